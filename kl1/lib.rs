@@ -1,0 +1,1 @@
+//! A parallel runtime for the concurrent logic language KL1.
