@@ -1,0 +1,34 @@
+//! The runtime of `kl1`: terms, logic variables, the heap and its collector, and the two engines
+//! that run the [`ir`]. It knows nothing of source text. `docs/architecture.md` is the guide.
+#![cfg_attr(
+    not(feature = "native"),
+    allow(dead_code, reason = "some analyses serve native code only")
+)]
+
+mod cell;
+mod foreign;
+mod goal;
+mod heap;
+mod interpreter;
+pub mod ir;
+mod machine;
+mod merger;
+#[cfg(feature = "native")]
+mod native;
+mod program;
+mod run;
+mod sync;
+mod term;
+
+pub use cell::waiters;
+pub use foreign::{Fault, Mode, Nature, Primitive, Process, Stop};
+pub use goal::Goal;
+pub use machine::Machine;
+pub use merger::merger;
+pub use program::Program;
+pub use run::{
+    Alarm, Canceller, Ending, Engine, Failure, Options, Runtime, Statistics, WorkerStatistics,
+};
+pub use term::{
+    Atom, Build, ByteString, Constants, Functor, Structure, Term, Vector, View, compare, same,
+};

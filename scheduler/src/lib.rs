@@ -1,0 +1,18 @@
+//! The scheduler of the `kl1` runtime. It moves tasks between workers and knows nothing of terms.
+//!
+//! Each worker keeps its tasks to itself, in a [`Ready`] queue, and does nothing for the others
+//! until one of them raises its [`Interrupt`]. Then it may offer tasks at its [`Stall`], or attend a
+//! pause. The [`Roster`] knows who sleeps, and so when the work has ended.
+
+mod interrupt;
+mod market;
+mod ready;
+mod roster;
+mod sync;
+mod thief;
+
+pub use interrupt::{Interrupt, Reasons};
+pub use market::{Market, Stall};
+pub use ready::{Priority, Ready, Task};
+pub use roster::{Pause, Roster, Waking};
+pub use thief::Thief;

@@ -1,0 +1,146 @@
+//! The logic variable: one atomic word, which holds a term or else one of these states.
+//!
+//! | state | meaning |
+//! | --- | --- |
+//! | `UNBOUND` | nobody waits. The rest of the word is free to name the scope that owns the cell |
+//! | `HOOKED` | points at a chain of waiters |
+//! | `LAZY` | points at the goal that will bind it, which starts when anybody waits |
+//! | `LOCKED` | unbound, and for a few instructions part of a join |
+//!
+//! Every change releases and every read acquires. So whoever sees a binding sees the whole term as
+//! its binder did, and whoever takes a chain of waiters sees their goals.
+
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
+
+use crate::goal::{Goal, Waiter};
+use crate::sync::Backoff;
+use crate::term::address::Address;
+use crate::term::header::{Header, Kind};
+use crate::term::{Allocate, Tag, Term};
+
+pub(crate) const UNBOUND: Header = Header::new(Kind::UNBOUND, 0);
+const LOCKED: Header = Header::new(Kind::LOCKED, 0);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Cell(pub(crate) Address);
+
+/// Somebody else got there first. The caller resolves the variable again.
+#[derive(Debug)]
+pub(crate) struct AlreadyBound;
+
+#[inline]
+fn waiters_in(state: Header) -> Option<Waiter> {
+    matches!(state.kind(), Kind::HOOKED | Kind::LAZY).then(|| Waiter(state.address()))
+}
+
+impl Cell {
+    #[inline]
+    pub(crate) fn new(heap: &mut impl Allocate) -> Cell {
+        let address = heap.allocate(1);
+        address.set_header(UNBOUND);
+        Cell(address)
+    }
+
+    /// The cell of a reference.
+    #[inline]
+    pub(crate) fn of(variable: Term) -> Cell {
+        debug_assert!(variable.is(Tag::Ref));
+        Cell(variable.address())
+    }
+
+    #[inline]
+    pub(crate) fn term(self) -> Term {
+        Term::pointer(Tag::Ref, self.0)
+    }
+
+    /// Gives a new cell, which nobody else has seen, the goal that binds it on demand.
+    pub(crate) fn make_lazy(self, producer: Goal) {
+        self.0.set_header(Header::pointing(Kind::LAZY, Waiter::sole(producer).0));
+    }
+
+    /// Moves an unbound cell to the word that `next` chooses, and gives the state that it left.
+    #[inline]
+    fn change(self, mut next: impl FnMut(Header) -> u64) -> Result<Header, AlreadyBound> {
+        let word = self.0.word();
+        let mut seen = word.load(Acquire);
+        loop {
+            if !Term::from_bits(seen).is(Tag::Special) {
+                return Err(AlreadyBound);
+            }
+            if seen == LOCKED.0 {
+                seen = self.outwait_lock();
+                continue;
+            }
+            match word.compare_exchange(seen, next(Header(seen)), AcqRel, Acquire) {
+                Ok(_) => return Ok(Header(seen)),
+                Err(now) => seen = now,
+            }
+        }
+    }
+
+    #[cold]
+    fn outwait_lock(self) -> u64 {
+        let backoff = Backoff::new();
+        loop {
+            backoff.snooze();
+            let seen = self.0.word().load(Acquire);
+            if seen != LOCKED.0 {
+                return seen;
+            }
+        }
+    }
+
+    /// Binds the cell to a term that is not a variable, and gives the waiters to wake.
+    #[inline]
+    pub(crate) fn bind(self, value: Term) -> Result<Option<Waiter>, AlreadyBound> {
+        self.change(|_| value.bits()).map(waiters_in)
+    }
+
+    /// Adds a waiter. If the cell was lazy, gives its producer to wake.
+    #[inline]
+    pub(crate) fn hook(self, waiter: Waiter) -> Result<Option<Waiter>, AlreadyBound> {
+        let left = self.change(|state| {
+            waiter.set_next(waiters_in(state).filter(|_| state.kind() == Kind::HOOKED));
+            Header::pointing(Kind::HOOKED, waiter.0).0
+        })?;
+        Ok(waiters_in(left).filter(|_| left.kind() == Kind::LAZY))
+    }
+
+    /// Makes two distinct cells one variable. Gives the cell that now refers to the other, and its
+    /// waiters, which must wake in order to wait on that other.
+    ///
+    /// Both cells are held at once, the lower first, so racing joins can neither deadlock nor make a
+    /// cycle, and the direction is free: it is chosen to disturb no waiter if possible.
+    pub(crate) fn join(self, other: Cell) -> Result<(Cell, Option<Waiter>), AlreadyBound> {
+        let (low, high) = (self.min(other), self.max(other));
+        let low_state = low.change(|_| LOCKED.0)?;
+        let keeps_high = |state| waiters_in(low_state).is_none() && waiters_in(state).is_some();
+        let changed =
+            high.change(|state| if keeps_high(state) { LOCKED.0 } else { low.term().bits() });
+        match changed {
+            Ok(high_state) if keeps_high(high_state) => {
+                low.0.word().store(high.term().bits(), Release);
+                high.0.word().store(high_state.0, Release);
+                Ok((low, None))
+            }
+            _ => {
+                low.0.word().store(low_state.0, Release);
+                Ok((high, waiters_in(changed?)))
+            }
+        }
+    }
+
+    /// The chain as it is now. It stays whole only while nobody can bind the cell.
+    #[inline]
+    pub(crate) fn first_waiter(self) -> Option<Waiter> {
+        waiters_in(Header(self.0.word().load(Acquire)))
+    }
+}
+
+/// The goals that wait for an unbound variable, once the run is over.
+pub fn waiters(variable: Term) -> Vec<Goal> {
+    let variable = variable.resolve();
+    let first = variable.is(Tag::Ref).then(|| Cell::of(variable).first_waiter()).flatten();
+    let chain = std::iter::successors(first, |waiter| waiter.next());
+    chain.map(Waiter::goal).filter(|goal| !goal.is_woken()).collect()
+}

@@ -1,0 +1,135 @@
+//! Predicates written in Rust.
+//!
+//! The collector runs only between goals, so the terms that a call sees stay put until it returns.
+//! It must keep none of them: what has to last goes into a goal's arguments.
+
+use std::fmt;
+
+use crate::machine::Machine;
+use crate::run::Alarm;
+use crate::term::Term;
+
+/// Why a foreign predicate has not ended.
+pub enum Stop {
+    /// Run the goal again once this variable is bound.
+    Wait(Term),
+    /// Run the goal again after whatever has [interrupted](Machine::interrupted) the worker.
+    Yield,
+    /// Run the goal again once the alarm rings. Until then it keeps the program alive.
+    Sleep(Box<dyn FnOnce(Alarm)>),
+    /// In a guard the test fails, unless the fault is a limit; in a body the program ends.
+    Fault(Box<Fault>),
+    /// The test does not hold, or the goal fails.
+    Fail,
+}
+
+/// What is wrong with a goal.
+#[derive(Clone, Debug)]
+pub enum Fault {
+    /// No clause matches it.
+    Failed,
+    /// The two terms cannot be unified.
+    Mismatch(Term, Term),
+    /// `expected` reads like "an integer".
+    Type {
+        expected: &'static str,
+        found: Term,
+    },
+    Index {
+        index: i64,
+        length: usize,
+    },
+    ZeroDivisor,
+    Overflow,
+    /// It asks for more memory than the heap may have.
+    HeapFull,
+    Other(String),
+}
+
+impl Fault {
+    /// Whether it ends the program even in a guard, where other faults only fail their test.
+    pub(crate) fn is_a_limit(&self) -> bool {
+        matches!(self, Fault::Overflow | Fault::HeapFull)
+    }
+}
+
+impl From<Fault> for Stop {
+    #[cold]
+    fn from(fault: Fault) -> Stop {
+        Stop::Fault(Box::new(fault))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// An input that is bound, and resolved, before the primitive runs.
+    Wait,
+    /// An input that is passed as it is.
+    Pass,
+    /// A result, which the primitive stores in its place among the arguments.
+    Out,
+}
+
+/// A function from inputs to outputs, for use as a guard test or a body builtin.
+///
+/// It may stop with `Wait`, `Fault` or `Fail`, and then must have had no effect.
+#[derive(Debug)]
+pub struct Primitive {
+    pub modes: &'static [Mode],
+    pub run: fn(&mut Machine, &mut [Term]) -> Result<(), Stop>,
+    pub nature: Nature,
+}
+
+/// What the engines may assume of a primitive. Native code handles the usual cases of the named
+/// operations itself, and calls `run` for the rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Nature {
+    /// It does not matter when or how often it runs.
+    Pure,
+    /// It writes something, or looks at a variable without waiting.
+    Effect,
+    /// `(+Vector, -Length)`
+    VectorLength,
+    /// `(+Vector, +Index, -Element)`
+    VectorElement,
+    /// `(+Vector, +Index, ?New, -Updated)`, or `(+Vector, +Index, -Old, ?New, -Updated)`
+    SetVectorElement,
+    /// `(+String, -Length)`, or `(+String, -Length, -Bits)`
+    StringLength,
+    /// `(+String, +Index, -Byte)`
+    StringElement,
+    /// `(+Left, +Right)`: their top levels differ.
+    Differ,
+    /// `(+Left, +Right, -Order)`, by [`compare`](crate::compare).
+    Compare,
+}
+
+type ProcessBody = dyn Fn(&mut Machine, &mut [Term]) -> Result<(), Stop> + Send + Sync;
+
+/// A goal that may bind, spawn, wait and act on the outside world.
+///
+/// When it stops in order to run again, it does so with whatever it left in its arguments. One that
+/// can loop for long should stop with [`Stop::Yield`] when the machine is interrupted.
+pub struct Process {
+    pub(crate) run: Box<ProcessBody>,
+    pub(crate) daemon: bool,
+}
+
+impl Process {
+    pub fn new(
+        run: impl Fn(&mut Machine, &mut [Term]) -> Result<(), Stop> + Send + Sync + 'static,
+    ) -> Process {
+        Process { run: Box::new(run), daemon: false }
+    }
+
+    /// Lets the program end normally while this process still waits for a variable.
+    pub fn daemon(self) -> Process {
+        Process { daemon: true, ..self }
+    }
+}
+
+impl fmt::Debug for Process {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Process").field("daemon", &self.daemon).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,188 @@
+//! A goal as data: made only when it has to wait, for a variable or for its turn.
+//!
+//! ```text
+//! goal     | header: predicate, size | link | context | arguments … |
+//! hook     | header                  | link | goal    |
+//! context  | header                  | priority |
+//! ```
+//!
+//! The `link`s chain the waiters of one cell. A goal that waits for a single variable is its own
+//! link in that chain. One that waits for several has a hook in each chain, and its own link is then
+//! the flag that lets only one of them wake it.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use kl1_scheduler::{Priority, Task};
+
+use crate::ir::PredicateId;
+use crate::term::address::Address;
+use crate::term::header::{Header, Kind};
+use crate::term::{Allocate, Tag, Term};
+
+const LINK: usize = 1;
+const CONTEXT: usize = 2;
+const HOOKED_GOAL: usize = 2;
+const ARGUMENTS: usize = 3;
+
+/// The link of the last waiter, and of a goal that no hook has claimed yet.
+const NONE: Term = Term::int(0);
+const WOKEN: Term = Term::int(1);
+
+/// What a goal hands down to its descendants. Goals share one, so it can grow at no cost to them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Context(pub(crate) Term);
+
+impl Context {
+    pub(crate) fn new(heap: &mut impl Allocate, priority: Priority) -> Context {
+        let address = heap.object(Header::new(Kind::CONTEXT, 1), &[Term::int(priority)]);
+        Context(Term::pointer(Tag::Object, address))
+    }
+
+    #[inline]
+    pub(crate) fn priority(self) -> Priority {
+        self.0.address().get(1).int_value()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Goal(Address);
+
+impl Goal {
+    /// The caller [sets](Goal::set_argument) every argument.
+    #[inline]
+    pub(crate) fn blank(
+        heap: &mut impl Allocate,
+        predicate: PredicateId,
+        context: Context,
+        arity: usize,
+    ) -> Goal {
+        let address = heap.allocate(ARGUMENTS + arity);
+        address.set_header(Header::numbered(Kind::GOAL, predicate.0, ARGUMENTS - 1 + arity));
+        address.set(LINK, NONE);
+        address.set(CONTEXT, context.0);
+        Goal(address)
+    }
+
+    #[inline]
+    pub(crate) fn new(
+        heap: &mut impl Allocate,
+        predicate: PredicateId,
+        context: Context,
+        arguments: &[Term],
+    ) -> Goal {
+        let goal = Goal::blank(heap, predicate, context, arguments.len());
+        for (index, &argument) in arguments.iter().enumerate() {
+            goal.set_argument(index, argument);
+        }
+        goal
+    }
+
+    #[inline]
+    pub(crate) fn set_argument(self, index: usize, argument: Term) {
+        self.0.set(ARGUMENTS + index, argument);
+    }
+
+    #[inline]
+    pub fn predicate(self) -> PredicateId {
+        PredicateId(self.0.header().number())
+    }
+
+    #[inline]
+    pub fn arguments<'heap>(self) -> &'heap [Term] {
+        self.0.offset(ARGUMENTS).terms(self.0.header().fields() + 1 - ARGUMENTS)
+    }
+
+    #[inline]
+    pub(crate) fn context(self) -> Context {
+        Context(self.0.get(CONTEXT))
+    }
+
+    #[inline]
+    pub(crate) fn is_woken(self) -> bool {
+        self.0.get(LINK) == WOKEN
+    }
+
+    /// Of all who race to wake a goal with hooks, exactly one is told `true`.
+    pub(crate) fn claim(self) -> bool {
+        let link = self.0.offset(LINK).word();
+        link.compare_exchange(NONE.bits(), WOKEN.bits(), Relaxed, Relaxed).is_ok()
+    }
+
+    #[inline]
+    pub(crate) fn term(self) -> Term {
+        Term::pointer(Tag::Object, self.0)
+    }
+
+    #[inline]
+    pub(crate) fn from_term(term: Term) -> Goal {
+        Goal(term.address())
+    }
+}
+
+impl Task for Goal {
+    #[inline]
+    fn priority(self) -> Priority {
+        self.context().priority()
+    }
+}
+
+/// A link in a cell's chain: a goal or a hook.
+#[derive(Clone, Copy)]
+pub(crate) struct Waiter(pub(crate) Address);
+
+impl Waiter {
+    /// For a goal that waits for one variable only.
+    #[inline]
+    pub(crate) fn sole(goal: Goal) -> Waiter {
+        Waiter(goal.0)
+    }
+
+    pub(crate) fn hook(heap: &mut impl Allocate, goal: Goal) -> Waiter {
+        Waiter(heap.object(Header::new(Kind::HOOK, 2), &[NONE, goal.term()]))
+    }
+
+    #[inline]
+    pub(crate) fn link(self) -> Term {
+        self.0.get(LINK)
+    }
+
+    #[inline]
+    pub(crate) fn next(self) -> Option<Waiter> {
+        let link = self.link();
+        link.is(Tag::Object).then(|| Waiter(link.address()))
+    }
+
+    #[inline]
+    pub(crate) fn set_next(self, next: Option<Waiter>) {
+        self.0.set(LINK, next.map_or(NONE, |next| Term::pointer(Tag::Object, next.0)));
+    }
+
+    #[inline]
+    fn is_hook(self) -> bool {
+        self.0.header().kind() == Kind::HOOK
+    }
+
+    /// The goal of a waiter that is known to be a hook.
+    #[inline]
+    pub(crate) fn hooked_goal(self) -> Goal {
+        Goal::from_term(self.0.get(HOOKED_GOAL))
+    }
+
+    pub(crate) fn goal(self) -> Goal {
+        if self.is_hook() { self.hooked_goal() } else { Goal(self.0) }
+    }
+
+    /// Wakes a whole chain, which the caller has taken from its cell. The latest to wait comes first.
+    #[inline]
+    pub(crate) fn wake_all(mut chain: Option<Waiter>, mut wake: impl FnMut(Goal)) {
+        while let Some(waiter) = chain {
+            chain = waiter.next();
+            if !waiter.is_hook() {
+                waiter.0.set(LINK, WOKEN);
+                wake(Goal(waiter.0));
+            } else if waiter.hooked_goal().claim() {
+                wake(waiter.hooked_goal());
+            }
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! One collection from start to end, and how its workers share the scanning.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use crossbeam::utils::{Backoff, CachePadded};
+use parking_lot::Mutex;
+
+use super::arena::{Block, Space};
+use super::evacuate::Outcome;
+use super::{Evacuator, Heap};
+use crate::term::address::Address;
+
+/// Less copying than this is done sooner by one worker than by waking others.
+const BYTES_PER_HELPER: usize = 128 << 10;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Plan {
+    pub(crate) major: bool,
+    /// How many workers may join the leader.
+    pub(crate) helpers: usize,
+    /// Whether to count each worker's survivors.
+    pub(crate) itemised: bool,
+}
+
+pub(crate) struct Report {
+    pub(crate) major: bool,
+    /// All that is left. After a major collection, that is exactly what is alive.
+    pub(crate) occupied: usize,
+    pub(crate) is_full: bool,
+    /// The bytes that survived from each worker's nursery, if the plan was itemised.
+    pub(crate) survivors_by_worker: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Generations {
+    aged: Vec<Block>,
+    aged_bytes: usize,
+    old: Vec<Block>,
+    old_bytes: usize,
+    /// What is left of old blocks, for later collections to fill.
+    old_gaps: Vec<Range<Address>>,
+    /// What the last major collection left.
+    live: usize,
+    pub(super) peak: usize,
+}
+
+impl Generations {
+    pub(super) fn bytes(&self) -> usize {
+        self.aged_bytes + self.old_bytes
+    }
+}
+
+#[derive(Default)]
+struct Shift {
+    /// Present while there is still tracing to join.
+    plan: Option<Plan>,
+    /// Copied objects that nobody has scanned.
+    unscanned: Vec<Range<Address>>,
+    /// Those who have joined and not left, and of them those who have work.
+    members: usize,
+    busy: usize,
+    outcomes: Vec<Outcome>,
+}
+
+#[derive(Default)]
+pub(super) struct Team {
+    shift: Mutex<Shift>,
+    /// How many members wait for work. The busy ones read it often.
+    hungry: CachePadded<AtomicUsize>,
+    /// Changes when there is work or the tracing is over, so that waiting takes no lock.
+    news: CachePadded<AtomicUsize>,
+}
+
+impl Team {
+    #[inline]
+    pub(super) fn is_hungry(&self) -> bool {
+        self.hungry.load(Relaxed) > 0
+    }
+
+    /// Hands over some of the ranges, unless enough are on offer.
+    pub(super) fn share(&self, ranges: &mut Vec<Range<Address>>) {
+        let mut shift = self.shift.lock();
+        if shift.unscanned.len() < self.hungry.load(Relaxed) {
+            shift.unscanned.extend(ranges.drain(..ranges.len().div_ceil(2)));
+            self.news.fetch_add(1, Relaxed);
+        }
+    }
+
+    /// Waits for a range to scan, or until nobody has any.
+    fn more_work(&self) -> Option<Range<Address>> {
+        let mut shift = self.shift.lock();
+        shift.busy -= 1;
+        loop {
+            if let Some(range) = shift.unscanned.pop() {
+                shift.busy += 1;
+                return Some(range);
+            }
+            if shift.busy == 0 {
+                shift.plan = None;
+                self.news.fetch_add(1, Relaxed);
+                return None;
+            }
+            self.hungry.fetch_add(1, Relaxed);
+            let known = self.news.load(Relaxed);
+            drop(shift);
+            let backoff = Backoff::new();
+            while self.news.load(Relaxed) == known {
+                backoff.snooze();
+            }
+            shift = self.shift.lock();
+            self.hungry.fetch_sub(1, Relaxed);
+        }
+    }
+}
+
+impl Heap {
+    /// Decides on the next collection. `idle_cores` could help with it.
+    pub(crate) fn plan(&self, force_major: bool, idle_cores: usize) -> Plan {
+        let generations = self.generations.lock();
+        let major = force_major
+            || self.sizing.is_major_due(generations.bytes(), self.large.bytes(), generations.live);
+        // What survived last time is the best guess at what will now.
+        let expected = generations.aged_bytes + if major { generations.old_bytes } else { 0 };
+        Plan { major, helpers: idle_cores.min(expected / BYTES_PER_HELPER), itemised: false }
+    }
+
+    /// Opens a collection for [`Heap::trace`]. The world must stay stopped until [`Heap::finish`].
+    pub(crate) fn begin(&self, plan: Plan) {
+        let generations = &mut *self.generations.lock();
+        if plan.major {
+            generations.old.iter().for_each(|&block| self.arena.label(block, Space::Aged, 0));
+            generations.aged.append(&mut generations.old);
+            generations.old_gaps.clear();
+            generations.old_bytes = 0;
+        }
+        self.team.shift.lock().plan = Some(plan);
+    }
+
+    /// Takes part in the open collection, if there is one. `roots` traces all the roots that no
+    /// other member has taken.
+    pub(crate) fn trace(&self, roots: impl FnOnce(&mut Evacuator)) {
+        let plan = {
+            let mut shift = self.team.shift.lock();
+            // A helper may be late, and meet a collection that has no place for it.
+            let Some(plan) = shift.plan.filter(|plan| shift.members <= plan.helpers) else {
+                return;
+            };
+            shift.members += 1;
+            shift.busy += 1;
+            plan
+        };
+        let gap = self.generations.lock().old_gaps.pop();
+        let mut evacuator = Evacuator::new(self, plan, gap);
+        roots(&mut evacuator);
+        evacuator.scan_all();
+        while let Some(range) = self.team.more_work() {
+            evacuator.scan(range);
+            evacuator.scan_all();
+        }
+        let mut shift = self.team.shift.lock();
+        shift.outcomes.push(evacuator.into_outcome());
+        shift.members -= 1;
+    }
+
+    /// Frees what was not reached. `allocated` is the bytes since the last collection. The old words
+    /// that still point at young objects are added to `remembered`.
+    pub(crate) fn finish(
+        &self,
+        plan: Plan,
+        allocated: usize,
+        remembered: &mut Vec<Address>,
+    ) -> Report {
+        let backoff = Backoff::new();
+        while self.team.shift.lock().members > 0 {
+            backoff.snooze();
+        }
+        let generations = &mut *self.generations.lock();
+        generations.peak = generations.peak.max(self.arena.bytes_in_use() + self.large.bytes());
+        self.arena.give_back(generations.aged.drain(..));
+        generations.aged_bytes = 0;
+
+        let mut survivors_by_worker = Vec::new();
+        let mut exhausted = false;
+        for mut outcome in self.team.shift.lock().outcomes.drain(..) {
+            outcome
+                .survivors
+                .blocks
+                .iter()
+                .for_each(|&block| self.arena.label(block, Space::Aged, 0));
+            generations.aged_bytes += outcome.survivors.bytes;
+            generations.aged.append(&mut outcome.survivors.blocks);
+            generations.old_bytes += outcome.old.bytes;
+            generations.old.append(&mut outcome.old.blocks);
+            generations.old_gaps.extend(outcome.old_gap);
+            self.arena.give_back(outcome.spare_blocks);
+            remembered.append(&mut outcome.remembered);
+            exhausted |= outcome.exhausted;
+            survivors_by_worker.resize(survivors_by_worker.len().max(outcome.by_worker.len()), 0);
+            survivors_by_worker
+                .iter_mut()
+                .zip(outcome.by_worker)
+                .for_each(|(sum, bytes)| *sum += bytes);
+        }
+        if plan.major && !exhausted {
+            self.large.sweep();
+            generations.live = generations.bytes() + self.large.bytes();
+        }
+        let share =
+            self.sizing.next_share(self.share.load(Relaxed), allocated, generations.aged_bytes);
+        self.share.store(share, Relaxed);
+        self.balance.store(0, Relaxed);
+        Report {
+            major: plan.major,
+            occupied: generations.bytes() + self.large.bytes(),
+            is_full: exhausted
+                || plan.major && self.sizing.is_full(generations.bytes(), self.large.bytes()),
+            survivors_by_worker,
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Objects too large for a block. Each has its own memory, which a major collection marks or frees.
+
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use memmap2::MmapMut;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+
+use crate::sync::AtomicU64;
+use crate::term::address::{Address, WORD_BYTES};
+
+/// From this size on, pages that the system zeroes on first touch beat the allocator.
+const MAPPED_BYTES: usize = 1 << 20;
+
+enum Memory {
+    Allocated(Vec<AtomicU64>),
+    Mapped(MmapMut),
+}
+
+impl Memory {
+    fn zeroed(words: usize) -> Memory {
+        let bytes = words * WORD_BYTES;
+        match (bytes >= MAPPED_BYTES).then(|| MmapMut::map_anon(bytes)) {
+            Some(Ok(pages)) => {
+                #[cfg(target_os = "linux")]
+                let _ = pages.advise(memmap2::Advice::HugePage);
+                Memory::Mapped(pages)
+            }
+            _ => Memory::Allocated((0..words).map(|_| AtomicU64::new(0)).collect()),
+        }
+    }
+
+    fn start(&self) -> Address {
+        match self {
+            Memory::Allocated(words) => Address::of(words.as_ptr()),
+            Memory::Mapped(pages) => Address::of(pages.as_ptr()),
+        }
+    }
+}
+
+struct Large {
+    _memory: Memory,
+    bytes: usize,
+    marked: bool,
+}
+
+#[derive(Default)]
+pub(super) struct LargeObjects {
+    objects: Mutex<FxHashMap<Address, Large>>,
+    bytes: AtomicUsize,
+}
+
+impl LargeObjects {
+    /// The words are all zero, which is the integer 0.
+    pub(super) fn allocate(&self, words: usize) -> Address {
+        let (memory, bytes) = (Memory::zeroed(words), words * WORD_BYTES);
+        let start = memory.start();
+        self.objects.lock().insert(start, Large { _memory: memory, bytes, marked: false });
+        self.bytes.fetch_add(bytes, Relaxed);
+        start
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes.load(Relaxed)
+    }
+
+    /// Tells whether this is the first mark on one of these objects, which a constant is not.
+    pub(super) fn mark(&self, start: Address) -> bool {
+        self.objects
+            .lock()
+            .get_mut(&start)
+            .is_some_and(|object| !std::mem::replace(&mut object.marked, true))
+    }
+
+    pub(super) fn sweep(&self) {
+        let mut objects = self.objects.lock();
+        objects.retain(|_, object| std::mem::take(&mut object.marked));
+        self.bytes.store(objects.values().map(|object| object.bytes).sum(), Relaxed);
+    }
+}

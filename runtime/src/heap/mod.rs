@@ -1,0 +1,93 @@
+//! The heap: generational, copying, and collected by several workers while the world is stopped.
+//!
+//! An object is born in a worker's nursery, is *aged* if it survives one collection, and is *old* if
+//! it survives another. The middle step matters to streams: once the unbound end of one is old,
+//! everything that is ever added to it looks alive until the next major collection.
+//!
+//! Allocation never collects. It asks for a collection and goes on, and the collection happens once
+//! every worker has got back to its queue. So no stack is ever scanned.
+
+mod arena;
+mod collection;
+mod evacuate;
+mod large;
+mod nursery;
+mod sizing;
+
+use std::io;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicIsize, AtomicUsize};
+
+use crossbeam::utils::CachePadded;
+use parking_lot::Mutex;
+
+pub(crate) use arena::BLOCK_WORDS;
+pub(crate) use collection::{Plan, Report};
+pub(crate) use evacuate::Evacuator;
+pub(crate) use nursery::{Nursery, Shortage};
+
+use crate::term::address::Address;
+use arena::Arena;
+use collection::{Generations, Team};
+use large::LargeObjects;
+use sizing::Sizing;
+
+/// Larger objects have memory of their own, are old from birth, and never move.
+pub(crate) const LARGEST_SMALL_WORDS: usize = BLOCK_WORDS / 4;
+
+pub(crate) struct Heap {
+    arena: Arena,
+    large: LargeObjects,
+    sizing: Sizing,
+    generations: Mutex<Generations>,
+    team: Team,
+    /// The bytes that each worker adds to `balance` when it first allocates after a collection.
+    share: AtomicUsize,
+    /// The bytes left until a collection is due. Workers draw on it in large grants.
+    balance: CachePadded<AtomicIsize>,
+}
+
+impl Heap {
+    pub(crate) fn new(
+        max_bytes: usize,
+        nursery_bytes: Option<usize>,
+        workers: usize,
+    ) -> io::Result<Heap> {
+        let arena = Arena::reserve(max_bytes, workers)?;
+        let sizing = Sizing::new(max_bytes.min(arena.capacity()), nursery_bytes, workers);
+        Ok(Heap {
+            arena,
+            large: LargeObjects::default(),
+            share: AtomicUsize::new(sizing.first_share()),
+            sizing,
+            generations: Mutex::default(),
+            team: Team::default(),
+            balance: CachePadded::default(),
+        })
+    }
+
+    /// Whether a store to this address needs no remembering.
+    #[inline]
+    pub(crate) fn is_young(&self, address: Address) -> bool {
+        self.arena.space(address).is_young()
+    }
+
+    pub(crate) fn max_bytes(&self) -> usize {
+        self.sizing.max_bytes
+    }
+
+    /// What has survived collections, and all large objects.
+    pub(crate) fn occupied_bytes(&self) -> usize {
+        self.generations.lock().bytes() + self.large.bytes()
+    }
+
+    /// The most memory that has been in use at once.
+    pub(crate) fn peak_bytes(&self) -> usize {
+        self.generations.lock().peak.max(self.arena.bytes_in_use() + self.large.bytes())
+    }
+
+    /// Makes collections come this often, until the next one decides anew.
+    pub(crate) fn limit_share(&self, bytes: usize) {
+        self.share.fetch_min(bytes, Relaxed);
+    }
+}

@@ -1,0 +1,156 @@
+//! Guesses which arguments of each predicate are its outputs.
+//!
+//! The guess decides only what is fast. Any argument that no guard reads can be treated as an output
+//! when the caller's variable is unbound, and that is checked at each call.
+
+use super::{Clause, Operand, Predicate, PredicateId, Step, Var};
+use crate::foreign::Mode;
+
+/// A set of argument positions. Those beyond the 64th are never in it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Positions(u64);
+
+impl Positions {
+    #[inline]
+    pub(crate) fn has(self, position: usize) -> bool {
+        position < 64 && self.0 >> position & 1 != 0
+    }
+
+    #[inline]
+    pub(crate) fn insert(&mut self, position: usize) {
+        if position < 64 {
+            self.0 |= 1 << position;
+        }
+    }
+
+    #[inline]
+    pub(crate) fn without(self, other: Positions) -> Positions {
+        Positions(self.0 & !other.0)
+    }
+
+    #[inline]
+    pub(crate) fn iter(self) -> impl Iterator<Item = usize> {
+        let remaining =
+            std::iter::successors(Some(self.0), |&bits| Some(bits & bits.wrapping_sub(1)));
+        remaining.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize)
+    }
+}
+
+impl FromIterator<usize> for Positions {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = usize>>(positions: I) -> Positions {
+        let mut set = Positions::default();
+        positions.into_iter().for_each(|position| set.insert(position));
+        set
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Modes {
+    /// Bound by some clause, and read by no guard.
+    pub(crate) outputs: Positions,
+    /// The outputs that are bound to a structure which further goals go on to complete.
+    pub(crate) growing: Positions,
+}
+
+pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
+    let mut modes = vec![Modes::default(); predicates.len()];
+    let mut callers = vec![Vec::new(); predicates.len()];
+    for (caller, predicate) in predicates.iter().enumerate() {
+        for (callee, _) in predicate.clauses().iter().flat_map(calls) {
+            if callers[callee.index()].last() != Some(&caller) {
+                callers[callee.index()].push(caller);
+            }
+        }
+    }
+    // Callees tend to follow their callers, so taking the last first saves rounds.
+    let mut pending: Vec<usize> = (0..predicates.len()).collect();
+    let mut queued = vec![true; predicates.len()];
+    let mut next_round = Vec::new();
+    while !pending.is_empty() {
+        while let Some(index) = pending.pop() {
+            queued[index] = false;
+            let found = modes_of(&predicates[index], &modes);
+            if std::mem::replace(&mut modes[index], found) != found {
+                let unqueued = |caller: &&usize| !std::mem::replace(&mut queued[**caller], true);
+                next_round.extend(callers[index].iter().filter(unqueued));
+            }
+        }
+        std::mem::swap(&mut pending, &mut next_round);
+    }
+    modes
+}
+
+fn calls(clause: &Clause) -> impl Iterator<Item = (PredicateId, &[Operand])> {
+    clause.body.iter().filter_map(|step| match step {
+        Step::Call { predicate, arguments } => Some((*predicate, &arguments[..])),
+        _ => None,
+    })
+}
+
+fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
+    let arguments = 0..predicate.arity;
+    let mut modes = Modes {
+        outputs: arguments.clone().filter(|&index| predicate.mode(index) == Mode::Out).collect(),
+        growing: Positions::default(),
+    };
+    let mut read = Positions::default();
+    for clause in predicate.clauses() {
+        for test in &clause.guard {
+            test.for_each_input(|var| read.insert(var.index()));
+        }
+        add_clause(&mut modes, clause, known);
+    }
+    let confine =
+        |set: Positions| arguments.clone().filter(|&i| set.without(read).has(i)).collect();
+    Modes { outputs: confine(modes.outputs), growing: confine(modes.growing) }
+}
+
+/// Marks the clause's variables, of which the caller keeps those that are arguments.
+fn add_clause(modes: &mut Modes, clause: &Clause, known: &[Modes]) {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Origin {
+        Unknown,
+        Goal,
+        Built { growing: bool },
+    }
+    let mut origin = vec![Origin::Unknown; clause.variables];
+    for (callee, arguments) in calls(clause) {
+        let callee = known[callee.index()];
+        for position in callee.outputs.iter() {
+            if let Operand::Var(var) = arguments[position] {
+                modes.outputs.insert(var.index());
+                if callee.growing.has(position) {
+                    modes.growing.insert(var.index());
+                }
+                origin[var.index()] = Origin::Goal;
+            }
+        }
+    }
+    for step in &clause.body {
+        match step {
+            Step::Build { target, .. } => {
+                let grows = |var: Var| {
+                    matches!(origin[var.index()], Origin::Goal | Origin::Built { growing: true })
+                };
+                origin[target.index()] = Origin::Built { growing: step.vars().any(grows) };
+            }
+            Step::Unify { left, right, .. } => {
+                let origin_of = |operand: &Operand| match operand {
+                    Operand::Var(var) => origin[var.index()],
+                    Operand::Constant(_) => Origin::Built { growing: false },
+                };
+                // By custom the output stands on the left.
+                let reversed = matches!(origin_of(left), Origin::Built { .. });
+                let (output, value) = if reversed { (right, left) } else { (left, right) };
+                if let Operand::Var(var) = output {
+                    modes.outputs.insert(var.index());
+                    if origin_of(value) == (Origin::Built { growing: true }) {
+                        modes.growing.insert(var.index());
+                    }
+                }
+            }
+            Step::Call { .. } | Step::Spawn { .. } => {}
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Puts a body's steps in the order in which both engines take them.
+//!
+//! Goals keep the order of the text. Unifications, pragmas and builtins go ahead of them all, as in
+//! KLIC, except that a builtin follows whatever is expected to produce its inputs, and so seldom has
+//! to wait. A term is built just before its first use.
+
+use super::modes::Modes;
+use super::{Clause, Definition, Operand, Predicate, Step};
+use crate::foreign::{Mode, Nature};
+
+/// Indexes into `clause.body`.
+pub(crate) fn running_order(
+    clause: &Clause,
+    arity: usize,
+    predicates: &[Predicate],
+    modes: &[Modes],
+) -> Vec<usize> {
+    if clause.body.len() < 2 {
+        return (0..clause.body.len()).collect();
+    }
+    let body = Body::new(clause, arity, predicates, modes);
+    let steps = 0..clause.body.len();
+    let actions = steps.filter(|&step| !body.is_build(step));
+
+    let mut order = dependencies_first(actions, clause.body.len(), |step| body.inputs(step));
+    // Goal `k` has the stage `2k + 1`, so that what follows it can have `2k + 2`.
+    let mut stage: Vec<usize> =
+        body.goal_number.iter().map(|n| n.map_or(0, |n| 2 * n + 1)).collect();
+    for &step in &order {
+        if body.may_be_late(step) {
+            let after = body.sources(step).map(|source| stage[source].next_multiple_of(2));
+            stage[step] = after.max().unwrap_or(0);
+        }
+    }
+    order.retain(|&step| !body.is_build(step));
+    order.sort_by_key(|&step| stage[step]);
+
+    let builds = |step| body.mentions(step).filter(|&source| body.is_build(source)).collect();
+    dependencies_first(order.into_iter(), clause.body.len(), builds)
+}
+
+/// The roots in order, each after what it depends on. A cycle is cut where it closes.
+fn dependencies_first(
+    roots: impl Iterator<Item = usize>,
+    count: usize,
+    dependencies: impl Fn(usize) -> Vec<usize>,
+) -> Vec<usize> {
+    enum Visit {
+        Enter(usize),
+        Leave(usize),
+    }
+    let mut entered = vec![false; count];
+    let mut order = Vec::with_capacity(count);
+    let mut pending = Vec::new();
+    for root in roots {
+        pending.push(Visit::Enter(root));
+        while let Some(visit) = pending.pop() {
+            match visit {
+                Visit::Enter(step) if std::mem::replace(&mut entered[step], true) => {}
+                Visit::Enter(step) => {
+                    pending.push(Visit::Leave(step));
+                    pending.extend(dependencies(step).into_iter().rev().map(Visit::Enter));
+                }
+                Visit::Leave(step) => order.push(step),
+            }
+        }
+    }
+    order
+}
+
+struct Body<'a> {
+    steps: &'a [Step],
+    predicates: &'a [Predicate],
+    /// For each step that is an ordinary goal, its place among those.
+    goal_number: Vec<Option<usize>>,
+    /// For each variable, the step that is expected to give it a value.
+    producer: Vec<Option<usize>>,
+}
+
+impl<'a> Body<'a> {
+    fn new(clause: &'a Clause, arity: usize, predicates: &'a [Predicate], modes: &[Modes]) -> Self {
+        let mut goals = 0..;
+        let is_goal = |step: &Step| matches!(step, Step::Call { predicate, .. } if !predicates[predicate.index()].is_builtin());
+        let goal_number =
+            clause.body.iter().map(|step| is_goal(step).then(|| goals.next()).flatten()).collect();
+        let last_goal = clause.body.iter().rposition(is_goal);
+
+        let mut fresh = vec![false; clause.variables];
+        clause.fresh_vars(arity).for_each(|var| fresh[var.index()] = true);
+        let mut tested = vec![false; clause.variables];
+        for test in &clause.guard {
+            test.for_each_input(|var| tested[var.index()] = true);
+        }
+
+        // The surest evidence wins, and among equals the first step.
+        let mut best: Vec<Option<(u8, usize)>> = vec![None; clause.variables];
+        let mut propose = |operand: Operand, doubt: u8, step: usize| {
+            if let Some(var) = operand.var().filter(|var| !tested[var.index()]) {
+                let best = &mut best[var.index()];
+                *best = Some(best.map_or((doubt, step), |best| best.min((doubt, step))));
+            }
+        };
+        for (index, step) in clause.body.iter().enumerate() {
+            match step {
+                Step::Build { target, .. } => propose(Operand::Var(*target), 0, index),
+                Step::Unify { left, .. } => propose(*left, 2, index),
+                Step::Call { predicate, arguments } => {
+                    for (position, &argument) in arguments.iter().enumerate() {
+                        let is_fresh = argument.var().is_some_and(|var| fresh[var.index()]);
+                        if modes[predicate.index()].outputs.has(position) {
+                            propose(argument, 1, index);
+                        } else if is_fresh && is_goal(step) && Some(index) != last_goal {
+                            propose(argument, 3, index);
+                        }
+                    }
+                }
+                Step::Spawn { .. } => {}
+            }
+        }
+        let producer = best.into_iter().map(|best| best.map(|(_, step)| step)).collect();
+        Body { steps: &clause.body, predicates, goal_number, producer }
+    }
+
+    fn is_build(&self, step: usize) -> bool {
+        matches!(self.steps[step], Step::Build { .. })
+    }
+
+    /// Whether it takes the stage of its latest input. A build only passes that on to its users.
+    fn may_be_late(&self, step: usize) -> bool {
+        match &self.steps[step] {
+            Step::Build { .. } => true,
+            Step::Call { predicate, .. } => match self.predicates[predicate.index()].definition {
+                Definition::Arithmetic(_) => true,
+                Definition::Primitive(primitive) => primitive.nature != Nature::Effect,
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
+    /// The producers of all that a step mentions.
+    fn mentions(&self, step: usize) -> impl Iterator<Item = usize> {
+        self.steps[step].vars().filter_map(|var| self.producer[var.index()])
+    }
+
+    /// The producers of what a step reads.
+    fn sources(&self, step: usize) -> Box<dyn Iterator<Item = usize> + '_> {
+        let Step::Call { predicate, arguments } = &self.steps[step] else {
+            return Box::new(self.mentions(step));
+        };
+        let callee = &self.predicates[predicate.index()];
+        let inputs =
+            arguments.iter().enumerate().filter(|&(index, _)| callee.mode(index) != Mode::Out);
+        Box::new(inputs.filter_map(|(_, argument)| self.producer[argument.var()?.index()]))
+    }
+
+    /// The steps that should precede this one if they are in the same stage.
+    fn inputs(&self, step: usize) -> Vec<usize> {
+        if self.goal_number[step].is_some() {
+            return Vec::new();
+        }
+        self.sources(step).collect()
+    }
+}

@@ -1,0 +1,317 @@
+//! One worker's state, and what goals can do with it.
+//!
+//! A goal runs as a call, and so do its subgoals. When the worker is interrupted no call is unwound:
+//! each further call just *defers* itself, by writing its goal down and returning. So the stack
+//! drains by itself, innermost goal first, and no call has a status to check.
+
+mod arrays;
+mod builtin;
+mod registers;
+mod roots;
+mod unify;
+mod wait;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use kl1_scheduler::{Reasons, Task};
+
+pub(crate) use builtin::Arguments;
+pub(crate) use registers::Registers;
+pub(crate) use roots::Roots;
+
+use crate::cell::Cell;
+use crate::foreign::{Fault, Stop};
+use crate::goal::{Context, Goal};
+use crate::heap::{LARGEST_SMALL_WORDS, Shortage};
+use crate::ir::{Pragma, PredicateId};
+use crate::program::Program;
+use crate::run::{Ending, Failure, Shared, WorkerStatistics};
+use crate::term::address::{Address, WORD_BYTES};
+use crate::term::{Allocate, Term};
+
+pub struct Machine<'r> {
+    pub(crate) registers: &'r Registers,
+    pub(crate) shared: &'r Shared,
+    pub(crate) program: &'r Program,
+    pub(crate) index: usize,
+    /// Of the goal that was taken from the queue, and so of all its calls.
+    pub(crate) context: Context,
+    running: PredicateId,
+    /// Goals that the present goal has woken or spawned. They run next, the last of them first.
+    woken: Vec<Goal>,
+    /// Calls that an interrupt has put off, in the order in which they would have run.
+    deferred: Vec<Goal>,
+    /// Whether a goal waits for a stream that the present goal has yet to publish.
+    pub(crate) keeps_consumer_waiting: bool,
+    pub(crate) roots: Roots,
+    /// How far a read of outdated vectors and strings has had to walk, and not been repaid.
+    version_debt: usize,
+    pub(crate) interpreter: crate::interpreter::Scratch,
+    #[cfg(feature = "native")]
+    pub(crate) tiering: crate::native::Tiering,
+    /// Present when the schedule is a seeded one.
+    pub(crate) dice: Option<fastrand::Rng>,
+    pub(crate) statistics: WorkerStatistics,
+}
+
+impl<'r> Machine<'r> {
+    pub(crate) fn new(shared: &'r Shared, index: usize) -> Machine<'r> {
+        Machine {
+            registers: &shared.registers[index],
+            shared,
+            program: &shared.program,
+            index,
+            context: shared.program.first_context,
+            running: PredicateId(0),
+            woken: Vec::new(),
+            deferred: Vec::new(),
+            keeps_consumer_waiting: false,
+            roots: Roots::default(),
+            version_debt: 0,
+            interpreter: Default::default(),
+            #[cfg(feature = "native")]
+            tiering: Default::default(),
+            dice: None,
+            statistics: WorkerStatistics::default(),
+        }
+    }
+
+    /// Runs a goal until all that it leads to has ended, waits, or is back in the queue.
+    #[inline]
+    pub(crate) fn run(&mut self, goal: Goal) {
+        self.context = goal.context();
+        self.keeps_consumer_waiting = false;
+        self.call(goal.predicate(), goal.arguments());
+        self.queue_new_goals();
+    }
+
+    #[inline]
+    pub(crate) fn queue_new_goals(&mut self) {
+        while let Some(goal) = self.deferred.pop() {
+            self.roots.ready.push(goal);
+        }
+        for &goal in &self.woken {
+            self.roots.ready.push(goal);
+        }
+        self.woken.clear();
+    }
+
+    /// The check that every call makes. A deep stack is drained like any other.
+    #[inline]
+    pub(crate) fn must_defer(&mut self) -> bool {
+        let stopped = stack_position() < self.registers.interrupt.limit();
+        if stopped && !self.interrupted() {
+            self.interrupt_self();
+        }
+        stopped
+    }
+
+    #[cold]
+    pub(crate) fn interrupt_self(&mut self) {
+        if !self.interrupted() {
+            self.registers.interrupt.raise(Reasons::YIELD);
+        }
+    }
+
+    /// Whether the worker is needed elsewhere, so that a long loop should yield.
+    #[inline]
+    pub fn interrupted(&self) -> bool {
+        self.registers.interrupt.is_raised()
+    }
+
+    #[inline]
+    pub(crate) fn goal(&mut self, predicate: PredicateId, arguments: &[Term]) -> Goal {
+        let context = self.context;
+        Goal::new(self, predicate, context, arguments)
+    }
+
+    #[inline]
+    pub(crate) fn defer(&mut self, goal: Goal) {
+        self.deferred.push(goal);
+    }
+
+    #[inline]
+    pub(crate) fn make_ready(&mut self, goal: Goal) {
+        if goal.context() != self.context && goal.priority() > self.priority() {
+            self.interrupt_self();
+        }
+        self.woken.push(goal);
+    }
+
+    /// Makes a new goal, which runs once the present one has returned.
+    pub fn spawn(&mut self, predicate: PredicateId, arguments: &[Term]) {
+        let goal = self.goal(predicate, arguments);
+        self.woken.push(goal);
+    }
+
+    pub(crate) fn spawn_with(
+        &mut self,
+        pragma: Pragma,
+        amount: i64,
+        predicate: PredicateId,
+        arguments: &[Term],
+    ) {
+        let priority = match pragma {
+            Pragma::Priority => amount,
+            Pragma::LowerPriority => self.priority() - amount,
+            Pragma::Node => self.priority(),
+        }
+        .clamp(0, Term::MAX_INT);
+        let context =
+            if priority == self.priority() { self.context } else { Context::new(self, priority) };
+        let goal = Goal::new(self, predicate, context, arguments);
+        let node = amount.rem_euclid(self.workers() as i64) as usize;
+        if pragma == Pragma::Node && node != self.index {
+            self.shared.market.post(node, goal, &self.shared.roster);
+        } else {
+            self.make_ready(goal);
+        }
+    }
+
+    #[inline]
+    pub fn variable(&mut self) -> Term {
+        Cell::new(self).term()
+    }
+
+    /// A new variable. The goal, with the variable as one more argument, starts when anything waits
+    /// for the variable or binds it.
+    pub fn lazy_variable(&mut self, predicate: PredicateId, arguments: &[Term]) -> Term {
+        let cell = Cell::new(self);
+        let producer = self.goal(predicate, &[arguments, &[cell.term()]].concat());
+        cell.make_lazy(producer);
+        cell.term()
+    }
+
+    /// To be called after storing a pointer in an object that may be old.
+    #[inline]
+    pub(crate) fn remember(&mut self, word: Address) {
+        if !self.shared.heap.is_young(word) {
+            self.roots.nursery.remembered.push(word);
+        }
+    }
+
+    /// Makes room for `words` between the registers' `top` and `end`.
+    #[cold]
+    pub(crate) fn refill(&mut self, words: usize) {
+        let (room, shortage) = self.roots.nursery.refill(&self.shared.heap, self.index, words);
+        self.registers.set_room(room);
+        self.heed(shortage);
+        // Consumers get their turn while what was made for them is in the cache, and before a
+        // collection would have to copy it.
+        if self.roots.nursery.is_at_batch_end()
+            && (self.keeps_consumer_waiting || !self.woken.is_empty())
+        {
+            self.interrupt_self();
+        }
+    }
+
+    fn heed(&mut self, shortage: Shortage) {
+        match shortage {
+            Shortage::None => {}
+            Shortage::CollectionDue => self.shared.roster.request_pause(),
+            Shortage::Exhausted => self.shared.end(Ending::HeapFull),
+        }
+    }
+
+    #[cold]
+    fn allocate_slowly(&mut self, words: usize) -> Address {
+        if words > LARGEST_SMALL_WORDS {
+            return self.allocate_large(words, true);
+        }
+        self.refill(words);
+        self.allocate(words)
+    }
+
+    fn allocate_large(&mut self, words: usize, holds_terms: bool) -> Address {
+        let (start, shortage) =
+            self.roots.nursery.allocate_large(&self.shared.heap, words, holds_terms);
+        self.heed(shortage);
+        start
+    }
+
+    /// To be called before making a term, or a buffer for one, whose size the program has chosen.
+    pub fn check_room(&self, bytes: usize) -> Result<(), Stop> {
+        if bytes > self.shared.heap.max_bytes() { Err(Fault::HeapFull.into()) } else { Ok(()) }
+    }
+
+    /// Ends the program, because this goal cannot go on.
+    #[cold]
+    pub(crate) fn fail(&mut self, predicate: PredicateId, arguments: &[Term], fault: Fault) {
+        self.shared.end(match fault {
+            Fault::HeapFull => Ending::HeapFull,
+            _ => Ending::Failure(Failure {
+                predicate,
+                arguments: Some(arguments.to_vec()),
+                site: None,
+                fault,
+            }),
+        });
+    }
+
+    pub fn exit(&mut self, status: i32) {
+        self.shared.end(Ending::Exit(status));
+    }
+
+    /// Sets the goal for [`Runtime::run_exit_goal`](crate::Runtime::run_exit_goal).
+    pub fn on_exit(&mut self, predicate: PredicateId, arguments: &[Term]) {
+        self.shared.kept.lock().exit_goal = Some(self.goal(predicate, arguments));
+    }
+
+    /// A full collection happens before this worker starts another goal.
+    pub fn request_collection(&mut self) {
+        self.shared.major_wanted.store(true, Relaxed);
+        self.shared.roster.request_pause();
+    }
+
+    /// What earlier collections have left, and what this worker has allocated since.
+    pub fn heap_words(&self) -> usize {
+        let bytes = self.shared.heap.occupied_bytes() + self.roots.nursery.allocated;
+        (bytes - self.registers.unused_bytes()) / WORD_BYTES
+    }
+
+    pub fn program(&self) -> &'r Arc<Program> {
+        &self.shared.program
+    }
+
+    /// The predicate of the process that is running.
+    pub fn running(&self) -> PredicateId {
+        self.running
+    }
+
+    #[inline]
+    pub fn priority(&self) -> i64 {
+        self.context.priority()
+    }
+
+    pub fn worker(&self) -> usize {
+        self.index
+    }
+
+    pub fn workers(&self) -> usize {
+        self.shared.registers.len()
+    }
+
+    pub fn is_seeded(&self) -> bool {
+        self.dice.is_some()
+    }
+}
+
+impl Allocate for Machine<'_> {
+    #[inline]
+    fn allocate(&mut self, words: usize) -> Address {
+        let start = self.registers.top();
+        if words > LARGEST_SMALL_WORDS || start.offset(words) > self.registers.end() {
+            return self.allocate_slowly(words);
+        }
+        self.registers.set_top(start.offset(words));
+        start
+    }
+}
+
+/// Near enough to the stack pointer.
+#[inline(always)]
+pub(crate) fn stack_position() -> usize {
+    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    marker.as_ptr().addr()
+}

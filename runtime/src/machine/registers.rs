@@ -1,0 +1,66 @@
+//! The words of a worker that generated code reaches directly, at fixed offsets.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicI64, AtomicU64};
+
+use kl1_scheduler::Interrupt;
+
+use crate::term::address::Address;
+
+/// Other threads raise the interrupt. The rest is the worker's own, or the collector's during a
+/// pause, and is atomic only so that the whole can be shared.
+#[derive(Default)]
+#[repr(C, align(128))]
+pub(crate) struct Registers {
+    pub(crate) interrupt: Interrupt,
+    /// The free part of the nursery's present block.
+    pub(crate) top: AtomicU64,
+    pub(crate) end: AtomicU64,
+    /// Goes down at each reduction that is counted. A seeded slice ends when it runs out.
+    pub(crate) fuel: AtomicI64,
+    #[cfg(feature = "native")]
+    pub(crate) native: crate::native::Scratch,
+}
+
+impl Registers {
+    #[inline]
+    pub(crate) fn top(&self) -> Address {
+        Address::from_bits(self.top.load(Relaxed))
+    }
+
+    #[inline]
+    pub(crate) fn end(&self) -> Address {
+        Address::from_bits(self.end.load(Relaxed))
+    }
+
+    #[inline]
+    pub(crate) fn set_top(&self, top: Address) {
+        self.top.store(top.bits(), Relaxed);
+    }
+
+    pub(crate) fn unused_bytes(&self) -> usize {
+        (self.end().bits() - self.top().bits()) as usize
+    }
+
+    pub(crate) fn set_room(&self, room: Range<Address>) {
+        self.set_top(room.start);
+        self.end.store(room.end.bits(), Relaxed);
+    }
+
+    #[inline]
+    pub(crate) fn fuel(&self) -> i64 {
+        self.fuel.load(Relaxed)
+    }
+
+    #[inline]
+    pub(crate) fn set_fuel(&self, fuel: i64) {
+        self.fuel.store(fuel, Relaxed);
+    }
+}
+
+impl AsRef<Interrupt> for Registers {
+    fn as_ref(&self) -> &Interrupt {
+        &self.interrupt
+    }
+}

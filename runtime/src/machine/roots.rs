@@ -1,0 +1,44 @@
+//! What a worker holds of the heap between goals.
+
+use kl1_scheduler::Ready;
+
+use crate::goal::Goal;
+use crate::heap::{Evacuator, Nursery};
+
+/// A worker leaves this in its locker when it sleeps or pauses, for the collector to update.
+#[derive(Default)]
+pub(crate) struct Roots {
+    pub(crate) ready: Ready<Goal>,
+    pub(crate) nursery: Nursery,
+    /// The goals that have suspended here, so that a deadlock can be found and shown even if
+    /// nothing else refers to them. Waking one does not remove it; the next collection does.
+    pub(crate) suspended: Vec<Goal>,
+    suspended_old: Vec<Goal>,
+}
+
+impl Roots {
+    pub(crate) fn trace(&mut self, evacuator: &mut Evacuator) {
+        self.nursery.trace(evacuator);
+        self.ready.visit(evacuator.is_major(), |goal| evacuator.trace_goal(goal));
+        if evacuator.is_major() {
+            self.suspended_old.retain_mut(|goal| !goal.is_woken() && evacuator.trace_goal(goal));
+        }
+        self.suspended.retain_mut(|goal| {
+            if goal.is_woken() {
+                return false;
+            }
+            let is_old = evacuator.trace_goal(goal);
+            if is_old {
+                self.suspended_old.push(*goal);
+            }
+            !is_old
+        });
+    }
+
+    /// Forgets all goals, and gives those that still wait, the earliest first.
+    pub(crate) fn abandon_goals(&mut self) -> impl Iterator<Item = Goal> {
+        self.ready = Ready::default();
+        let suspended = self.suspended_old.drain(..).chain(self.suspended.drain(..));
+        suspended.filter(|goal| !goal.is_woken())
+    }
+}

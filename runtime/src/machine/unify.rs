@@ -1,0 +1,82 @@
+//! Unification in a body.
+
+use super::Machine;
+use crate::cell::Cell;
+use crate::foreign::{Fault, Stop};
+use crate::ir::{PredicateId, Site};
+use crate::run::{Ending, Failure};
+use crate::term::pairs::Pairs;
+use crate::term::{Tag, Term};
+
+impl Machine<'_> {
+    /// Unifies with no occurs check. A clash is a [`Fault::Mismatch`] of the whole terms.
+    #[inline]
+    pub fn unify(&mut self, left: Term, right: Term) -> Result<(), Stop> {
+        if self.unifies(left, right) { Ok(()) } else { Err(Fault::Mismatch(left, right).into()) }
+    }
+
+    /// Unifies on behalf of a clause of `predicate`, and ends the program on a clash.
+    #[inline]
+    pub(crate) fn unify_or_fail(
+        &mut self,
+        left: Term,
+        right: Term,
+        predicate: PredicateId,
+        site: Site,
+    ) {
+        if !self.unifies(left, right) {
+            let fault = Fault::Mismatch(left, right);
+            self.shared.end(Ending::Failure(Failure {
+                predicate,
+                arguments: None,
+                site: Some(site),
+                fault,
+            }));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn unifies(&mut self, left: Term, right: Term) -> bool {
+        let (left, right) = (left.resolve(), right.resolve());
+        left.is(Tag::Ref) && !right.is(Tag::Ref) && self.bind(left, right)
+            || self.unify_slowly(left, right)
+    }
+
+    /// Tells whether the variable was still unbound.
+    #[inline]
+    fn bind(&mut self, variable: Term, value: Term) -> bool {
+        let cell = Cell::of(variable);
+        let Ok(waiters) = cell.bind(value) else { return false };
+        if !value.is_immediate() {
+            self.remember(cell.0);
+        }
+        self.wake(waiters);
+        true
+    }
+
+    fn join(&mut self, left: Term, right: Term) -> bool {
+        let Ok((joined, waiters)) = Cell::of(left).join(Cell::of(right)) else { return false };
+        self.remember(joined.0);
+        self.wake(waiters);
+        true
+    }
+
+    #[inline(never)]
+    fn unify_slowly(&mut self, left: Term, right: Term) -> bool {
+        let mut pairs = Pairs::new(left, right);
+        while let Some((left, right)) = pairs.next() {
+            let settled = match (left.is(Tag::Ref), right.is(Tag::Ref)) {
+                _ if left == right => true,
+                (true, true) => self.join(left, right),
+                (true, false) => self.bind(left, right),
+                (false, true) => self.bind(right, left),
+                (false, false) if pairs.descend(left, right) => true,
+                (false, false) => return false,
+            };
+            if !settled {
+                pairs.push(left, right);
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,62 @@
+//! Suspending goals and waking them.
+
+use super::Machine;
+use crate::cell::{AlreadyBound, Cell};
+use crate::goal::{Goal, Waiter};
+use crate::term::Term;
+
+impl Machine<'_> {
+    /// Makes a new goal wait for a variable that was just seen unbound.
+    #[inline]
+    pub(crate) fn suspend(&mut self, goal: Goal, variable: Term) {
+        if self.suspend_unlisted(goal, variable) {
+            self.roots.suspended.push(goal);
+        }
+    }
+
+    /// The same, but the goal's waiting is no deadlock. Tells whether it had to wait after all.
+    #[inline]
+    pub(super) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
+        self.statistics.suspensions += 1;
+        let waiter = Waiter::sole(goal);
+        let hooked = self.hook(waiter, variable).is_ok();
+        if !hooked {
+            // Its link may hold a chain from a lost race, which the collector must not follow.
+            waiter.set_next(None);
+            self.make_ready(goal);
+        }
+        hooked
+    }
+
+    /// Makes a new goal wait until any of the variables is bound. It wakes exactly once.
+    pub(crate) fn suspend_on_any(&mut self, goal: Goal, variables: &[Term]) {
+        if let [variable] = *variables {
+            return self.suspend(goal, variable);
+        }
+        self.statistics.suspensions += 1;
+        self.roots.suspended.push(goal);
+        for &variable in variables {
+            let hook = Waiter::hook(self, goal);
+            if self.hook(hook, variable).is_err() {
+                if goal.claim() {
+                    self.make_ready(goal);
+                }
+                return;
+            }
+        }
+    }
+
+    #[inline]
+    fn hook(&mut self, waiter: Waiter, variable: Term) -> Result<(), AlreadyBound> {
+        let cell = Cell::of(variable);
+        let producer = cell.hook(waiter)?;
+        self.remember(cell.0);
+        self.wake(producer);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn wake(&mut self, chain: Option<Waiter>) {
+        Waiter::wake_all(chain, |goal| self.make_ready(goal));
+    }
+}

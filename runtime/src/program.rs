@@ -1,0 +1,118 @@
+//! A linked program, made ready for both engines.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::goal::Context;
+use crate::ir::index::{self, Route};
+use crate::ir::modes::{self, Modes};
+use crate::ir::{Definition, Pragma, Predicate, PredicateId, Step, Test, Var, order};
+use crate::term::{Atom, Constants};
+
+/// The priority of the first goal, as in KLIC.
+const TOP_PRIORITY: i64 = (1 << 27) - 2;
+
+pub struct Program {
+    routines: Vec<Routine>,
+    by_name: FxHashMap<(Atom, Atom, usize), PredicateId>,
+    modules: FxHashSet<Atom>,
+    pub(crate) first_context: Context,
+    /// Whether any goal can get another priority than its parent's.
+    pub(crate) uses_priorities: bool,
+    _constants: Constants,
+}
+
+/// A predicate whose bodies are in running order, and what has been worked out about it.
+pub(crate) struct Routine {
+    pub(crate) predicate: Predicate,
+    pub(crate) modes: Modes,
+    /// The most variables that any clause uses.
+    pub(crate) variables: usize,
+    pub(crate) guards_have_effects: bool,
+    /// For each clause, where to look for a candidate next.
+    pub(crate) routes: Vec<Route>,
+    /// For each clause, its new logic variables.
+    pub(crate) fresh: Vec<Box<[Var]>>,
+}
+
+impl Program {
+    /// A predicate's place in `predicates` is its [`PredicateId`].
+    pub fn new(mut predicates: Vec<Predicate>, mut constants: Constants) -> Program {
+        let modes = modes::infer(&predicates);
+        for index in 0..predicates.len() {
+            let clauses = predicates[index].clauses().iter();
+            let arity = predicates[index].arity;
+            let orders: Vec<_> = clauses
+                .map(|clause| order::running_order(clause, arity, &predicates, &modes))
+                .collect();
+            if let Definition::Clauses(clauses) = &mut predicates[index].definition {
+                for (clause, order) in clauses.iter_mut().zip(orders) {
+                    let mut steps: Vec<_> = clause.body.drain(..).map(Some).collect();
+                    clause.body.extend(order.into_iter().filter_map(|step| steps[step].take()));
+                }
+            }
+        }
+
+        let public = predicates.iter().zip(0..).filter(|(predicate, _)| predicate.public);
+        let by_name: FxHashMap<_, _> =
+            public.map(|(p, id)| ((p.module, p.name, p.arity), PredicateId(id))).collect();
+        let uses_priorities = predicates
+            .iter()
+            .flat_map(Predicate::clauses)
+            .flat_map(|clause| &clause.body)
+            .any(|step| matches!(step, Step::Spawn { pragma, .. } if *pragma != Pragma::Node));
+        Program {
+            routines: predicates.into_iter().zip(modes).map(Routine::new).collect(),
+            modules: by_name.keys().map(|&(module, ..)| module).collect(),
+            by_name,
+            first_context: Context::new(&mut constants, TOP_PRIORITY),
+            uses_priorities,
+            _constants: constants,
+        }
+    }
+
+    #[inline]
+    pub fn predicate(&self, id: PredicateId) -> &Predicate {
+        &self.routine(id).predicate
+    }
+
+    pub fn find(&self, module: Atom, name: Atom, arity: usize) -> Option<PredicateId> {
+        self.by_name.get(&(module, name, arity)).copied()
+    }
+
+    pub fn has_module(&self, name: Atom) -> bool {
+        self.modules.contains(&name)
+    }
+
+    #[inline]
+    pub(crate) fn routine(&self, id: PredicateId) -> &Routine {
+        &self.routines[id.index()]
+    }
+
+    #[cfg(feature = "native")]
+    pub(crate) fn predicate_count(&self) -> usize {
+        self.routines.len()
+    }
+}
+
+impl Routine {
+    fn new((predicate, modes): (Predicate, Modes)) -> Routine {
+        let clauses = predicate.clauses();
+        Routine {
+            modes,
+            variables: clauses
+                .iter()
+                .map(|clause| clause.variables)
+                .fold(predicate.arity, usize::max),
+            guards_have_effects: clauses
+                .iter()
+                .flat_map(|clause| &clause.guard)
+                .any(Test::has_effect),
+            routes: index::routes(clauses),
+            fresh: clauses
+                .iter()
+                .map(|clause| clause.fresh_vars(predicate.arity).collect())
+                .collect(),
+            predicate,
+        }
+    }
+}

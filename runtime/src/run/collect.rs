@@ -1,0 +1,76 @@
+//! A collection as the run sees it: which roots there are, and what follows from the result.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use super::{Ending, Shared};
+use crate::heap::Evacuator;
+use crate::term::address::Address;
+
+impl Shared {
+    /// Collects while the world is stopped and all roots are in their lockers. `now` is the run's
+    /// clock, and `recruit` has that many other workers call [`Shared::help_collect`].
+    pub(super) fn collect(&self, leader: usize, now: Duration, recruit: impl FnOnce(usize)) {
+        let start = Instant::now();
+        let mut allocated = 0;
+        for (locker, registers) in self.lockers.iter().zip(&self.registers) {
+            let mut locker = locker.lock();
+            locker.untraced = true;
+            allocated += locker.roots.nursery.allocated - registers.unused_bytes();
+            registers.set_room(Address::NULL..Address::NULL);
+        }
+        let force_major = self.major_wanted.swap(false, Relaxed)
+            | self.governor.wants_major(self.heap.occupied_bytes(), now);
+        let mut plan = self.heap.plan(force_major, self.cores.min(self.lockers.len()) - 1);
+        plan.itemised = self.governor.is_watching();
+
+        self.heap.begin(plan);
+        if plan.helpers > 0 {
+            recruit(plan.helpers);
+        }
+        self.help_collect(leader);
+        let mut remembered = Vec::new();
+        let report = self.heap.finish(plan, allocated, &mut remembered);
+        self.lockers[leader].lock().roots.nursery.remembered.append(&mut remembered);
+
+        let took = start.elapsed();
+        self.governor.review(self, leader, &report, now);
+        for locker in &self.lockers {
+            locker.lock().roots.nursery.reset(&self.heap);
+        }
+        if report.is_full {
+            self.end(Ending::HeapFull);
+        }
+        let mut statistics = self.statistics.lock();
+        statistics.allocated += allocated;
+        statistics.collecting += took;
+        statistics.major_collections += u64::from(plan.major);
+        statistics.minor_collections += u64::from(!plan.major);
+    }
+
+    /// Joins the collection, if one is open. A worker starts with its own roots, which are in its cache.
+    pub(super) fn help_collect(&self, worker: usize) {
+        self.heap.trace(|evacuator| {
+            for index in (worker..self.lockers.len()).chain(0..worker) {
+                let Some(mut locker) = self.lockers[index].try_lock() else { continue };
+                if std::mem::take(&mut locker.untraced) {
+                    locker.roots.trace(evacuator);
+                    if index == 0 {
+                        self.trace_common_roots(evacuator);
+                    }
+                    drop(locker);
+                    evacuator.scan_all();
+                }
+            }
+        });
+    }
+
+    fn trace_common_roots(&self, evacuator: &mut Evacuator) {
+        let kept = &mut *self.kept.lock();
+        kept.arguments.iter_mut().for_each(|argument| evacuator.trace_term(argument));
+        kept.exit_goal.iter_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
+        self.market.visit_mail(|goal| _ = evacuator.trace_goal(goal));
+        self.alarms.trace(evacuator);
+        self.governor.trace(evacuator);
+    }
+}

@@ -1,0 +1,227 @@
+//! Slows a producer that outruns its consumer.
+//!
+//! Nothing tells such a producer from a goal that builds something large on purpose, so the governor
+//! experiments. When live data outgrows an allowance, it collects often for a while and *rests* each
+//! goal that leaves much alive. If the live data then shrinks, somebody was consuming it, and the
+//! rest goes on until they have caught up. If it does not, the allowance grows and nothing is lost
+//! but a collection. Goals never rest while nothing else can run, nor for ever.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::Duration;
+
+use kl1_scheduler::{Ready, Task};
+use parking_lot::Mutex;
+
+use super::Shared;
+use crate::goal::Goal;
+use crate::heap::{Evacuator, Report};
+
+const FIRST_ALLOWANCE: usize = 32 << 20;
+/// The nursery during a trial: small, so that each collection's survivors are one goal's doing.
+const TRIAL_SHARE: usize = 256 << 10;
+const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
+/// Probes are spaced by the live data, so that they take about a fifth of the time.
+const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
+/// A resting goal gets a turn after this many probes.
+const LONGEST_REST: u32 = 16;
+
+struct Trial {
+    /// The live data at the start, and the least since a goal was last rested.
+    first_live: usize,
+    least_live: usize,
+    /// A worker that leaves this many bytes alive each second is running a producer.
+    suspect_rate: f64,
+    /// When a goal was last rested or the heap last probed.
+    quiet_since: Duration,
+    /// How many more probes may find no progress.
+    patience: u32,
+    probes: u32,
+}
+
+enum Phase {
+    Off,
+    Trial(Trial),
+    /// Everything else has come to a stop, which a consumer that has caught up would also do.
+    Released {
+        live: usize,
+    },
+}
+
+struct State {
+    allowance: usize,
+    phase: Phase,
+    resting: Vec<Goal>,
+    last_collection: Duration,
+    /// When the last major collection was, and what it left.
+    last_major: (Duration, usize),
+}
+
+pub(super) struct Governor {
+    state: Mutex<State>,
+    /// These two mirror the state for workers, who read them at each tick.
+    in_trial: AtomicBool,
+    live: AtomicUsize,
+}
+
+fn probe_interval(live: usize) -> Duration {
+    Duration::from_millis((live / PROBE_BYTES_PER_MILLISECOND) as u64).max(SHORTEST_PROBE_INTERVAL)
+}
+
+impl Governor {
+    pub(super) fn new(max_heap: usize) -> Governor {
+        let state = State {
+            allowance: FIRST_ALLOWANCE.min(max_heap / 16),
+            phase: Phase::Off,
+            resting: Vec::new(),
+            last_collection: Duration::ZERO,
+            last_major: (Duration::ZERO, 0),
+        };
+        Governor {
+            state: Mutex::new(state),
+            in_trial: AtomicBool::new(false),
+            live: AtomicUsize::new(0),
+        }
+    }
+
+    pub(super) fn is_watching(&self) -> bool {
+        self.in_trial.load(Relaxed)
+    }
+
+    /// What the last major collection left.
+    pub(super) fn live_bytes(&self) -> usize {
+        self.live.load(Relaxed)
+    }
+
+    pub(super) fn wants_major(&self, occupied: usize, now: Duration) -> bool {
+        let state = self.state.lock();
+        match &state.phase {
+            Phase::Off => false,
+            Phase::Trial(trial) => {
+                now.saturating_sub(trial.quiet_since) >= probe_interval(trial.least_live)
+            }
+            Phase::Released { live } => occupied >= live + state.allowance,
+        }
+    }
+
+    /// Ends the rest because nothing else can run. Tells whether any goal was resting.
+    pub(super) fn release(&self, ready: &mut Ready<Goal>) -> bool {
+        let state = &mut *self.state.lock();
+        if let Phase::Trial(trial) = &state.phase {
+            state.phase = Phase::Released { live: trial.first_live };
+            self.in_trial.store(false, Relaxed);
+        }
+        let any = !state.resting.is_empty();
+        state.wake_all(ready);
+        any
+    }
+
+    /// Learns from a collection, while the world is still stopped.
+    pub(super) fn review(&self, shared: &Shared, leader: usize, report: &Report, now: Duration) {
+        let state = &mut *self.state.lock();
+        let mut wake = false;
+        if report.major {
+            wake = state.judge(shared, report.occupied, now);
+            state.last_major = (now, report.occupied);
+            self.live.store(report.occupied, Relaxed);
+        }
+        let in_trial = matches!(state.phase, Phase::Trial(_));
+        if wake || !in_trial {
+            state.wake_all(&mut shared.lockers[leader].lock().roots.ready);
+        } else {
+            state.rest_producers(shared, report, now);
+        }
+        if in_trial {
+            shared.heap.limit_share(TRIAL_SHARE);
+        }
+        state.last_collection = now;
+        self.in_trial.store(in_trial, Relaxed);
+    }
+
+    pub(super) fn trace(&self, evacuator: &mut Evacuator) {
+        for goal in &mut self.state.lock().resting {
+            evacuator.trace_goal(goal);
+        }
+    }
+}
+
+impl State {
+    fn wake_all(&mut self, ready: &mut Ready<Goal>) {
+        self.resting.drain(..).rev().for_each(|goal| ready.push(goal));
+    }
+
+    /// Moves on from an exact count of the live data. Tells whether the resting are due a turn.
+    fn judge(&mut self, shared: &Shared, live: usize, now: Duration) -> bool {
+        match &mut self.phase {
+            Phase::Trial(_) if live <= self.allowance / 2 => self.phase = Phase::Off,
+            Phase::Trial(trial) if live >= 2 * trial.first_live => self.give_way(live),
+            Phase::Trial(trial)
+                if now.saturating_sub(trial.quiet_since) >= probe_interval(trial.least_live) =>
+            {
+                trial.quiet_since = now;
+                trial.probes += 1;
+                if live < trial.least_live {
+                    trial.least_live = live;
+                    trial.patience = trial.patience.max(4);
+                } else if trial.patience > 0 {
+                    trial.patience -= 1;
+                } else {
+                    self.give_way(live);
+                    return true;
+                }
+                return trial.probes.is_multiple_of(LONGEST_REST);
+            }
+            Phase::Trial(_) => {}
+            &mut Phase::Released { live: before } if live >= before + self.allowance / 2 => {
+                self.give_way(live)
+            }
+            _ if live > self.allowance => {
+                let (then, live_then) = self.last_major;
+                let growth = live.saturating_sub(live_then).max(self.allowance / 4) as f64;
+                let seconds = now.saturating_sub(then).as_secs_f64().max(1e-6);
+                self.phase = Phase::Trial(Trial {
+                    first_live: live,
+                    least_live: live,
+                    suspect_rate: growth / seconds / (2 * shared.cores) as f64,
+                    quiet_since: now,
+                    // The fuller the heap, the surer it must be that resting is no use.
+                    patience: (64 * live / shared.heap.max_bytes()) as u32,
+                    probes: 0,
+                });
+            }
+            _ => self.phase = Phase::Off,
+        }
+        false
+    }
+
+    fn give_way(&mut self, live: usize) {
+        self.allowance = self.allowance.max(live + live / 2);
+        self.phase = Phase::Off;
+    }
+
+    fn rest_producers(&mut self, shared: &Shared, report: &Report, now: Duration) {
+        let Phase::Trial(trial) = &mut self.phase else { return };
+        let suspect_bytes =
+            trial.suspect_rate * now.saturating_sub(self.last_collection).as_secs_f64();
+        for (locker, &survivors) in shared.lockers.iter().zip(&report.survivors_by_worker) {
+            let ready = &mut locker.lock().roots.ready;
+            if survivors > 0
+                && survivors as f64 >= suspect_bytes
+                && let Some(goal) = ready.pop()
+            {
+                // Resting must not let a lower priority run in its place.
+                if shared.lockers.len() == 1
+                    && ready.highest_priority().is_some_and(|next| next < goal.priority())
+                {
+                    ready.push(goal);
+                    continue;
+                }
+                self.resting.push(goal);
+                trial.quiet_since = now;
+                trial.least_live =
+                    trial.least_live.max(report.occupied.min(trial.least_live + survivors));
+            }
+        }
+        shared.roster.tell_the_last();
+    }
+}

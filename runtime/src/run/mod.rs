@@ -1,0 +1,255 @@
+//! Running a program: the state that its workers share, and how it starts and ends.
+
+mod alarm;
+mod collect;
+mod governor;
+mod outcome;
+mod seeded;
+mod threads;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use kl1_scheduler::{Interrupt, Market, Roster};
+use parking_lot::Mutex;
+
+pub use alarm::Alarm;
+pub use outcome::{Ending, Failure, Statistics, WorkerStatistics};
+
+use crate::goal::Goal;
+use crate::heap::Heap;
+use crate::ir::PredicateId;
+use crate::machine::{Machine, Registers, Roots};
+use crate::program::Program;
+use crate::term::Term;
+use alarm::Alarms;
+use governor::Governor;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    /// Interprets at first, and compiles what turns out to be hot.
+    Auto,
+    /// Compiles each predicate before it first runs.
+    Native,
+    Interpreter,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// At least one.
+    pub workers: usize,
+    pub engine: Engine,
+    /// Simulates the workers on one thread, under the schedule that this number picks.
+    pub seed: Option<u64>,
+    /// In bytes, the room that the collector needs for copying included.
+    pub max_heap: usize,
+    /// The bytes that a worker allocates between collections. By default it adapts.
+    pub nursery: Option<usize>,
+    /// Whether native code counts its reductions, which slows it a little.
+    pub count_reductions: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            workers: 1,
+            engine: Engine::Auto,
+            seed: None,
+            max_heap: 4 << 30,
+            nursery: None,
+            count_reductions: false,
+        }
+    }
+}
+
+/// Terms that outlive the goals that made them.
+#[derive(Default)]
+pub(crate) struct Kept {
+    arguments: Vec<Term>,
+    pub(crate) exit_goal: Option<Goal>,
+}
+
+pub(crate) struct Shared {
+    pub(crate) program: Arc<Program>,
+    pub(crate) options: Options,
+    /// How many threads can really run at once.
+    cores: usize,
+    pub(crate) heap: Heap,
+    pub(crate) registers: Box<[Arc<Registers>]>,
+    /// Where each worker's roots are while it sleeps or pauses.
+    lockers: Box<[Mutex<Locker>]>,
+    pub(crate) roster: Arc<Roster>,
+    pub(crate) market: Market<Goal>,
+    pub(crate) alarms: Arc<Alarms>,
+    pub(crate) kept: Mutex<Kept>,
+    governor: Governor,
+    pub(crate) major_wanted: AtomicBool,
+    #[cfg(feature = "native")]
+    pub(crate) compiler: Option<Arc<crate::native::Compiler>>,
+    control: Arc<Mutex<Control>>,
+    statistics: Mutex<Statistics>,
+}
+
+#[derive(Default)]
+struct Locker {
+    roots: Roots,
+    /// Whether the present collection has yet to trace them.
+    untraced: bool,
+}
+
+/// What it takes to end the present run.
+struct Control {
+    roster: Arc<Roster>,
+    ending: Option<Ending>,
+}
+
+impl Control {
+    /// The first ending stands.
+    fn end(&mut self, ending: Ending) {
+        self.ending.get_or_insert(ending);
+        self.roster.end();
+    }
+}
+
+impl Shared {
+    #[cold]
+    pub(crate) fn end(&self, ending: Ending) {
+        self.control.lock().end(ending);
+    }
+}
+
+impl Machine<'_> {
+    /// Takes the worker's roots from its locker, or puts them back.
+    fn swap_roots(&mut self) {
+        std::mem::swap(&mut self.roots, &mut self.shared.lockers[self.index].lock().roots);
+    }
+}
+
+/// Ends a run from any thread.
+#[derive(Clone)]
+pub struct Canceller(Arc<Mutex<Control>>);
+
+impl Canceller {
+    pub fn cancel(&self) {
+        self.0.lock().end(Ending::Cancelled);
+    }
+}
+
+/// A program with its heap. Workers exist only while it runs.
+pub struct Runtime {
+    shared: Shared,
+}
+
+impl Runtime {
+    /// Fails if there is no address space for even a small heap.
+    pub fn new(program: Arc<Program>, options: Options) -> io::Result<Runtime> {
+        let workers = options.workers.max(1);
+        let threaded = workers > 1 && options.seed.is_none();
+        let cores =
+            if threaded { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+        let heap = Heap::new(options.max_heap, options.nursery, workers)?;
+        let registers: Box<[_]> = (0..workers).map(|_| Arc::new(Registers::default())).collect();
+        let roster = new_roster(&registers, cores);
+        let shared = Shared {
+            #[cfg(feature = "native")]
+            compiler: crate::native::Compiler::new(&program, &options),
+            program,
+            options,
+            cores,
+            governor: Governor::new(heap.max_bytes()),
+            heap,
+            registers,
+            lockers: (0..workers).map(|_| Mutex::default()).collect(),
+            control: Arc::new(Mutex::new(Control { roster: roster.clone(), ending: None })),
+            roster,
+            market: Market::new(0).0,
+            alarms: Arc::default(),
+            kept: Mutex::default(),
+            major_wanted: AtomicBool::new(false),
+            statistics: Mutex::new(Statistics::new(workers)),
+        };
+        Ok(Runtime { shared })
+    }
+
+    pub fn canceller(&self) -> Canceller {
+        Canceller(self.shared.control.clone())
+    }
+
+    /// Runs a goal whose arguments are new variables. The terms in the result are valid until the
+    /// runtime runs again or is dropped.
+    pub fn run(&mut self, predicate: PredicateId) -> Ending {
+        let mut machine = Machine::new(&self.shared, 0);
+        machine.swap_roots();
+        let arity = self.shared.program.predicate(predicate).arity;
+        let arguments: Vec<Term> = (0..arity).map(|_| machine.variable()).collect();
+        let goal = machine.goal(predicate, &arguments);
+        machine.swap_roots();
+        self.shared.kept.lock().arguments = arguments;
+        self.run_goal(goal)
+    }
+
+    /// The arguments of the goal that [`Runtime::run`] ran.
+    pub fn arguments(&self) -> Vec<Term> {
+        self.shared.kept.lock().arguments.clone()
+    }
+
+    /// Runs the goal that was given to [`Machine::on_exit`], if any was.
+    pub fn run_exit_goal(&mut self) -> Option<Ending> {
+        let goal = self.shared.kept.get_mut().exit_goal.take()?;
+        Some(self.run_goal(goal))
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let mut statistics = self.shared.statistics.lock().clone();
+        statistics.peak_heap = self.shared.heap.peak_bytes();
+        for (locker, registers) in self.shared.lockers.iter().zip(&self.shared.registers) {
+            statistics.allocated +=
+                locker.lock().roots.nursery.allocated - registers.unused_bytes();
+        }
+        #[cfg(feature = "native")]
+        if let Some(compiler) = &self.shared.compiler {
+            (statistics.compiled_predicates, statistics.compiling) = compiler.effort();
+        }
+        statistics
+    }
+
+    fn run_goal(&mut self, goal: Goal) -> Ending {
+        let shared = &mut self.shared;
+        let start = Instant::now();
+        let (market, stalls) = Market::new(shared.registers.len());
+        shared.market = market;
+        shared.lockers[0].get_mut().roots.ready.push(goal);
+        match shared.options.seed {
+            Some(seed) => seeded::run(shared, seed),
+            None => threads::run(shared, stalls),
+        }
+        shared.statistics.get_mut().elapsed += start.elapsed();
+
+        let waiting: Vec<Goal> = shared
+            .lockers
+            .iter_mut()
+            .flat_map(|locker| locker.get_mut().roots.abandon_goals())
+            .collect();
+        shared.alarms = Arc::default();
+        shared.governor = Governor::new(shared.heap.max_bytes());
+        let mut control = shared.control.lock();
+        shared.roster = new_roster(&shared.registers, shared.cores);
+        control.roster = shared.roster.clone();
+        for registers in &shared.registers {
+            registers.interrupt.take(0);
+        }
+        control.ending.take().unwrap_or(if waiting.is_empty() {
+            Ending::Success
+        } else {
+            Ending::Deadlock(waiting)
+        })
+    }
+}
+
+fn new_roster(registers: &[Arc<Registers>], cores: usize) -> Arc<Roster> {
+    let interrupt =
+        |registers: &Arc<Registers>| registers.clone() as Arc<dyn AsRef<Interrupt> + Send + Sync>;
+    Arc::new(Roster::new(registers.iter().map(interrupt), cores))
+}

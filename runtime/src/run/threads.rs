@@ -1,0 +1,225 @@
+//! Workers as threads: run goals, attend to interrupts, hunt, sleep.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use kl1_scheduler::{Reasons, Stall, Thief, Waking};
+
+use super::{Ending, Shared};
+use crate::goal::Goal;
+use crate::machine::{Machine, stack_position};
+
+const TICK: Duration = Duration::from_millis(10);
+/// The first slice is long, so that short programs run strictly depth first. Each rotation halves it.
+const FIRST_SLICE_TICKS: u32 = 16;
+/// Every rotation may leave a computation half done and holding its data, so slices also grow by a
+/// tick for this much live data.
+const LIVE_BYTES_PER_TICK: usize = 512 << 10;
+const LONGEST_SLICE_TICKS: usize = 100;
+
+/// How deep calls may nest before the stack is drained.
+const CALL_STACK_BYTES: usize = 1 << 20;
+/// The rest is for foreign predicates, deep expressions, and compiling.
+const THREAD_STACK_BYTES: usize = 16 << 20;
+
+/// Starts a thread on which goals can run. `work` is given the floor of its stack.
+pub(super) fn spawn<'scope>(
+    scope: &'scope thread::Scope<'scope, '_>,
+    shared: &'scope Shared,
+    index: usize,
+    work: impl FnOnce(usize) + Send + 'scope,
+) {
+    let thread =
+        thread::Builder::new().name(format!("kl1 worker {index}")).stack_size(THREAD_STACK_BYTES);
+    let started = thread.spawn_scoped(scope, move || {
+        let floor = stack_position() - CALL_STACK_BYTES;
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| work(floor))) {
+            shared.end(Ending::from_panic(&*panic));
+        }
+    });
+    if let Err(error) = started {
+        shared.end(Ending::NoThread(error));
+    }
+}
+
+pub(super) fn run(shared: &Shared, stalls: Vec<Stall<Goal>>) {
+    let start = Instant::now();
+    thread::scope(|scope| {
+        // A short program ends before the later workers are even started.
+        for (index, stall) in
+            stalls.into_iter().enumerate().take_while(|_| !shared.roster.has_ended())
+        {
+            spawn(scope, shared, index, move |stack_floor| {
+                let machine = Machine::new(shared, index);
+                let slice = Slice { length: FIRST_SLICE_TICKS, ticks: 0 };
+                Worker { machine, stall, thief: Thief::new(index), slice, stack_floor, start }
+                    .live();
+            });
+        }
+        shared.roster.tick_until_ended(TICK);
+    });
+}
+
+struct Slice {
+    length: u32,
+    ticks: u32,
+}
+
+struct Worker<'r> {
+    machine: Machine<'r>,
+    stall: Stall<Goal>,
+    thief: Thief,
+    slice: Slice,
+    stack_floor: usize,
+    start: Instant,
+}
+
+/// The program has ended.
+struct Ended;
+
+impl Worker<'_> {
+    fn live(mut self) {
+        let (shared, index) = (self.machine.shared, self.machine.index);
+        let waking = shared.roster.rise(index, &|| shared.help_collect(index));
+        self.machine.statistics.idle += self.start.elapsed();
+        if waking != Waking::Ended {
+            self.machine.swap_roots();
+            self.machine.registers.set_fuel(i64::MAX);
+            let Err(Ended) = self.work();
+            self.machine.statistics.reductions = (i64::MAX - self.machine.registers.fuel()) as u64;
+            self.machine.swap_roots();
+        }
+        shared.statistics.lock().workers[index] += &self.machine.statistics;
+    }
+
+    fn work(&mut self) -> Result<std::convert::Infallible, Ended> {
+        let (shared, index) = (self.machine.shared, self.machine.index);
+        self.attend_to_interrupt()?;
+        let mut was_asleep = true;
+        loop {
+            if !self.machine.roots.ready.is_empty() {
+                if was_asleep {
+                    shared.roster.found_work();
+                }
+                shared.market.set_busy(index, true);
+                self.run_goals()?;
+                shared.market.set_busy(index, false);
+                was_asleep = false;
+            }
+            let idle_since = Instant::now();
+            let outcome = self.find_goals(&mut was_asleep);
+            self.machine.statistics.idle += idle_since.elapsed();
+            outcome?;
+            if self.machine.interrupted() {
+                self.attend_to_interrupt()?;
+            }
+        }
+    }
+
+    fn run_goals(&mut self) -> Result<(), Ended> {
+        loop {
+            while let Some(goal) = self.machine.roots.ready.pop() {
+                self.machine.run(goal);
+                if self.machine.interrupted() {
+                    self.attend_to_interrupt()?;
+                }
+            }
+            if !self.stall.has_offers() {
+                self.slice = Slice { length: FIRST_SLICE_TICKS, ticks: 0 };
+                return Ok(());
+            }
+            self.stall.withdraw(&mut self.machine.roots.ready);
+        }
+    }
+
+    /// Hunts, and failing that sleeps until there may be something to do.
+    fn find_goals(&mut self, was_asleep: &mut bool) -> Result<(), Ended> {
+        let (shared, index) = (self.machine.shared, self.machine.index);
+        if self.thief.hunt(&shared.market, &shared.roster, &mut self.machine.roots.ready) {
+            self.machine.statistics.steals += 1;
+            return Ok(());
+        }
+        if self.machine.interrupted() {
+            return Ok(());
+        }
+        self.machine.swap_roots();
+        let waking = shared.roster.sleep(index, &|| shared.help_collect(index));
+        self.machine.swap_roots();
+        *was_asleep = true;
+        self.thief.refresh();
+        match waking {
+            Waking::Look => {}
+            Waking::Alone => _ = shared.governor.release(&mut self.machine.roots.ready),
+            Waking::Ended => return Err(Ended),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn attend_to_interrupt(&mut self) -> Result<(), Ended> {
+        let shared = self.machine.shared;
+        let reasons = self.machine.registers.interrupt.take(self.stack_floor);
+        if reasons.has(Reasons::END) {
+            return Err(Ended);
+        }
+        if reasons.has(Reasons::TICK) {
+            self.tick();
+        }
+        if reasons.has(Reasons::PAUSE) {
+            self.pause();
+        }
+        if reasons.has(Reasons::MAIL) {
+            shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
+            shared.alarms.take_rung(&mut self.machine.roots.ready);
+        }
+        if reasons.has(Reasons::SHARE) {
+            self.share();
+        }
+        Ok(())
+    }
+
+    fn tick(&mut self) {
+        let shared = self.machine.shared;
+        let ready = &mut self.machine.roots.ready;
+        self.stall.withdraw(ready);
+        self.slice.ticks += 1;
+        let for_data =
+            (shared.governor.live_bytes() / LIVE_BYTES_PER_TICK).min(LONGEST_SLICE_TICKS) as u32;
+        let in_trial = shared.governor.is_watching();
+        if in_trial || self.slice.ticks >= self.slice.length.max(for_data) {
+            self.slice.ticks = 0;
+            if ready.rotate() {
+                self.slice.length = self.slice.length.div_ceil(2);
+            }
+        }
+        // While producers rest, nothing else may allocate enough to bring a collection about.
+        if in_trial && shared.governor.wants_major(0, self.start.elapsed()) {
+            shared.roster.request_pause();
+        }
+    }
+
+    fn pause(&mut self) {
+        let (shared, index) = (self.machine.shared, self.machine.index);
+        let since = Instant::now();
+        self.stall.withdraw(&mut self.machine.roots.ready);
+        self.machine.swap_roots();
+        if let Some(pause) = shared.roster.attend(index, &|| shared.help_collect(index)) {
+            shared.collect(index, self.start.elapsed(), |helpers| pause.recruit(helpers));
+        }
+        self.machine.swap_roots();
+        self.machine.statistics.paused += since.elapsed();
+    }
+
+    /// Offers goals, but suspends on the spot those that would only wait on the other side.
+    fn share(&mut self) {
+        let machine = &mut self.machine;
+        let mut ready = std::mem::take(&mut machine.roots.ready);
+        self.stall.offer(&machine.shared.market, &mut ready, |goal| {
+            machine.context = goal.context();
+            !machine.suspend_if_unready(goal.predicate(), goal.arguments())
+        });
+        machine.roots.ready = ready;
+        machine.queue_new_goals();
+    }
+}

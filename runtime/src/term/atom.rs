@@ -1,0 +1,105 @@
+//! Atoms and functors, interned for the life of the process.
+
+use std::fmt;
+use std::sync::LazyLock;
+
+use dashmap::DashMap;
+use rustc_hash::FxBuildHasher;
+
+use super::header::Header;
+
+/// Gives each distinct key a small number, and finds the key again without a lock.
+struct Interner<K> {
+    numbers: DashMap<K, u32, FxBuildHasher>,
+    keys: boxcar::Vec<K>,
+}
+
+impl<K: Copy + Eq + std::hash::Hash> Interner<K> {
+    fn new(first: &[K]) -> Self {
+        // A fixed count spares start-up the reading of the cgroup's files.
+        let numbers = DashMap::with_hasher_and_shard_amount(FxBuildHasher, 64);
+        let interner = Interner { numbers, keys: boxcar::Vec::new() };
+        for &key in first {
+            interner.intern(key);
+        }
+        interner
+    }
+
+    fn intern(&self, key: K) -> u32 {
+        *self.numbers.entry(key).or_insert_with(|| self.keys.push(key) as u32)
+    }
+}
+
+static ATOMS: LazyLock<Interner<&'static [u8]>> = LazyLock::new(|| Interner::new(&[b"[]", b"."]));
+static FUNCTORS: LazyLock<Interner<(Atom, u32)>> = LazyLock::new(|| Interner::new(&[]));
+
+/// A name: any bytes, though usually UTF-8.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Atom(pub(super) u32);
+
+impl Atom {
+    pub const NIL: Atom = Atom(0);
+    /// The name of a list cell.
+    pub const DOT: Atom = Atom(1);
+
+    pub fn new(name: impl AsRef<[u8]>) -> Atom {
+        let name = name.as_ref();
+        let known = ATOMS.numbers.get(name).map(|number| *number);
+        Atom(known.unwrap_or_else(|| ATOMS.intern(Box::leak(name.into()))))
+    }
+
+    #[inline]
+    pub fn name(self) -> &'static [u8] {
+        ATOMS.keys[self.0 as usize]
+    }
+
+    /// Distinct for distinct atoms, but not the same from run to run.
+    pub fn number(self) -> u32 {
+        self.0
+    }
+}
+
+impl fmt::Display for Atom {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        String::from_utf8_lossy(self.name()).fmt(out)
+    }
+}
+
+impl fmt::Debug for Atom {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{self}")
+    }
+}
+
+/// The name and arity of a compound term. Never `'.'/2`, which is a list cell.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Functor(pub(crate) Header);
+
+impl Functor {
+    pub const MAX_ARITY: usize = Header::MAX_FIELDS;
+
+    /// # Panics
+    /// If the arity is above [`Functor::MAX_ARITY`].
+    pub fn new(name: Atom, arity: usize) -> Functor {
+        assert!(arity <= Self::MAX_ARITY, "a functor of arity {arity}");
+        let key = (name, arity as u32);
+        let known = FUNCTORS.numbers.get(&key).map(|number| *number);
+        Functor(Header::structure(known.unwrap_or_else(|| FUNCTORS.intern(key)), arity))
+    }
+
+    #[inline]
+    pub fn name(self) -> Atom {
+        FUNCTORS.keys[self.0.number() as usize].0
+    }
+
+    #[inline]
+    pub fn arity(self) -> usize {
+        self.0.fields()
+    }
+}
+
+impl fmt::Debug for Functor {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}/{}", self.name(), self.arity())
+    }
+}

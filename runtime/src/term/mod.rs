@@ -1,0 +1,312 @@
+//! Terms: one tagged 64-bit word each.
+
+pub(crate) mod address;
+pub(crate) mod array;
+mod atom;
+mod build;
+pub(crate) mod header;
+mod order;
+pub(crate) mod pairs;
+pub(crate) mod version;
+
+use std::fmt;
+use std::sync::atomic::Ordering::Acquire;
+
+pub use array::{ByteString, Vector};
+pub use atom::{Atom, Functor};
+pub(crate) use build::Allocate;
+pub use build::{Build, Constants};
+pub use order::{compare, same};
+
+use crate::foreign::{Fault, Stop};
+use crate::ir::PredicateId;
+use address::Address;
+use header::{Header, Kind};
+
+/// The low three bits of a word.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Tag {
+    /// Zero, so that sums and comparisons need no untagging.
+    Int = 0,
+    /// Points at a cell.
+    Ref = 1,
+    /// Points at a head and a tail.
+    List = 2,
+    /// Points at a functor and its arguments.
+    Struct = 3,
+    /// An atom, a predicate or a module, told apart by the rest of the low byte.
+    Symbol = 4,
+    /// Reserved for a read-only reference to a cell.
+    ReadOnly = 5,
+    /// Points at any other header.
+    Object = 6,
+    /// Not a term; see [`header`].
+    Special = 7,
+}
+
+impl Tag {
+    pub(crate) const BITS: u32 = 3;
+    pub(crate) const MASK: u64 = 7;
+}
+
+/// A value of the language, valid until the goal that holds it returns.
+///
+/// `==` compares words: it tells whether two resolved terms are the very same, which settles
+/// equality only for integers and atoms. [`same`] compares contents.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Term(u64);
+
+/// The top level of a term.
+#[derive(Clone, Copy, Debug)]
+pub enum View {
+    /// Holds the resolved reference, which identifies the variable.
+    Unbound(Term),
+    Int(i64),
+    Atom(Atom),
+    List(Term, Term),
+    Struct(Structure),
+    Float(f64),
+    Vector(Vector),
+    String(ByteString),
+    Predicate(PredicateId),
+    Module(Atom),
+    /// The state of a merger, which shows only among the arguments of its goals. Holds the
+    /// unbound end of its output.
+    Merger(Term),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Structure(Address);
+
+impl Structure {
+    #[inline]
+    pub fn functor(self) -> Functor {
+        Functor(self.0.header())
+    }
+
+    #[inline]
+    pub fn arguments<'heap>(self) -> &'heap [Term] {
+        self.0.offset(1).terms(self.functor().arity())
+    }
+}
+
+impl Term {
+    pub const MAX_INT: i64 = i64::MAX >> Tag::BITS;
+    pub const MIN_INT: i64 = i64::MIN >> Tag::BITS;
+    pub const NIL: Term = Term::atom(Atom::NIL);
+    pub const ZERO: Term = Term::int(0);
+    pub(crate) const UNSET: Term = Term(Kind::UNSET.0 as u64);
+
+    // The low bytes of the three kinds of symbol.
+    pub(crate) const ATOM: u8 = Tag::Symbol as u8;
+    const PREDICATE: u8 = Self::ATOM | 1 << Tag::BITS;
+    const MODULE: u8 = Self::ATOM | 2 << Tag::BITS;
+
+    /// An integer that is known to be in range; see [`Term::checked_int`].
+    #[inline]
+    pub const fn int(value: i64) -> Term {
+        debug_assert!(Self::MIN_INT <= value && value <= Self::MAX_INT);
+        Term((value << Tag::BITS) as u64)
+    }
+
+    pub fn checked_int(value: i64) -> Option<Term> {
+        (Self::MIN_INT..=Self::MAX_INT).contains(&value).then(|| Term::int(value))
+    }
+
+    const fn symbol(low_byte: u8, number: u32) -> Term {
+        Term((number as u64) << 8 | low_byte as u64)
+    }
+
+    #[inline]
+    pub const fn atom(atom: Atom) -> Term {
+        Term::symbol(Self::ATOM, atom.0)
+    }
+
+    pub const fn predicate(predicate: PredicateId) -> Term {
+        Term::symbol(Self::PREDICATE, predicate.0)
+    }
+
+    pub const fn module(name: Atom) -> Term {
+        Term::symbol(Self::MODULE, name.0)
+    }
+
+    #[inline]
+    pub(crate) const fn from_bits(bits: u64) -> Term {
+        Term(bits)
+    }
+
+    /// The word itself. For an unbound variable, a number that tells it from the others.
+    #[inline]
+    pub const fn bits(self) -> u64 {
+        self.0
+    }
+
+    #[inline]
+    pub(crate) fn pointer(tag: Tag, address: Address) -> Term {
+        Term(address.bits() + tag as u64)
+    }
+
+    #[inline]
+    pub(crate) fn tag(self) -> Tag {
+        match self.0 & Tag::MASK {
+            0 => Tag::Int,
+            1 => Tag::Ref,
+            2 => Tag::List,
+            3 => Tag::Struct,
+            4 => Tag::Symbol,
+            5 => Tag::ReadOnly,
+            6 => Tag::Object,
+            _ => Tag::Special,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is(self, tag: Tag) -> bool {
+        self.0 & Tag::MASK == tag as u64
+    }
+
+    /// Whether the word is the whole term: an integer, an atom, a predicate or a module.
+    #[inline]
+    pub fn is_immediate(self) -> bool {
+        self.0 & 3 == 0
+    }
+
+    #[inline]
+    pub(crate) fn address(self) -> Address {
+        Address::from_bits(self.0 & !Tag::MASK)
+    }
+
+    /// The value of a term that is known to be a resolved integer.
+    #[inline]
+    pub(crate) fn int_value(self) -> i64 {
+        self.0 as i64 >> Tag::BITS
+    }
+
+    /// The kind of a resolved term's header, if it is an object.
+    #[inline]
+    pub(crate) fn object_kind(self) -> Option<Kind> {
+        self.is(Tag::Object).then(|| self.address().header().kind())
+    }
+
+    /// Follows bound variables, to a value or to the reference to an unbound cell.
+    #[inline]
+    pub fn resolve(mut self) -> Term {
+        while self.is(Tag::Ref) {
+            let content = Term(self.address().word().load(Acquire));
+            if content.is(Tag::Special) {
+                break;
+            }
+            self = content;
+        }
+        self
+    }
+
+    /// Resolves the term, or asks to wait for it.
+    #[inline]
+    pub fn bound(self) -> Result<Term, Stop> {
+        let term = self.resolve();
+        if term.is(Tag::Ref) { Err(Stop::Wait(term)) } else { Ok(term) }
+    }
+
+    #[inline]
+    pub fn view(self) -> View {
+        self.resolve().view_resolved()
+    }
+
+    /// Like `view`, but a reference is taken to be unbound whatever has happened to it since.
+    #[inline]
+    pub(crate) fn view_resolved(self) -> View {
+        let address = self.address();
+        match self.tag() {
+            Tag::Int => View::Int(self.int_value()),
+            Tag::Ref | Tag::ReadOnly => View::Unbound(self),
+            Tag::List => View::List(address.get(0), address.get(1)),
+            Tag::Struct => View::Struct(Structure(address)),
+            Tag::Symbol => {
+                let number = (self.0 >> 8) as u32;
+                match self.0 as u8 {
+                    Self::ATOM => View::Atom(Atom(number)),
+                    Self::PREDICATE => View::Predicate(PredicateId(number)),
+                    _ => View::Module(Atom(number)),
+                }
+            }
+            Tag::Object => match address.header().kind() {
+                Kind::FLOAT => View::Float(f64::from_bits(address.get(1).0)),
+                Kind::VECTOR | Kind::VECTOR_VERSION => View::Vector(Vector(address)),
+                Kind::STRING | Kind::STRING_VERSION => View::String(ByteString(address)),
+                Kind::MERGER => View::Merger(crate::merger::output_of(address)),
+                kind => unreachable!("an object of {kind:?} is no term"),
+            },
+            Tag::Special => unreachable!("{:?} is no term", Header(self.0)),
+        }
+    }
+
+    /// The stop for a term that is not what a goal needs: a wait if it was unbound, else a fault.
+    /// The term must be the resolved one that was looked at.
+    #[cold]
+    pub fn is_not(self, expected: &'static str) -> Stop {
+        if self.is(Tag::Ref) {
+            Stop::Wait(self)
+        } else {
+            Fault::Type { expected, found: self }.into()
+        }
+    }
+}
+
+/// Defines a method that waits for a term and takes it as one type.
+macro_rules! accessors {
+    ($($name:ident: $variant:ident($type:ty) = $expected:literal,)*) => {
+        impl Term {$(
+            #[doc = concat!("Waits for the term, which must be ", $expected, ".")]
+            #[inline]
+            pub fn $name(self) -> Result<$type, Stop> {
+                let term = self.resolve();
+                match term.view_resolved() {
+                    View::$variant(value) => Ok(value),
+                    _ => Err(term.is_not($expected)),
+                }
+            }
+        )*}
+    };
+}
+
+accessors! {
+    to_int: Int(i64) = "an integer",
+    to_atom: Atom(Atom) = "an atom",
+    to_float: Float(f64) = "a float",
+    to_vector: Vector(Vector) = "a vector",
+    to_byte_string: String(ByteString) = "a string",
+    to_predicate: Predicate(PredicateId) = "a predicate",
+    to_module: Module(Atom) = "a module",
+}
+
+impl Term {
+    /// Waits for the term, which must be a list: its head and tail, or `None` for `[]`.
+    #[inline]
+    pub fn to_list(self) -> Result<Option<(Term, Term)>, Stop> {
+        let term = self.resolve();
+        match term.tag() {
+            Tag::List => Ok(Some((term.address().get(0), term.address().get(1)))),
+            _ if term == Term::NIL => Ok(None),
+            _ => Err(term.is_not("a list")),
+        }
+    }
+}
+
+impl From<Atom> for Term {
+    fn from(atom: Atom) -> Term {
+        Term::atom(atom)
+    }
+}
+
+/// Shows only what the word itself says, so it is safe on a term that has outlived its heap.
+impl fmt::Debug for Term {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_immediate() {
+            self.view_resolved().fmt(out)
+        } else {
+            write!(out, "{:?}@{:x}", self.tag(), self.address().bits())
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Walks two terms side by side, from the left, without native recursion and ending on cycles.
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::{Term, View};
+
+/// Small terms are walked with no bookkeeping.
+const VISITS_BEFORE_RECORDING: usize = 4096;
+/// Recording every so many new pairs is enough to end, since there are finitely many.
+const VISITS_PER_RECORD: usize = 32;
+
+pub(crate) struct Pairs {
+    pending: SmallVec<[(Term, Term); 16]>,
+    visits: usize,
+    recorded: FxHashSet<(Term, Term)>,
+}
+
+impl Pairs {
+    pub(crate) fn new(left: Term, right: Term) -> Pairs {
+        let mut pending = SmallVec::new();
+        pending.push((left, right));
+        Pairs { pending, visits: 0, recorded: FxHashSet::default() }
+    }
+
+    /// The next pair, resolved.
+    #[inline]
+    pub(crate) fn next(&mut self) -> Option<(Term, Term)> {
+        self.pending.pop().map(|(left, right)| (left.resolve(), right.resolve()))
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, left: Term, right: Term) {
+        self.pending.push((left, right));
+    }
+
+    /// Queues the parts of `whole`, as far as both sides have them, unless it has been met before.
+    #[inline]
+    pub(crate) fn push_parts(&mut self, whole: (Term, Term), left: &[Term], right: &[Term]) {
+        self.visits += 1;
+        if self.visits > VISITS_BEFORE_RECORDING {
+            if self.recorded.contains(&whole) {
+                self.visits -= 1;
+                return;
+            }
+            if self.visits.is_multiple_of(VISITS_PER_RECORD) {
+                self.recorded.insert(whole);
+            }
+        }
+        self.pending.extend(left.iter().copied().zip(right.iter().copied()).rev());
+    }
+
+    /// Whether two bound terms agree at the top. If they do, their parts are queued.
+    pub(crate) fn descend(&mut self, left: Term, right: Term) -> bool {
+        let whole = (left, right);
+        match (left.view_resolved(), right.view_resolved()) {
+            _ if left == right => {}
+            (View::List(a, b), View::List(c, d)) => self.push_parts(whole, &[a, b], &[c, d]),
+            (View::Struct(a), View::Struct(b)) if a.functor() == b.functor() => {
+                self.push_parts(whole, a.arguments(), b.arguments());
+            }
+            (View::Vector(a), View::Vector(b)) if a.len() == b.len() => {
+                self.push_parts(whole, &a.elements(), &b.elements());
+            }
+            (View::Float(a), View::Float(b)) => return a == b || a.to_bits() == b.to_bits(),
+            (View::String(a), View::String(b)) => {
+                return a.len() == b.len() && a.bytes() == b.bytes();
+            }
+            _ => return false,
+        }
+        true
+    }
+}

@@ -1,0 +1,77 @@
+//! How any thread gets a worker's attention, through a check that the worker makes anyway.
+
+use std::sync::atomic::Ordering::{AcqRel, Relaxed};
+
+use crate::sync::{AtomicU32, AtomicUsize};
+
+/// A set of reasons to interrupt a worker.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reasons(u32);
+
+impl Reasons {
+    /// The worker itself wants to get back to its queue.
+    pub const YIELD: Reasons = Reasons(1);
+    /// An idle worker asks for tasks.
+    pub const SHARE: Reasons = Reasons(1 << 1);
+    /// A task has arrived from elsewhere.
+    pub const MAIL: Reasons = Reasons(1 << 2);
+    /// Time has passed.
+    pub const TICK: Reasons = Reasons(1 << 3);
+    /// The world is being stopped.
+    pub const PAUSE: Reasons = Reasons(1 << 4);
+    /// The work has ended.
+    pub const END: Reasons = Reasons(1 << 5);
+
+    pub fn has(self, reason: Reasons) -> bool {
+        self.0 & reason.0 != 0
+    }
+}
+
+/// A worker compares its stack pointer with `limit` at every call. Raising an interrupt puts the
+/// limit above every address, so one comparison finds both a deep stack and a request.
+#[repr(C)]
+pub struct Interrupt {
+    limit: AtomicUsize,
+    pending: AtomicU32,
+}
+
+impl Default for Interrupt {
+    fn default() -> Self {
+        Interrupt { limit: AtomicUsize::new(0), pending: AtomicU32::new(0) }
+    }
+}
+
+impl Interrupt {
+    /// Where generated code finds the limit.
+    pub const LIMIT_OFFSET: usize = std::mem::offset_of!(Interrupt, limit);
+
+    /// Whoever [takes](Interrupt::take) the reason sees all that the raiser did before.
+    pub fn raise(&self, reason: Reasons) {
+        self.pending.fetch_or(reason.0, AcqRel);
+        // A swap, so that this and the one in `take` are ordered one way or the other.
+        self.limit.swap(usize::MAX, AcqRel);
+    }
+
+    #[inline]
+    pub fn limit(&self) -> usize {
+        self.limit.load(Relaxed)
+    }
+
+    #[inline]
+    pub fn is_raised(&self) -> bool {
+        self.limit() == usize::MAX
+    }
+
+    /// Puts the limit back at `stack_floor`, and takes the reasons. A racing `raise` either has its
+    /// reason taken or leaves the limit up; at worst both, which costs one idle visit.
+    pub fn take(&self, stack_floor: usize) -> Reasons {
+        self.limit.swap(stack_floor, AcqRel);
+        Reasons(self.pending.swap(0, AcqRel))
+    }
+}
+
+impl AsRef<Interrupt> for Interrupt {
+    fn as_ref(&self) -> &Interrupt {
+        self
+    }
+}

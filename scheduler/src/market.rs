@@ -1,0 +1,151 @@
+//! Where tasks change hands. A worker offers some only when asked, so a busy one pays nothing.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize};
+
+use crossbeam::deque::{Steal, Stealer, Worker};
+use crossbeam::queue::SegQueue;
+use crossbeam::utils::CachePadded;
+
+use crate::{Ready, Reasons, Roster, Task};
+
+/// What others see of a worker's [`Stall`]. The atomics are hints, and order nothing.
+struct Front<T> {
+    offered: Stealer<T>,
+    /// Of the best task on offer.
+    priority: AtomicI64,
+    /// How many tasks the last thief asked for.
+    wanted: AtomicUsize,
+    busy: AtomicBool,
+    mail: SegQueue<T>,
+}
+
+pub struct Market<T> {
+    fronts: Box<[CachePadded<Front<T>>]>,
+    /// Who stole last. It took an oldest task, so it is the likeliest to have more.
+    last_thief: CachePadded<AtomicUsize>,
+}
+
+/// A worker's own side of the market.
+pub struct Stall<T> {
+    owner: usize,
+    offered: Worker<T>,
+}
+
+impl<T: Task> Market<T> {
+    pub fn new(workers: usize) -> (Market<T>, Vec<Stall<T>>) {
+        let stalls: Vec<_> =
+            (0..workers).map(|owner| Stall { owner, offered: Worker::new_lifo() }).collect();
+        let front = |stall: &Stall<T>| Front {
+            offered: stall.offered.stealer(),
+            priority: AtomicI64::new(0),
+            wanted: AtomicUsize::new(1),
+            busy: AtomicBool::new(false),
+            mail: SegQueue::new(),
+        };
+        let fronts = stalls.iter().map(front).map(CachePadded::new).collect();
+        (Market { fronts, last_thief: CachePadded::default() }, stalls)
+    }
+
+    /// Says whether the worker is worth asking for tasks.
+    pub fn set_busy(&self, worker: usize, busy: bool) {
+        self.fronts[worker].busy.store(busy, Relaxed);
+    }
+
+    /// Sends a task to one worker, waking it if need be.
+    pub fn post(&self, worker: usize, task: T, roster: &Roster) {
+        self.fronts[worker].mail.push(task);
+        roster.call(worker, Reasons::MAIL);
+    }
+
+    pub fn take_mail(&self, worker: usize, ready: &mut Ready<T>) {
+        while let Some(task) = self.fronts[worker].mail.pop() {
+            ready.push(task);
+        }
+    }
+
+    /// Lets `update` change every task in the post. The world must be stopped.
+    pub fn visit_mail(&self, mut update: impl FnMut(&mut T)) {
+        for front in &self.fronts {
+            for _ in 0..front.mail.len() {
+                if let Some(mut task) = front.mail.pop() {
+                    update(&mut task);
+                    front.mail.push(task);
+                }
+            }
+        }
+    }
+
+    /// Takes up to `most` tasks from whoever offers the highest priority, and tells how many.
+    pub(crate) fn steal(&self, thief: usize, most: usize, ready: &mut Ready<T>) -> usize {
+        let offers = self.fronts.iter().filter(|front| !front.offered.is_empty());
+        let Some(best) = offers.max_by_key(|front| front.priority.load(Relaxed)) else { return 0 };
+        let mut stolen = 0;
+        while stolen < most {
+            match best.offered.steal() {
+                Steal::Success(task) => {
+                    ready.push(task);
+                    stolen += 1;
+                }
+                Steal::Retry => {}
+                Steal::Empty => break,
+            }
+        }
+        if stolen > 0 {
+            self.last_thief.store(thief, Relaxed);
+        }
+        stolen
+    }
+
+    pub(crate) fn last_thief(&self) -> usize {
+        self.last_thief.load(Relaxed)
+    }
+
+    /// Asks the first busy worker from `start` on for tasks. Tells whether any is busy.
+    pub(crate) fn ask(&self, start: usize, wanted: usize, roster: &Roster) -> bool {
+        let count = self.fronts.len();
+        let mut workers = (0..count).map(|step| (start % count + step) % count);
+        let victim = workers.find(|&worker| self.fronts[worker].busy.load(Relaxed));
+        if let Some(victim) = victim {
+            self.fronts[victim].wanted.store(wanted, Relaxed);
+            roster.interrupt(victim).raise(Reasons::SHARE);
+        }
+        victim.is_some()
+    }
+}
+
+impl<T: Task> Stall<T> {
+    /// Answers a request with the oldest tasks, which in a depth-first run are the largest.
+    /// `worth_sending` may instead dispose of one, and answer `false`.
+    pub fn offer(
+        &self,
+        market: &Market<T>,
+        ready: &mut Ready<T>,
+        mut worth_sending: impl FnMut(T) -> bool,
+    ) {
+        let front = &market.fronts[self.owner];
+        let wanted = front.wanted.load(Relaxed).min(ready.spare());
+        while self.offered.len() < wanted
+            && let Some(task) = ready.pop_spare()
+        {
+            if worth_sending(task) {
+                if self.offered.is_empty() {
+                    front.priority.store(task.priority(), Relaxed);
+                }
+                self.offered.push(task);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn has_offers(&self) -> bool {
+        !self.offered.is_empty()
+    }
+
+    /// Takes back what nobody has stolen.
+    pub fn withdraw(&self, ready: &mut Ready<T>) {
+        while let Some(task) = self.offered.pop() {
+            ready.push_oldest(task);
+        }
+    }
+}

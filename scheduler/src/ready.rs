@@ -1,0 +1,259 @@
+//! One worker's private tasks: a stack for each priority in use.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::mem;
+use std::ops::Range;
+
+/// Larger runs first.
+pub type Priority = i64;
+
+pub trait Task: Copy + Send {
+    fn priority(self) -> Priority;
+}
+
+/// The tasks of one priority, the oldest at the front.
+struct Level<T> {
+    tasks: VecDeque<T>,
+    /// How many of the oldest have waited since the slice began.
+    waited: usize,
+    /// Those that [`Ready::visit`] need not look at again.
+    settled: Range<usize>,
+}
+
+impl<T> Default for Level<T> {
+    fn default() -> Self {
+        Level { tasks: VecDeque::new(), waited: 0, settled: 0..0 }
+    }
+}
+
+impl<T> Level<T> {
+    #[inline]
+    fn pop(&mut self) -> Option<T> {
+        let task = self.tasks.pop_back()?;
+        self.waited = self.waited.min(self.tasks.len());
+        self.settled.end = self.settled.end.min(self.tasks.len());
+        Some(task)
+    }
+
+    fn pop_oldest(&mut self) -> Option<T> {
+        self.waited = self.waited.saturating_sub(1);
+        self.settled = self.settled.start.saturating_sub(1)..self.settled.end.saturating_sub(1);
+        self.tasks.pop_front()
+    }
+
+    fn push_oldest(&mut self, task: T) {
+        self.waited += 1;
+        self.settled = self.settled.start + 1..self.settled.end + 1;
+        self.tasks.push_front(task);
+    }
+
+    fn visit(&mut self, all: bool, settle: &mut impl FnMut(&mut T) -> bool) {
+        if all || self.settled.is_empty() {
+            self.settled = 0..0;
+        }
+        for index in (0..self.settled.start).rev() {
+            if settle(&mut self.tasks[index]) && index + 1 == self.settled.start {
+                self.settled.start = index;
+            }
+        }
+        for index in self.settled.end..self.tasks.len() {
+            if settle(&mut self.tasks[index]) && index == self.settled.end {
+                self.settled.end += 1;
+            }
+        }
+    }
+}
+
+pub struct Ready<T> {
+    /// No task has a higher priority than this.
+    priority: Priority,
+    top: Level<T>,
+    /// None of these is empty.
+    lower: BTreeMap<Priority, Level<T>>,
+}
+
+impl<T> Default for Ready<T> {
+    fn default() -> Self {
+        Ready { priority: Priority::MIN, top: Level::default(), lower: BTreeMap::new() }
+    }
+}
+
+impl<T: Task> Ready<T> {
+    #[inline]
+    fn level(&mut self, priority: Priority) -> &mut Level<T> {
+        if priority == self.priority { &mut self.top } else { self.other_level(priority) }
+    }
+
+    fn other_level(&mut self, priority: Priority) -> &mut Level<T> {
+        if priority < self.priority {
+            return self.lower.entry(priority).or_default();
+        }
+        let below = mem::replace(&mut self.priority, priority);
+        if !self.top.tasks.is_empty() {
+            self.lower.insert(below, mem::take(&mut self.top));
+        }
+        &mut self.top
+    }
+
+    /// The highest level that has tasks, or an empty one.
+    #[inline]
+    fn highest(&mut self) -> &mut Level<T> {
+        if self.top.tasks.is_empty()
+            && let Some(next) = self.lower.pop_last()
+        {
+            (self.priority, self.top) = next;
+        }
+        &mut self.top
+    }
+
+    #[inline]
+    pub fn push(&mut self, task: T) {
+        self.level(task.priority()).tasks.push_back(task);
+    }
+
+    /// Puts the task behind all others of its priority.
+    pub fn push_oldest(&mut self, task: T) {
+        self.level(task.priority()).push_oldest(task);
+    }
+
+    /// The newest task of the highest priority.
+    #[inline]
+    pub fn pop(&mut self) -> Option<T> {
+        self.highest().pop()
+    }
+
+    /// Any task of the highest priority: `choose` is told how many there are.
+    pub fn pop_any(&mut self, choose: impl FnOnce(usize) -> usize) -> Option<T> {
+        let level = self.highest();
+        let newest = level.tasks.len().checked_sub(1)?;
+        let chosen = choose(newest + 1);
+        level.tasks.swap(chosen, newest);
+        level.settled.end = level.settled.end.min(chosen);
+        level.pop()
+    }
+
+    /// How many tasks can go to another worker: half of those of the highest priority, or if that
+    /// is only the one to run next, half of the priority below.
+    pub fn spare(&mut self) -> usize {
+        match self.highest().tasks.len() {
+            1 => self.lower.last_key_value().map_or(0, |(_, level)| level.tasks.len().div_ceil(2)),
+            count => count / 2,
+        }
+    }
+
+    /// The oldest task of the highest priority, leaving the one that is to run next.
+    pub fn pop_spare(&mut self) -> Option<T> {
+        if self.highest().tasks.len() > 1 {
+            return self.top.pop_oldest();
+        }
+        let mut below = self.lower.last_entry()?;
+        let task = below.get_mut().pop_oldest();
+        if below.get().tasks.is_empty() {
+            below.remove();
+        }
+        task
+    }
+
+    /// Of the task that is to run next.
+    pub fn highest_priority(&mut self) -> Option<Priority> {
+        (!self.highest().tasks.is_empty()).then_some(self.priority)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.top.tasks.is_empty() && self.lower.is_empty()
+    }
+
+    /// Ends a time slice: what it made goes, in order, behind the tasks that sat it out. So every
+    /// task has fewer ahead of it after each slice, and none starves. Tells whether any had waited.
+    pub fn rotate(&mut self) -> bool {
+        let level = self.highest();
+        let waited = mem::replace(&mut level.waited, level.tasks.len());
+        let made = level.tasks.len() - waited;
+        level.tasks.rotate_right(made);
+        level.settled = level.settled.start + made..level.settled.end.min(waited) + made;
+        waited > 0
+    }
+
+    /// Lets `settle` update the tasks. One for which it has answered `true` may be skipped from then
+    /// on, unless `all` is set, so that a long queue costs a generational collector nothing.
+    pub fn visit(&mut self, all: bool, mut settle: impl FnMut(&mut T) -> bool) {
+        for level in self.lower.values_mut().chain([&mut self.top]) {
+            level.visit(all, &mut settle);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    impl Task for (Priority, u32) {
+        fn priority(self) -> Priority {
+            self.0
+        }
+    }
+
+    fn holding(tasks: &[(Priority, u32)]) -> Ready<(Priority, u32)> {
+        let mut ready = Ready::default();
+        tasks.iter().for_each(|&task| ready.push(task));
+        ready
+    }
+
+    fn order(mut ready: Ready<(Priority, u32)>) -> Vec<u32> {
+        std::iter::from_fn(|| ready.pop()).map(|task| task.1).collect()
+    }
+
+    #[test]
+    fn runs_by_priority_and_then_newest_first() {
+        assert_eq!(order(holding(&[(5, 1), (9, 2), (5, 3), (0, 4), (9, 5)])), [5, 2, 3, 1, 4]);
+    }
+
+    #[test]
+    fn a_slice_puts_what_it_made_behind_those_that_waited() {
+        let mut ready = holding(&[(0, 1), (0, 2), (0, 3)]);
+        assert!(!ready.rotate());
+        ready.pop();
+        ready.push((0, 4));
+        ready.push((0, 5));
+        assert!(ready.rotate());
+        assert_eq!(order(ready), [2, 1, 5, 4]);
+    }
+
+    #[test]
+    fn spares_the_oldest_but_never_the_next() {
+        let mut ready = holding(&[(1, 1), (2, 2), (2, 3)]);
+        let spared: Vec<_> = std::iter::from_fn(|| ready.pop_spare()).map(|task| task.1).collect();
+        assert_eq!(spared, [2, 1]);
+        assert_eq!(order(ready), [3]);
+    }
+
+    #[test]
+    fn visits_every_unsettled_task_whatever_was_done_to_the_queue() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut ready = Ready::default();
+        let mut skipped = 0;
+        for _ in 0..20_000 {
+            match random.u8(..9) {
+                0..3 => ready.push((random.i64(0..2), 0)),
+                3 => ready.push_oldest((random.i64(0..2), 0)),
+                4 => drop(ready.pop()),
+                5 => drop(ready.pop_any(|count| random.usize(..count))),
+                6 => drop(ready.pop_spare()),
+                7 => drop(ready.rotate()),
+                _ => {
+                    let mut visited = 0;
+                    ready.visit(false, |task| {
+                        visited += 1;
+                        task.1 = 1;
+                        true
+                    });
+                    let levels = ready.lower.values().chain([&ready.top]);
+                    let tasks: Vec<_> = levels.flat_map(|level| &level.tasks).collect();
+                    assert!(tasks.iter().all(|task| task.1 == 1));
+                    skipped += tasks.len() - visited;
+                }
+            }
+        }
+        assert!(skipped > 0);
+    }
+}
