@@ -1,0 +1,111 @@
+//! The `kl1` command.
+
+mod arguments;
+mod console;
+mod interrupt;
+mod memory;
+mod run;
+mod statistics;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::path::Path;
+use std::thread;
+
+use clap::Parser;
+use signal_hook::consts::SIGINT;
+use signal_hook::iterator::Signals;
+
+use crate::compile::{self, Compiled};
+use crate::diagnostic::Diagnostic;
+use crate::library::Library;
+use crate::source::Sources;
+use arguments::{Command, CommandLine, Input};
+use interrupt::Interruptible;
+
+/// How the process ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Status(i32);
+
+impl Status {
+    const SUCCESS: Status = Status(0);
+    const FAILURE: Status = Status(1);
+    const BAD_INPUT: Status = Status(2);
+    const DEADLOCK: Status = Status(3);
+    const LIMIT: Status = Status(4);
+    /// A fault of `kl1` itself.
+    const INTERNAL: Status = Status(70);
+    const INTERRUPTED: Status = Status(130);
+
+    fn exit(self) -> ! {
+        std::process::exit(self.0)
+    }
+}
+
+/// Obeys the command line, and ends the process.
+///
+/// The work is done on a thread whose stack suits the deepest terms. This one waits for Ctrl-C.
+pub fn main() {
+    let command = CommandLine::parse().command;
+    panic::set_hook(Box::new(|panic| {
+        let error = Diagnostic::error("kl1 has a bug").note(panic.to_string());
+        console::complain(error.hint("your program is not at fault; please report this with it"));
+    }));
+    // Without a handler, Ctrl-C still ends the process.
+    let signals = Signals::new([SIGINT]);
+    let running = Interruptible::default();
+    thread::scope(|scope| {
+        let work = || {
+            let status = panic::catch_unwind(AssertUnwindSafe(|| obey(command, &running)));
+            status.unwrap_or(Status::INTERNAL).exit()
+        };
+        let builder = thread::Builder::new().stack_size(compile::STACK_BYTES);
+        if let Err(error) = builder.spawn_scoped::<_, ()>(scope, work) {
+            console::complain(Diagnostic::error(format!("cannot start a thread: {error}")));
+            Status::LIMIT.exit();
+        }
+        if let Ok(mut signals) = signals {
+            signals.forever().for_each(|_| running.interrupt());
+        }
+    });
+}
+
+fn obey(command: Command, running: &Interruptible) -> Status {
+    match command {
+        Command::Run(arguments) => run::run(arguments, running).unwrap_or_else(|status| status),
+        Command::Check(input) => {
+            load(&input, &Library::new(Vec::new()), cores()).err().unwrap_or(Status::SUCCESS)
+        }
+    }
+}
+
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from).min(arguments::MAX_WORKERS)
+}
+
+/// Reads and compiles a program, and shows what is wrong with it.
+fn load(input: &Input, library: &Library, threads: usize) -> Result<(Compiled, Sources), Status> {
+    let mut sources = Sources::default();
+    let read = |path: &Path| check_language(path).and_then(|()| sources.read(path, input.encoding));
+    let errors: Vec<_> =
+        input.files.iter().map(AsRef::as_ref).map(read).filter_map(Result::err).collect();
+    if !errors.is_empty() {
+        console::show(&errors, &sources);
+        return Err(Status::BAD_INPUT);
+    }
+    let goal = input.goal.as_ref().map(|goal| goal.as_encoded_bytes());
+    let (compiled, diagnostics) = compile::compile(&mut sources, goal, library, threads);
+    console::show_findings(diagnostics, &sources, !input.no_warnings);
+    Ok((compiled.ok_or(Status::BAD_INPUT)?, sources))
+}
+
+/// Refuses a file whose extension names a language that would be misread as KL1.
+fn check_language(path: &Path) -> Result<(), Diagnostic> {
+    match path.extension().and_then(|extension| extension.to_str()) {
+        Some(extension @ ("cp" | "pl" | "rghc" | "rpl" | "reps" | "jlp")) => {
+            let message =
+                format!("{}: the language of .{extension} files is not supported", path.display());
+            Err(Diagnostic::error(message).hint("KL1 programs end in .kl1 or .ghc"))
+        }
+        _ => Ok(()),
+    }
+}

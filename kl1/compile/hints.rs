@@ -1,0 +1,101 @@
+//! Errors for names that mean nothing, with a guess at what was meant.
+
+use kl1_runtime::Atom;
+
+use super::arithmetic::comparison;
+use super::lower::{Undefined, tested_type};
+use super::plain::Name;
+use super::symbols::{Author, Symbols};
+use crate::diagnostic::Diagnostic;
+use crate::library::Library;
+use crate::text::quoted_atom;
+
+/// No slip of the fingers is looked for in a longer name, as that takes quadratic time.
+const LONGEST_NAME: usize = 100;
+
+pub fn not_a_guard(name: Name, is_predicate: bool) -> Diagnostic {
+    let hint = match (name.name.name(), name.arity) {
+        _ if is_predicate => "a guard cannot call a predicate; call it in the body, after the `|`",
+        (b"==", 2) => "`=` tests for equal terms in a guard, and `=:=` for equal integers",
+        (br"\==", 2) => r"`\=` tests for different terms, and `=\=` for different integers",
+        (b"is", 2) => "arithmetic is written `X := Expression`",
+        (b"otherwise", 0) => "write `otherwise.` on its own, above the clause",
+        (br"\+" | b"not", 1) => "test the opposite in a clause above, and put `otherwise.` between",
+        (b"var" | b"nonvar", 1) => "`wait(X)` waits for X; `alternatively.` goes on without it",
+        (b"number", 1) => "use `integer(X)` or `float(X)`",
+        (b"->", 2) => "a conditional belongs in the body, after the `|`",
+        _ => "a guard holds only built-in tests, such as `X > 0`, `X = [_|_]` or `integer(X)`",
+    };
+    Diagnostic::error(format!("{} is not a guard test", name.unqualified())).hint(hint)
+}
+
+pub fn undefined(&Undefined { name, span, is_qualified }: &Undefined) -> Diagnostic {
+    let shown = if is_qualified { name.to_string() } else { name.unqualified() };
+    Diagnostic::error(format!("undefined predicate {shown}")).at(span)
+}
+
+pub fn with_guess(
+    error: Diagnostic,
+    call: &Undefined,
+    symbols: &Symbols,
+    library: &Library,
+) -> Diagnostic {
+    let name = call.name;
+    if call.is_qualified && symbols.author_of(name.module, Author::Program).is_none() {
+        let modules =
+            symbols.modules_by(Author::Program).chain(library.module_names().map(Atom::new));
+        let scored =
+            modules.filter_map(|other| Some((slips(name.module, other)?, quoted_atom(other))));
+        let hint = match scored.min() {
+            Some((_, nearest)) => format!("did you mean `{nearest}`?"),
+            None => "name the file that defines it on the command line".into(),
+        };
+        return error.note(format!("there is no module `{}`", quoted_atom(name.module))).hint(hint);
+    }
+    let advice = advice(name, library).filter(|_| !call.is_qualified).map(String::from);
+    error.maybe_hint(advice.or_else(|| nearest(call, symbols)))
+}
+
+/// For names that other languages, or guards, would know.
+fn advice(Name { name, arity, .. }: Name, library: &Library) -> Option<&'static str> {
+    let is_test = library.guard(&name.to_string(), arity).is_some()
+        || arity == 1 && tested_type(name.name()).is_some()
+        || arity == 2 && comparison(name.name()).is_some();
+    Some(match (name.name(), arity) {
+        _ if is_test => "this is a guard test, which belongs before a `|` or a `->`",
+        (b"is", 2) => "arithmetic is written `X := Expression`",
+        (b"print" | b"write" | b"writeln", 1) => "did you mean builtin:print/1?",
+        (b"=..", 2) => "did you mean `functor_table:(Term =.. List)`?",
+        (b"!", 0) => "there is no cut; a clause commits at its `|`",
+        _ => return None,
+    })
+}
+
+/// Prefers the same module, then the same name, then the same arity.
+fn nearest(call: &Undefined, symbols: &Symbols) -> Option<String> {
+    let wanted = call.name;
+    let scored = symbols.visible().filter_map(|other| {
+        let is_elsewhere = other.module != wanted.module;
+        if is_elsewhere && (other.name, other.arity) != (wanted.name, wanted.arity) {
+            return None;
+        }
+        let arity_gap = other.arity.abs_diff(wanted.arity);
+        let score = (is_elsewhere, slips(wanted.name, other.name)?, arity_gap);
+        Some((
+            score,
+            if is_elsewhere || call.is_qualified { other.to_string() } else { other.unqualified() },
+        ))
+    });
+    scored.min().map(|(_, name)| format!("did you mean {name}?"))
+}
+
+/// How many slips of the fingers turn one name into the other, if they are few.
+fn slips(written: Atom, meant: Atom) -> Option<usize> {
+    let (length, other_length) = (written.name().len(), meant.name().len());
+    let most = length.div_ceil(3).min(3);
+    if length > LONGEST_NAME || length.abs_diff(other_length) > most {
+        return None;
+    }
+    Some(strsim::osa_distance(&written.to_string(), &meant.to_string()))
+        .filter(|&slips| slips <= most)
+}

@@ -1,0 +1,216 @@
+//! Joining files, the goal and library modules into one program.
+
+use kl1_runtime::ir::{Definition, MAX_ARITY, PredicateId};
+use kl1_runtime::{Atom, Constants, Program};
+use rustc_hash::FxHashSet;
+
+use super::crew::Crew;
+use super::expand::{Expander, Findings, too_many_arguments};
+use super::lower::{self, Lowering, Undefined, Unit};
+use super::origin::{Origin, Origins, Role};
+use super::outline::{Definitions, File};
+use super::plain::{Name, Procedure};
+use super::symbols::{Author, Symbols};
+use super::{Compiled, hints};
+use crate::diagnostic::Diagnostic;
+use crate::library::Library;
+use crate::source::Sources;
+use crate::syntax;
+
+/// Each guess at a misspelt name looks through all predicates, so only this many are made.
+const MAX_GUESSES: usize = 100;
+
+/// A named predicate.
+enum Member {
+    Written(Author, Procedure),
+    Foreign(Name, Definition),
+}
+
+pub struct Linker<'l> {
+    sources: &'l mut Sources,
+    library: &'l Library,
+    crew: &'l Crew,
+    symbols: Symbols,
+    /// In the order of their numbers.
+    members: Vec<Member>,
+    /// Modules that have been named, and by whom.
+    wanted: Vec<(Atom, Author)>,
+    query: Option<(PredicateId, Role)>,
+    diagnostics: Vec<Diagnostic>,
+    has_syntax_errors: bool,
+}
+
+impl<'l> Linker<'l> {
+    pub fn new(sources: &'l mut Sources, library: &'l Library, crew: &'l Crew) -> Linker<'l> {
+        Linker {
+            sources,
+            library,
+            crew,
+            symbols: Symbols::default(),
+            members: Vec::new(),
+            wanted: Vec::new(),
+            query: None,
+            diagnostics: Vec::new(),
+            has_syntax_errors: false,
+        }
+    }
+
+    pub fn add_file(&mut self, file: File, author: Author) {
+        self.has_syntax_errors |= file.has_syntax_errors;
+        self.note(file.findings, author);
+        for module in file.modules {
+            self.symbols.add_module(author, module);
+        }
+        for procedure in file.procedures {
+            match self.symbols.add(author, procedure.name) {
+                Ok(()) => self.members.push(Member::Written(author, procedure)),
+                Err(first) => self.refuse_duplicate(&procedure, first),
+            }
+        }
+    }
+
+    fn refuse_duplicate(&mut self, second: &Procedure, first: PredicateId) {
+        let error = Diagnostic::error(format!("{} is defined in two files", second.name))
+            .at(second.clauses[0].span)
+            .hint("start each file with a `:- module` of its own");
+        self.diagnostics.push(match &self.members[first.index()] {
+            Member::Written(_, first) => error.label(first.clauses[0].span, "first defined here"),
+            Member::Foreign(..) => error,
+        });
+    }
+
+    fn note(&mut self, findings: Findings, author: Author) {
+        self.diagnostics.extend(findings.diagnostics);
+        self.wanted.extend(findings.modules.into_iter().map(|module| (module, author)));
+        for (class, arity) in findings.classes {
+            let needed =
+                self.library.constructor(&class.to_string(), arity).and_then(|new| new.needs);
+            self.wanted.extend(needed.map(|module| (Atom::new(module), Author::Library)));
+        }
+    }
+
+    /// Adds a predicate that runs the goal in module `main`, or in the program's only module.
+    pub fn add_query(&mut self, text: &[u8]) {
+        let source = self.sources.add("--goal", text);
+        let goal = match syntax::read_goal(&source.text, source.base) {
+            Ok(goal) => goal,
+            Err(error) => return self.diagnostics.push((*error).into()),
+        };
+        let mut findings = Findings::default();
+        let clause = Expander::new(&Definitions::default(), goal.span, &mut findings).query(&goal);
+        self.note(findings, Author::Program);
+        if clause.head.len() > MAX_ARITY {
+            self.diagnostics.push(too_many_arguments(
+                "this goal has",
+                "variables to print",
+                goal.span,
+            ));
+        }
+
+        let modules: Vec<_> = self.symbols.modules_by(Author::Program).collect();
+        let module = if let [only] = modules[..] { only } else { Atom::new("main") };
+        self.symbols.add_module(Author::Program, module);
+        let names = clause.head.iter().map(|argument| argument.variable()?.name).collect();
+        self.query = Some((self.symbols.reserve(), Role::Query(names)));
+        let name = Name::of_query(module, clause.head.len());
+        self.members
+            .push(Member::Written(Author::Program, Procedure { name, clauses: vec![clause] }));
+    }
+
+    fn add_library_modules(&mut self) {
+        while let Some((name, caller)) = self.wanted.pop() {
+            if self.symbols.author_of(name, caller).is_some() {
+                continue;
+            }
+            let Some(module) = self.library.module(&name.to_string()) else { continue };
+            self.symbols.add_module(Author::Library, name);
+            for (predicate, arity, definition) in module.foreign {
+                let name = Name { module: name, name: Atom::new(predicate), arity };
+                if self.symbols.add(Author::Library, name).is_ok() {
+                    self.members.push(Member::Foreign(name, definition));
+                }
+            }
+            if let Some(text) = module.source {
+                let file =
+                    File::read(self.sources.add(format!("<library>/{name}.kl1"), text), self.crew);
+                self.add_file(file, Author::Library);
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> (Option<Compiled>, Vec<Diagnostic>) {
+        if self.has_syntax_errors {
+            return (None, self.diagnostics);
+        }
+        self.add_library_modules();
+        let members = std::mem::take(&mut self.members);
+        let (symbols, library) = (&self.symbols, self.library);
+        let units = self.crew.map(members, |member| match member {
+            Member::Written(author, procedure) => {
+                Lowering::run(procedure, author, symbols, library)
+            }
+            Member::Foreign(owner, definition) => {
+                let origin =
+                    Origin { owner, author: Author::Library, span: None, role: Role::Named };
+                Unit {
+                    predicates: vec![(lower::predicate(owner, definition), origin)],
+                    ..Unit::default()
+                }
+            }
+        });
+        let compiled = self.join(units);
+        (compiled, self.diagnostics)
+    }
+
+    /// Puts the named predicates first, and then those that each unit has made up.
+    /// `None` if there has been an error, after which the IR need not be sound.
+    fn join(&mut self, units: Vec<Unit>) -> Option<Compiled> {
+        let (mut named, mut made_up) = (Vec::new(), Vec::new());
+        let (mut constants, mut sites, mut undefined) =
+            (Constants::default(), Vec::new(), Vec::new());
+        for mut unit in units {
+            unit.renumber(self.symbols.len(), made_up.len());
+            let (mut predicate, origin) = unit.predicates.remove(0);
+            predicate.public =
+                self.symbols.is_public(origin.owner, PredicateId(named.len() as u32));
+            named.push((predicate, origin));
+            made_up.extend(unit.predicates);
+            constants.absorb(unit.constants);
+            sites.extend(unit.sites);
+            undefined.extend(unit.undefined);
+            self.diagnostics.extend(unit.diagnostics);
+        }
+        self.refuse_undefined(undefined);
+        if self.diagnostics.iter().any(Diagnostic::is_error) {
+            return None;
+        }
+
+        let (predicates, mut origins): (_, Vec<_>) = named.into_iter().chain(made_up).unzip();
+        let entry = match self.query.take() {
+            Some((query, role)) => {
+                origins[query.index()].role = role;
+                Some(query)
+            }
+            None => {
+                let main = Atom::new("main");
+                self.symbols.find(Name { module: main, name: main, arity: 0 }, Author::Program)
+            }
+        };
+        let origins = Origins { predicates: origins, sites };
+        Some(Compiled { program: Program::new(predicates, constants), origins, entry })
+    }
+
+    /// Reports the first call of each undefined predicate.
+    fn refuse_undefined(&mut self, mut calls: Vec<Undefined>) {
+        calls.sort_by_key(|call| call.span);
+        let mut seen = FxHashSet::default();
+        calls.retain(|call| seen.insert(call.name));
+        for (index, call) in calls.iter().enumerate() {
+            let error = hints::undefined(call);
+            self.diagnostics.push(match index < MAX_GUESSES {
+                true => hints::with_guess(error, call, &self.symbols, self.library),
+                false => error,
+            });
+        }
+    }
+}

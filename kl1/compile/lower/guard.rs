@@ -1,0 +1,248 @@
+//! From a head and a guard to a sequence of tests.
+
+use kl1_runtime::ir::{Operand, Shape, Test, Type, Var};
+use kl1_runtime::{Mode, Primitive, Term};
+use rustc_hash::FxHashMap;
+
+use super::{Frame, Lowering, never_chosen, shape_of};
+use crate::compile::arithmetic::{self, Operands};
+use crate::compile::hints;
+use crate::compile::plain::{Assign, Call, Clause, Form, Guard, Name, Numbers, Value};
+use crate::diagnostic::Diagnostic;
+
+/// A ground pattern of more terms than this is compared as a whole, not taken apart.
+const LARGE_PATTERN: u32 = 32;
+
+/// The tests of the head and of `guard`, and where they leave the variables.
+/// `None`, with a warning, if they can never succeed.
+pub fn lower(
+    lowering: &mut Lowering<'_>,
+    clause: &Clause,
+    guard: &[&Guard],
+) -> Option<(Vec<Test>, Frame)> {
+    let frame = Frame { places: FxHashMap::default(), size: clause.head.len() };
+    let mut matcher = Matcher { lowering, frame, tests: Vec::new(), obstacle: None };
+    for (argument, pattern) in Var(0).and_following(clause.head.len()).zip(&clause.head) {
+        matcher.match_with(Operand::Var(argument), pattern);
+    }
+    for test in guard {
+        matcher.guard(test);
+    }
+    let Some(warning) = matcher.obstacle else { return Some((matcher.tests, matcher.frame)) };
+    lowering.report(warning);
+    None
+}
+
+struct Matcher<'l, 'c> {
+    lowering: &'l mut Lowering<'c>,
+    frame: Frame,
+    tests: Vec<Test>,
+    /// The first reason why the clause cannot be chosen. The rest is still read, for its errors.
+    obstacle: Option<Diagnostic>,
+}
+
+impl Matcher<'_, '_> {
+    fn guard(&mut self, guard: &Guard) {
+        match guard {
+            Guard::Unify(unify) => self.unify(&unify.left, &unify.right),
+            Guard::Assign(Assign { numbers, result, expression, .. }) => {
+                let expression = arithmetic::expression(*numbers, expression, self);
+                let value = self.frame.grow(1);
+                self.tests.push(Test::Compute(value, expression));
+                self.match_with(Operand::Var(value), result);
+            }
+            Guard::Test(call) => self.test(call),
+            Guard::Method(call, outputs) => self.method(call, outputs),
+            Guard::Either(_) => unreachable!("a side of each disjunction has been chosen"),
+        }
+    }
+
+    fn test(&mut self, call: &Call) {
+        let (name, arguments) = (call.name.name(), &call.arguments[..]);
+        let test = match arguments {
+            [subject] if let Some(kind) = tested_type(name) => {
+                Test::Is(self.operand(subject), kind)
+            }
+            [left, right] if let Some((numbers, how)) = arithmetic::comparison(name) => {
+                match numbers {
+                    Numbers::Integers => Test::CompareInts(
+                        how,
+                        arithmetic::integer(left, self),
+                        arithmetic::integer(right, self),
+                    ),
+                    Numbers::Floats => Test::CompareFloats(
+                        how,
+                        arithmetic::float(left, self),
+                        arithmetic::float(right, self),
+                    ),
+                }
+            }
+            _ => return self.library_test(call),
+        };
+        self.tests.push(test);
+    }
+
+    fn library_test(&mut self, &Call { name, ref arguments, span, .. }: &Call) {
+        let Lowering { library, symbols, owner, author, .. } = *self.lowering;
+        if let Some(primitive) = library.guard(&name.to_string(), arguments.len()) {
+            return self.primitive(primitive, arguments.iter().collect());
+        }
+        let name = Name { name, arity: arguments.len(), ..owner };
+        self.report(hints::not_a_guard(name, symbols.find(name, author).is_some()).at(span));
+    }
+
+    fn method(&mut self, call: &Call, outputs: &[Value]) {
+        let (name, inputs) = (call.name.to_string(), &call.arguments);
+        match self.lowering.library.guard_method(&name, inputs.len(), outputs.len()) {
+            Some(primitive) => self.primitive(primitive, inputs.iter().chain(outputs).collect()),
+            None => self.give_up(never_chosen(call.span, "no class has this guard method")),
+        }
+    }
+
+    fn primitive(&mut self, primitive: &'static Primitive, arguments: Vec<&Value>) {
+        let mut outputs = Vec::new();
+        let mut operands = Vec::new();
+        for (mode, argument) in primitive.modes.iter().zip(arguments) {
+            operands.push(match mode {
+                Mode::Wait | Mode::Pass => self.input(argument),
+                Mode::Out => outputs.push_mut((Operand::Var(self.frame.grow(1)), argument)).0,
+            });
+        }
+        self.tests.push(Test::Primitive(primitive, operands));
+        for (output, pattern) in outputs {
+            self.match_with(output, pattern);
+        }
+    }
+
+    fn unify(&mut self, left: &Value, right: &Value) {
+        let ways = [(left, right), (right, left)];
+        let by_variable = ways.iter().find(|(subject, _)| self.place_of(subject).is_some());
+        let by_constant = || ways.iter().find(|(subject, _)| subject.ground_size.is_some());
+        if let Some((subject, pattern)) = by_variable.or_else(by_constant) {
+            let subject = self.input(subject);
+            self.match_with(subject, pattern);
+        } else if let Some(unknown) =
+            [left, right].into_iter().find(|side| side.variable().is_some())
+        {
+            self.give_up_on(unknown);
+        } else if shape_of(left) == shape_of(right) && left.parts().count() == right.parts().count()
+        {
+            left.parts().zip(right.parts()).for_each(|(left, right)| self.unify(left, right));
+        } else {
+            self.give_up_on(left);
+        }
+    }
+
+    fn match_with(&mut self, subject: Operand, pattern: &Value) {
+        if let Some(variable) = pattern.variable() {
+            match self.place_of(pattern) {
+                Some(known) => self.same(subject, known),
+                None => _ = self.frame.places.insert(variable, subject),
+            }
+        } else if pattern.ground_size.is_some_and(|size| size > LARGE_PATTERN) {
+            self.same_as_constant(subject, pattern);
+        } else if let Form::List(elements, tail) = &pattern.form {
+            let mut rest = subject;
+            for element in elements {
+                let head = self.unpack(rest, Shape::List);
+                self.match_with(Operand::Var(head), element);
+                rest = Operand::Var(Var(head.0 + 1));
+            }
+            self.match_with(rest, tail);
+        } else if let Some(shape) = shape_of(pattern) {
+            let first = self.unpack(subject, shape);
+            for (part, pattern) in first.and_following(shape.parts()).zip(pattern.parts()) {
+                self.match_with(Operand::Var(part), pattern);
+            }
+        } else {
+            self.same_as_constant(subject, pattern);
+        }
+    }
+
+    fn unpack(&mut self, subject: Operand, shape: Shape) -> Var {
+        let (subject, first) = (self.in_variable(subject), self.frame.grow(shape.parts()));
+        self.tests.push(Test::Unpack { subject, shape, first });
+        first
+    }
+
+    fn same_as_constant(&mut self, subject: Operand, constant: &Value) {
+        let constant = self.input(constant);
+        self.same(subject, constant);
+    }
+
+    fn same(&mut self, left: Operand, right: Operand) {
+        self.tests.push(match (left, right) {
+            (Operand::Var(var), Operand::Constant(term))
+            | (Operand::Constant(term), Operand::Var(var))
+                if term.is_immediate() =>
+            {
+                Test::Equals(var, term)
+            }
+            _ => Test::Same(left, right),
+        });
+    }
+
+    fn place_of(&self, value: &Value) -> Option<Operand> {
+        self.frame.places.get(&value.variable()?).copied()
+    }
+
+    /// A guard builds nothing, so it can read only a known variable or a ground term.
+    fn input(&mut self, value: &Value) -> Operand {
+        let found =
+            self.place_of(value).or_else(|| self.lowering.constant(value).map(Operand::Constant));
+        found.unwrap_or_else(|| {
+            self.give_up_on(value);
+            Operand::Constant(Term::NIL)
+        })
+    }
+
+    fn in_variable(&mut self, operand: Operand) -> Var {
+        match operand {
+            Operand::Var(var) => var,
+            Operand::Constant(term) => {
+                let var = self.frame.grow(1);
+                self.tests.push(Test::Set(var, term));
+                var
+            }
+        }
+    }
+
+    fn give_up_on(&mut self, input: &Value) {
+        self.give_up(match input.variable() {
+            Some(_) => never_chosen(input.span, "nothing has given this a value")
+                .hint("a guard reads only what the head or an earlier test has named"),
+            None => never_chosen(input.span, "a guard cannot build this term")
+                .hint("match it against a known variable with `=`, or build it in the body"),
+        });
+    }
+
+    fn give_up(&mut self, warning: Diagnostic) {
+        self.obstacle.get_or_insert(warning);
+    }
+}
+
+impl Operands for Matcher<'_, '_> {
+    fn operand(&mut self, value: &Value) -> Var {
+        let operand = self.input(value);
+        self.in_variable(operand)
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.lowering.report(diagnostic);
+    }
+}
+
+/// The meaning of a test with this name and one argument.
+pub fn tested_type(name: &[u8]) -> Option<Type> {
+    Some(match name {
+        b"wait" => Type::Bound,
+        b"integer" => Type::Integer,
+        b"atom" => Type::Atom,
+        b"atomic" => Type::Atomic,
+        b"float" => Type::Float,
+        b"list" => Type::List,
+        b"vector" => Type::Vector,
+        b"string" => Type::String,
+        _ => return None,
+    })
+}

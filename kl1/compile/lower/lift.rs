@@ -1,0 +1,198 @@
+//! Making up a predicate for each conditional, computation and builtin of a body.
+//!
+//! One for each place in the text lets a goal that waits or fails be traced to its line.
+
+use kl1_runtime::Atom;
+use kl1_runtime::ir::{
+    self, Definition, MAX_ARITY, Operand, Pragma, PredicateId, Separator, Step, Test, Type, Var,
+};
+use rustc_hash::FxHashMap;
+
+use super::{Lowering, predicate};
+use crate::compile::arithmetic::{self, Operands};
+use crate::compile::expand::too_many_arguments;
+use crate::compile::origin::{Origin, Role};
+use crate::compile::plain::{
+    Assign, Call, Clause, Conditional, Form, Goal, Name, Numbers, Target, Unify, Value, Variable,
+};
+use crate::compile::symbols::Author;
+use crate::diagnostic::Diagnostic;
+use crate::syntax::Span;
+
+/// What is left of a body's goals.
+pub enum Action {
+    Unify(Unify),
+    Call(PredicateId, Vec<Value>),
+    Spawn(PredicateId, Vec<Value>, Pragma, i64),
+}
+
+impl Lowering<'_> {
+    /// Takes the body out of the clause.
+    pub(super) fn lift(&mut self, clause: &mut Clause) -> Vec<Action> {
+        let mut uses = FxHashMap::<Variable, usize>::default();
+        if clause.body.iter().any(|goal| matches!(goal, Goal::Conditional(_))) {
+            clause.each_variable(&mut |variable| *uses.entry(variable).or_default() += 1);
+        }
+        let mut actions = Vec::with_capacity(clause.body.len());
+        for goal in clause.body.drain(..) {
+            actions.push(match goal {
+                Goal::Unify(unify) => Action::Unify(unify),
+                Goal::Assign(assign) => self.computation(assign),
+                Goal::Call(call, pragma) => self.call(call, pragma),
+                Goal::Conditional(conditional) => self.conditional(conditional, &uses),
+            });
+        }
+        actions
+    }
+
+    fn make_up(
+        &mut self,
+        name: Atom,
+        arity: usize,
+        definition: Definition,
+        role: Role,
+        span: Span,
+    ) -> PredicateId {
+        if arity > MAX_ARITY {
+            self.report(match role {
+                Role::Arithmetic(_) => {
+                    too_many_arguments("this computation has", "variables", span)
+                }
+                Role::Conditional(_) => {
+                    too_many_arguments("this conditional shares", "variables", span)
+                }
+                _ => too_many_arguments("this goal has", "arguments", span),
+            });
+        }
+        let id = PredicateId((self.symbols.len() + self.unit.predicates.len()) as u32);
+        let origin = Origin { owner: self.owner, author: self.author, span: Some(span), role };
+        self.unit
+            .predicates
+            .push((predicate(Name { name, arity, ..self.owner }, definition), origin));
+        id
+    }
+
+    fn conditional(
+        &mut self,
+        conditional: Conditional,
+        uses: &FxHashMap<Variable, usize>,
+    ) -> Action {
+        let Conditional { mut branches, variables, span } = conditional;
+        let shared = variables.into_iter().filter(|variable| uses[variable] > 1);
+        let arguments: Vec<_> = shared.map(|variable| Value::of(variable, span)).collect();
+        for branch in &mut branches {
+            branch.head.clone_from(&arguments);
+        }
+        let (definition, role) = (self.clauses(branches), Role::Conditional(names(&arguments)));
+        Action::Call(
+            self.make_up(self.owner.name, arguments.len(), definition, role, span),
+            arguments,
+        )
+    }
+
+    fn computation(&mut self, Assign { numbers, result, expression, span }: Assign) -> Action {
+        let name = match (numbers, &expression.form) {
+            (Numbers::Integers, Form::Integer(_)) | (Numbers::Floats, Form::Float(_)) => {
+                return Action::Unify(Unify { left: result, right: expression, span });
+            }
+            (Numbers::Integers, _) => Atom::new(":="),
+            (Numbers::Floats, _) => Atom::new("$:="),
+        };
+        let mut inputs = Inputs::default();
+        let definition =
+            Definition::Arithmetic(arithmetic::expression(numbers, &expression, &mut inputs));
+        self.unit.diagnostics.extend(inputs.diagnostics);
+        let mut arguments = inputs.values;
+        let role = Role::Arithmetic(names(&arguments));
+        arguments.push(result);
+        Action::Call(self.make_up(name, arguments.len(), definition, role, span), arguments)
+    }
+
+    fn call(&mut self, call: Call, pragma: Option<(Pragma, Value)>) -> Action {
+        let callee = self.callee(&call);
+        let Call { name, mut arguments, span, .. } = call;
+        let Some((pragma, amount)) = pragma else { return Action::Call(callee, arguments) };
+        if let Form::Integer(amount) = amount.form {
+            return Action::Spawn(callee, arguments, pragma, amount);
+        }
+        let last = Var(arguments.len() as u32);
+        let spawn = Step::Spawn {
+            predicate: callee,
+            arguments: Var(0).and_following(arguments.len()).map(Operand::Var).collect(),
+            pragma,
+            amount: Operand::Var(last),
+        };
+        arguments.push(amount);
+        let definition = Definition::Clauses(vec![ir::Clause {
+            separator: Separator::None,
+            guard: vec![Test::Is(last, Type::Integer)],
+            body: vec![spawn],
+            variables: arguments.len(),
+        }]);
+        Action::Call(self.make_up(name, arguments.len(), definition, Role::Pragma, span), arguments)
+    }
+
+    fn callee(&mut self, call: &Call) -> PredicateId {
+        let &Call { target, name, span, .. } = call;
+        let (text, arity) = (String::from_utf8_lossy(name.name()), call.arguments.len());
+        let (builtin, module) = match target {
+            Target::Unqualified => (self.library.builtin(&text, arity), self.owner.module),
+            Target::Method => (Some(self.library.method(&text, arity)), self.owner.module),
+            Target::Module(module) => (self.foreign(Name { module, name, arity }), module),
+            Target::Class(class) => match self.library.constructor(&class.to_string(), arity) {
+                Some(constructor) => (Some(constructor.definition), self.owner.module),
+                None => {
+                    self.report(unknown_class(class, span));
+                    return PredicateId(0);
+                }
+            },
+        };
+        match builtin {
+            Some(definition) => self.make_up(name, arity, definition, Role::Builtin(target), span),
+            None => self.find(Name { module, name, arity }, span, target != Target::Unqualified),
+        }
+    }
+
+    /// A copy of a library predicate that is written in Rust, for one call in the program.
+    fn foreign(&self, Name { module, name, arity }: Name) -> Option<Definition> {
+        let callee = self.symbols.author_of(module, self.author)?;
+        if (self.author, callee) != (Author::Program, Author::Library) {
+            return None;
+        }
+        self.library.foreign(&module.to_string(), &name.to_string(), arity)
+    }
+}
+
+fn unknown_class(class: Atom, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("no class `{class}` is made from these arguments"))
+        .at(span)
+        .hint("the classes are vector, string, float, module, predicate, merge and random_numbers")
+}
+
+fn names(values: &[Value]) -> Vec<Option<Atom>> {
+    values.iter().map(|value| value.variable()?.name).collect()
+}
+
+/// The operands of an expression, as the arguments of its predicate.
+#[derive(Default)]
+struct Inputs {
+    values: Vec<Value>,
+    places: FxHashMap<Variable, Var>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Operands for Inputs {
+    fn operand(&mut self, value: &Value) -> Var {
+        let next = Var(self.values.len() as u32);
+        let place =
+            value.variable().map_or(next, |variable| *self.places.entry(variable).or_insert(next));
+        if place == next {
+            self.values.push(value.clone());
+        }
+        place
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+}

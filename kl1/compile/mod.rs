@@ -1,0 +1,61 @@
+//! From source files to a program for the runtime.
+//!
+//! 1. [`outline`] reads each file, and [`expand`] turns its clauses into the [`plain`] form.
+//! 2. [`link`] adds the library modules that they name, and numbers all predicates.
+//! 3. [`lower`] turns each predicate into the IR.
+
+mod arithmetic;
+mod crew;
+mod expand;
+mod hints;
+mod link;
+mod lower;
+mod origin;
+mod outline;
+mod plain;
+mod symbols;
+
+use kl1_runtime::Program;
+use kl1_runtime::ir::PredicateId;
+
+pub use crew::STACK_BYTES;
+pub use origin::{Origin, Origins, Role};
+pub use plain::{Name, Target};
+pub use symbols::Author;
+
+use crate::diagnostic::Diagnostic;
+use crate::library::Library;
+use crate::source::Sources;
+use crew::Crew;
+use link::Linker;
+use outline::File;
+
+pub struct Compiled {
+    pub program: Program,
+    pub origins: Origins,
+    /// The predicate that runs the goal, or else `main:main` if there is one.
+    pub entry: Option<PredicateId>,
+}
+
+/// Compiles all of `sources`, and adds the goal and the library modules that it needs to them.
+/// The diagnostics are sorted, and there is a program unless one of them is an error.
+pub fn compile(
+    sources: &mut Sources,
+    goal: Option<&[u8]>,
+    library: &Library,
+    most_threads: usize,
+) -> (Option<Compiled>, Vec<Diagnostic>) {
+    let crew = Crew::new(sources.all().iter().map(|source| source.text.len()).sum(), most_threads);
+    let files = crew.map(sources.all().iter().collect(), |source| File::read(source, &crew));
+    let mut linker = Linker::new(sources, library, &crew);
+    for file in files {
+        linker.add_file(file, Author::Program);
+    }
+    if let Some(goal) = goal {
+        linker.add_query(goal);
+    }
+    let (compiled, mut diagnostics) = linker.finish();
+    diagnostics.sort();
+    diagnostics.dedup();
+    (compiled, diagnostics)
+}

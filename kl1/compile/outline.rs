@@ -1,0 +1,177 @@
+//! The structure of a file: its directives, its modules, and which clauses make up a predicate.
+
+use std::collections::hash_map::Entry;
+
+use kl1_runtime::Atom;
+use kl1_runtime::ir::Separator;
+use rustc_hash::FxHashMap;
+
+use super::crew::Crew;
+use super::expand::{Expander, Findings};
+use super::plain::{Clause, Name, Procedure};
+use crate::diagnostic::Diagnostic;
+use crate::source::Source;
+use crate::syntax::{self, Node, Span};
+
+/// What `:- with(…)` defines in a file: for each name, its terms in the order of the text.
+#[derive(Default)]
+pub struct Definitions<'t>(FxHashMap<Atom, Vec<&'t Node>>);
+
+impl<'t> Definitions<'t> {
+    pub fn get(&self, name: Atom, position: u32) -> Option<&'t Node> {
+        let terms = self.0.get(&name)?;
+        terms[..terms.partition_point(|term| term.span.start < position)].last().copied()
+    }
+}
+
+#[derive(Default)]
+pub struct File {
+    pub modules: Vec<Atom>,
+    pub procedures: Vec<Procedure>,
+    pub findings: Findings,
+    /// If so, clauses are missing, and nothing should be concluded from their absence.
+    pub has_syntax_errors: bool,
+}
+
+/// A clause, and what the text above it says.
+struct Item<'t> {
+    clause: &'t Node,
+    module: Atom,
+    above: Option<(Separator, Span)>,
+}
+
+impl File {
+    pub fn read(source: &Source, crew: &Crew) -> File {
+        let (terms, errors) = syntax::read_source(&source.text, source.base);
+        let mut file = File { has_syntax_errors: !errors.is_empty(), ..File::default() };
+        if file.has_syntax_errors {
+            file.findings.diagnostics.extend(errors.into_iter().map(Diagnostic::from));
+            return file;
+        }
+        let mut definitions = Definitions::default();
+        let items = file.follow_directives(&terms, &mut definitions);
+        let clauses = crew.map(items, |Item { clause, module, above }| {
+            let mut findings = Findings::default();
+            let expander = Expander::new(&definitions, clause.span, &mut findings);
+            (expander.clause(module, clause), above, findings)
+        });
+
+        let mut places = FxHashMap::default();
+        let mut previous = None;
+        for (clause, above, findings) in clauses {
+            file.findings.absorb(findings);
+            let Some((name, mut clause)) = clause else { continue };
+            let follows_its_own = previous.replace(name) == Some(name);
+            match above {
+                Some((separator, _)) if places.contains_key(&name) => clause.separator = separator,
+                Some((_, span)) => file.report(stray_separator(span)),
+                None => {}
+            }
+            file.add(name, clause, follows_its_own, &mut places);
+        }
+        file
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.findings.diagnostics.push(diagnostic);
+    }
+
+    fn follow_directives<'t>(
+        &mut self,
+        terms: &'t [Node],
+        definitions: &mut Definitions<'t>,
+    ) -> Vec<Item<'t>> {
+        let (mut items, mut above) = (Vec::new(), None);
+        for term in terms {
+            if let (b":-", [directive]) = term.form() {
+                self.follow(directive, definitions);
+            } else if let Some(separator) = separator(term) {
+                let unused = above.replace((separator, term.span));
+                self.findings.diagnostics.extend(unused.map(|(_, span)| stray_separator(span)));
+            } else {
+                if self.modules.is_empty() {
+                    self.modules.push(Atom::new("main"));
+                }
+                let module = self.modules[self.modules.len() - 1];
+                items.push(Item { clause: term, module, above: above.take() });
+            }
+        }
+        self.findings.diagnostics.extend(above.map(|(_, span)| stray_separator(span)));
+        items
+    }
+
+    fn follow<'t>(&mut self, directive: &'t Node, definitions: &mut Definitions<'t>) {
+        match directive.form() {
+            (b"module", [name]) => match name.atom() {
+                Some(name) => self.modules.push(name),
+                None => {
+                    self.report(Diagnostic::error("a module's name must be an atom").at(name.span))
+                }
+            },
+            (b"with", [equations]) => {
+                for equation in equations.joined_by(b",") {
+                    if let (b"=", [name, term]) = equation.form()
+                        && let Some(name) = name.variable()
+                    {
+                        definitions.0.entry(name).or_default().push(term);
+                    } else {
+                        let error =
+                            Diagnostic::error("expected `Variable = Term`").at(equation.span);
+                        self.report(error.hint("write `:- with((Limit = 3, Name = \"x\")).`"));
+                    }
+                }
+            }
+            (b":", [prefix, _]) if prefix.form().0 == b"inline" => {
+                self.report(inline_c(directive.span));
+            }
+            _ => {}
+        }
+    }
+
+    fn add(
+        &mut self,
+        name: Name,
+        clause: Clause,
+        follows_its_own: bool,
+        places: &mut FxHashMap<Name, usize>,
+    ) {
+        match places.entry(name) {
+            Entry::Vacant(place) => {
+                place.insert(self.procedures.len());
+                self.procedures.push(Procedure { name, clauses: vec![clause] });
+            }
+            Entry::Occupied(place) => {
+                let clauses = &mut self.procedures[*place.get()].clauses;
+                if !follows_its_own {
+                    let message = format!("the clauses of {} are not together", name.unqualified());
+                    let warning = Diagnostic::warning(message)
+                        .at(clause.span)
+                        .label(clauses[clauses.len() - 1].span, "the one before it")
+                        .hint("move them together, or check the arguments of the clauses between");
+                    self.findings.diagnostics.push(warning);
+                }
+                clauses.push(clause);
+            }
+        }
+    }
+}
+
+pub fn separator(node: &Node) -> Option<Separator> {
+    match node.form() {
+        (b"otherwise", []) => Some(Separator::Otherwise),
+        (b"alternatively", []) => Some(Separator::Alternatively),
+        _ => None,
+    }
+}
+
+fn stray_separator(span: Span) -> Diagnostic {
+    Diagnostic::warning("this has no effect")
+        .at(span)
+        .hint("it belongs between two clauses of one predicate")
+}
+
+pub fn inline_c(span: Span) -> Diagnostic {
+    Diagnostic::error("inline C is not supported")
+        .at(span)
+        .hint("write it in KL1; the `unix` module reaches files, sockets and other programs")
+}

@@ -1,0 +1,180 @@
+//! Finding the root causes of a deadlock, in time linear in the goals and their terms.
+//!
+//! The graph has an edge from a goal to each argument that it might bind, from a term to its parts,
+//! and from a variable to each goal that waits for it. So a goal leads to all that it might wake.
+//! The root causes are the goals of the strongly connected components that nothing else leads to.
+
+use kl1_runtime::ir::Definition;
+use kl1_runtime::{Goal, Mode, Program, Term, View, waiters};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub struct Verdict {
+    pub goal: Goal,
+    /// One of the variables that it waits for.
+    pub awaited: Option<Term>,
+    pub guilt: Guilt,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guilt {
+    /// It waits for a variable that no other goal can bind.
+    Alone,
+    /// It waits in a circle of goals, or with others for one variable, and none outside can help.
+    Shared,
+    /// Another goal might wake it, if that one could run.
+    Behind,
+}
+
+/// A verdict on each of the goals, in their order.
+pub fn blame(goals: &[Goal], program: &Program) -> Vec<Verdict> {
+    let graph = Graph::of(goals, program);
+    let forward = Edges::new(graph.nodes.len(), graph.edges.iter().copied());
+    let backward = Edges::new(graph.nodes.len(), graph.edges.iter().map(|&(from, to)| (to, from)));
+
+    // No start is reached from an earlier one. Those that no later one reaches either are roots.
+    let unreached = |candidates: &mut dyn Iterator<Item = usize>| {
+        let mut seen = vec![false; graph.nodes.len()];
+        candidates.filter(|&goal| !forward.flood(goal, &mut seen).is_empty()).collect::<Vec<_>>()
+    };
+    let starts = unreached(&mut (0..goals.len()));
+    let roots = unreached(&mut starts.into_iter().rev());
+
+    let mut guilt = vec![Guilt::Behind; goals.len()];
+    let mut seen = vec![false; graph.nodes.len()];
+    for root in roots {
+        let mut component = backward.flood(root, &mut seen);
+        component.retain(|&node| node < goals.len());
+        for &goal in &component {
+            guilt[goal] = if component.len() == 1 { Guilt::Alone } else { Guilt::Shared };
+        }
+    }
+    let verdict =
+        |(&goal, guilt)| Verdict { goal, awaited: graph.awaited.get(&goal).copied(), guilt };
+    goals.iter().zip(guilt).map(verdict).collect()
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Goal(Goal),
+    Term(Term),
+}
+
+#[derive(Default)]
+struct Graph {
+    /// The deadlocked goals come first. Mergers and the like are found later, through variables.
+    nodes: Vec<Node>,
+    numbers: FxHashMap<Node, u32>,
+    edges: Vec<(u32, u32)>,
+    awaited: FxHashMap<Goal, Term>,
+}
+
+impl Graph {
+    fn of(goals: &[Goal], program: &Program) -> Graph {
+        let mut graph = Graph::default();
+        for &goal in goals {
+            graph.number(Node::Goal(goal));
+        }
+        let mut next = 0;
+        while let Some(&node) = graph.nodes.get(next) {
+            match node {
+                Node::Goal(goal) => graph.explore_goal(next as u32, goal, program),
+                Node::Term(term) => graph.explore_term(next as u32, term),
+            }
+            next += 1;
+        }
+        graph.drop_awaited_arguments();
+        graph
+    }
+
+    fn number(&mut self, node: Node) -> u32 {
+        *self.numbers.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.nodes.len() as u32 - 1
+        })
+    }
+
+    /// The number of a term that is or may hold a variable.
+    fn number_term(&mut self, term: Term) -> Option<u32> {
+        let term = term.resolve();
+        (!term.is_immediate()).then(|| self.number(Node::Term(term)))
+    }
+
+    fn connect(&mut self, from: u32, parts: &[Term]) {
+        for &part in parts {
+            let to = self.number_term(part);
+            self.edges.extend(to.map(|to| (from, to)));
+        }
+    }
+
+    fn explore_goal(&mut self, number: u32, goal: Goal, program: &Program) {
+        let arguments = goal.arguments();
+        for (index, &argument) in arguments.iter().enumerate() {
+            let is_only_read = match &program.predicate(goal.predicate()).definition {
+                Definition::Arithmetic(_) => index + 1 < arguments.len(),
+                Definition::Primitive(primitive) => primitive.modes[index] == Mode::Wait,
+                Definition::Clauses(_) | Definition::Process(_) => false,
+            };
+            let to = self.number_term(argument).filter(|_| !is_only_read);
+            self.edges.extend(to.map(|to| (number, to)));
+        }
+    }
+
+    fn explore_term(&mut self, number: u32, term: Term) {
+        match term.view() {
+            View::List(head, tail) => self.connect(number, &[head, tail]),
+            View::Struct(structure) => self.connect(number, structure.arguments()),
+            View::Vector(vector) => self.connect(number, &vector.elements()),
+            View::Merger(output) => self.connect(number, &[output]),
+            View::Unbound(variable) => {
+                for goal in waiters(variable) {
+                    let to = self.number(Node::Goal(goal));
+                    self.edges.push((number, to));
+                    self.awaited.entry(goal).or_insert(variable);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// A goal is not about to bind the very variable that it waits for.
+    fn drop_awaited_arguments(&mut self) {
+        let is_goal = |node: u32| matches!(self.nodes[node as usize], Node::Goal(_));
+        let waits: FxHashSet<_> =
+            self.edges.iter().copied().filter(|&(_, to)| is_goal(to)).collect();
+        self.edges.retain(|&(from, to)| !(is_goal(from) && waits.contains(&(to, from))));
+    }
+}
+
+/// The edges of a graph, by the node that they leave.
+struct Edges {
+    /// For each node, the index in `links` of its first edge.
+    first: Vec<Option<u32>>,
+    /// Where an edge leads, and the index of the next one from the same node.
+    links: Vec<(u32, Option<u32>)>,
+}
+
+impl Edges {
+    fn new(nodes: usize, edges: impl Iterator<Item = (u32, u32)>) -> Edges {
+        let mut first = vec![None; nodes];
+        let link = |(index, (from, to))| (to, first[from as usize].replace(index));
+        let links = (0..).zip(edges).map(link).collect();
+        Edges { first, links }
+    }
+
+    /// Marks and returns the nodes that `start` leads to and that were not marked yet.
+    fn flood(&self, start: usize, seen: &mut [bool]) -> Vec<usize> {
+        let (mut found, mut pending) = (Vec::new(), vec![start]);
+        while let Some(node) = pending.pop() {
+            if std::mem::replace(&mut seen[node], true) {
+                continue;
+            }
+            found.push(node);
+            let mut edge = self.first[node];
+            while let Some((to, next)) = edge.map(|index| self.links[index as usize]) {
+                pending.push(to as usize);
+                edge = next;
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,109 @@
+//! The report of a deadlock: its root causes, and then a count of the goals behind them.
+
+use std::cmp::Reverse;
+
+use kl1_runtime::Goal;
+use kl1_runtime::ir::PredicateId;
+use rustc_hash::FxHashMap;
+
+use super::Reporter;
+use super::blame::{Guilt, Verdict, blame};
+use crate::compile::Author;
+use crate::diagnostic::{Diagnostic, Severity, counted};
+use crate::text::Printer;
+
+/// How many predicates are shown among the root causes, and how many among the rest.
+const MOST_PREDICATES: usize = 5;
+
+/// The goals of one predicate.
+struct Tally<'v> {
+    example: &'v Verdict,
+    count: usize,
+}
+
+impl Tally<'_> {
+    fn predicate(&self) -> PredicateId {
+        self.example.goal.predicate()
+    }
+}
+
+/// In the order of the predicates' numbers.
+fn tally<'v>(verdicts: &[&'v Verdict]) -> Vec<Tally<'v>> {
+    let mut tallies = FxHashMap::default();
+    for &example in verdicts {
+        tallies.entry(example.goal.predicate()).or_insert(Tally { example, count: 0 }).count += 1;
+    }
+    let mut tallies: Vec<_> = tallies.into_values().collect();
+    tallies.sort_by_key(Tally::predicate);
+    tallies
+}
+
+fn waiting(count: usize, noun: &str) -> String {
+    format!("{} {}", counted(count, noun), if count == 1 { "waits" } else { "wait" })
+}
+
+impl Reporter<'_> {
+    pub fn deadlock(&self, goals: &[Goal]) -> Vec<Diagnostic> {
+        let verdicts = blame(goals, self.program);
+        let (behind, roots): (Vec<_>, Vec<_>) =
+            verdicts.iter().partition(|verdict| verdict.guilt == Guilt::Behind);
+        let mut roots = tally(&roots);
+        roots.sort_by_key(|root| {
+            let origin = self.origins.of(root.predicate());
+            (origin.author == Author::Library, origin.span)
+        });
+        let more_roots = roots.split_off(roots.len().min(MOST_PREDICATES));
+
+        let headline = format!("deadlock: {}, and none can run", waiting(goals.len(), "goal"));
+        let mut report = vec![Diagnostic::error(headline)];
+        let printer = &mut self.printer();
+        report.extend(roots.iter().map(|root| self.root_cause(root, printer)));
+        report.extend(self.summary(more_roots, "for no other goal"));
+        report.extend(self.summary(tally(&behind), "behind"));
+        report
+    }
+
+    fn root_cause(&self, root: &Tally, printer: &mut Printer) -> Diagnostic {
+        let Verdict { goal, awaited, guilt } = root.example;
+        let origin = self.origins.of(root.predicate());
+        let portrait = self.portray(root.predicate(), goal.arguments(), printer);
+        let awaited = awaited
+            .map_or("a variable".into(), |variable| format!("`{}`", printer.abbreviated(variable)));
+        let binder = match guilt {
+            Guilt::Shared => "which only other waiting goals hold",
+            _ => "which no other goal can bind",
+        };
+        let message = format!("root cause: {} waits for {awaited}, {binder}", portrait.text);
+        let label = match root.count {
+            1 => self.title(root.predicate()),
+            count => format!("{}, one of {count} such goals", self.title(root.predicate())),
+        };
+        let hint = (origin.author == Author::Library)
+            .then_some("a stream to the library must be closed with `[]` after its last message");
+        portrait.annotate(
+            Diagnostic::new(Severity::Note, message).maybe_hint(hint),
+            origin.span,
+            label,
+        )
+    }
+
+    fn summary(&self, mut tallies: Vec<Tally>, how: &str) -> Option<Diagnostic> {
+        let total = tallies.iter().map(|tally| tally.count).reduce(|sum, count| sum + count)?;
+        tallies.sort_by_key(|tally| Reverse(tally.count));
+        let mut summary =
+            Diagnostic::new(Severity::Note, format!("{} {how}", waiting(total, "more goal")));
+        for tally in tallies.iter().take(MOST_PREDICATES) {
+            let place = self.origins.of(tally.predicate()).span.map(|span| {
+                format!(
+                    ", at {}:{}",
+                    self.sources.containing(span).name,
+                    self.sources.locate(span).line
+                )
+            });
+            let title = self.title(tally.predicate());
+            summary =
+                summary.note(format!("{} of {title}{}", tally.count, place.unwrap_or_default()));
+        }
+        Some(summary)
+    }
+}

@@ -1,0 +1,91 @@
+//! The report of a failed goal or a run-time error.
+
+use kl1_runtime::{Failure, Fault, Term, View};
+
+use super::{Portrait, Reporter, owner_title};
+use crate::compile::{Author, Role};
+use crate::diagnostic::Diagnostic;
+use crate::text::Printer;
+
+impl Reporter<'_> {
+    pub fn failure(&self, Failure { predicate, arguments, site, fault }: &Failure) -> Diagnostic {
+        let origin = self.origins.of(*predicate);
+        let printer = &mut self.printer();
+        let Some(arguments) = arguments else {
+            let portrait = Portrait {
+                text: String::new(),
+                notes: vec![format!("in {}", owner_title(origin.owner))],
+            };
+            let span = site.and_then(|site| self.origins.span_of(site)).or(origin.span);
+            let error = Diagnostic::error(cause(fault, printer)).maybe_hint(hint(fault));
+            return portrait.annotate(error, span, "this unification fails".into());
+        };
+        let portrait = self.portray(*predicate, arguments, printer);
+        let (goal, name) = (&portrait.text, self.title(*predicate));
+        let (message, label) = match (fault, &origin.role) {
+            (Fault::Failed, Role::Named) if origin.span.is_some() => {
+                (format!("the goal {goal} failed"), format!("no clause of {name} accepts it"))
+            }
+            (Fault::Failed, Role::Conditional(_)) => {
+                ("a conditional failed".into(), "none of its guards holds".into())
+            }
+            (Fault::Failed, Role::Pragma) => {
+                let found = printer.abbreviated(arguments[arguments.len() - 1]);
+                (format!("the pragma of {goal} needs an integer, not `{found}`"), String::new())
+            }
+            (_, Role::Arithmetic(_)) => {
+                (format!("{} in {goal}", cause(fault, printer)), String::new())
+            }
+            (Fault::Failed, _) => (format!("the goal {goal} failed"), format!("a call of {name}")),
+            _ => (format!("{} in {goal}", cause(fault, printer)), format!("a call of {name}")),
+        };
+        let hint = match (fault, &origin.role, origin.author) {
+            (Fault::Failed, Role::Conditional(_), Author::Program) => {
+                Some("an else branch is written `; otherwise ; true -> Goals`")
+            }
+            (Fault::Failed, _, Author::Library) => {
+                Some("the library was sent a message, or given an argument, that it cannot serve")
+            }
+            _ => hint(fault),
+        };
+        portrait.annotate(Diagnostic::error(message).maybe_hint(hint), origin.span, label)
+    }
+}
+
+fn cause(fault: &Fault, printer: &mut Printer) -> String {
+    match *fault {
+        Fault::Failed => "failure".into(),
+        Fault::Mismatch(left, right) => {
+            format!(
+                "cannot unify `{}` with `{}`",
+                printer.abbreviated(left),
+                printer.abbreviated(right)
+            )
+        }
+        Fault::Type { expected, found } => {
+            format!("expected {expected}, found `{}`,", printer.abbreviated(found))
+        }
+        Fault::Index { index, length } => {
+            format!("index {index} is out of range for length {length}")
+        }
+        Fault::ZeroDivisor => "division by zero".into(),
+        Fault::Overflow => "integer overflow".into(),
+        Fault::HeapFull => "the heap is full".into(),
+        Fault::Other(ref text) => text.clone(),
+    }
+}
+
+fn hint(fault: &Fault) -> Option<&'static str> {
+    const _: () = assert!(Term::MAX_INT == (1 << 60) - 1);
+    Some(match *fault {
+        Fault::Overflow => "integers range from -2^60 to 2^60-1",
+        Fault::Mismatch(..) => "a variable gets its value once, and keeps it",
+        Fault::Type { expected, found } => match (expected, found.view()) {
+            ("an integer", View::Float(_)) => "floats need `$:=`, and `int(F)` converts one",
+            ("a float", View::Int(_)) => "integers need `:=`, and `float(I)` converts one",
+            ("an integer", View::Struct(_)) => "`=` only builds a term; `:=` computes a number",
+            _ => return None,
+        },
+        _ => return None,
+    })
+}

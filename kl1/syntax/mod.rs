@@ -1,0 +1,27 @@
+//! From bytes to syntax trees, for source files and for terms that a program reads.
+
+mod errors;
+mod lexer;
+mod operators;
+mod parser;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+pub use errors::SyntaxError;
+pub use operators::{Fixity, Operator, OperatorType, Operators};
+pub use reader::{TermEnd, read_goal, read_source, read_term};
+pub use tree::{Kind, Node, Span};
+
+/// How deep a term may be written. This bounds every recursion over a [`Node`].
+pub const MAX_DEPTH: usize = 10_000;
+
+/// What kind of text is being read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Dialect {
+    /// A program: UTF-8 outside its comments and strings.
+    Source,
+    /// A program's input: bytes, of which all above 127 are letters.
+    Data,
+}
