@@ -1,0 +1,101 @@
+//! The module `builtin`, which uses the standard files without a stream.
+
+use std::io::ErrorKind;
+use std::time::Duration;
+
+use kl1_runtime::{Machine, Term};
+use mio::Interest;
+
+use super::channel::{STANDARD, STDERR, STDIN, STDOUT};
+use super::reactor::is_ready;
+use crate::library::support::{Outcome, error};
+use crate::syntax::Operators;
+use crate::text::{Printer, state_of, with_state};
+
+/// The term as `builtin:print` shows it.
+pub fn printed(machine: &Machine, term: Term) -> Vec<u8> {
+    let operators = Operators::standard();
+    let printer = Printer::new(machine.program(), &operators);
+    // Addresses differ from run to run.
+    if machine.is_seeded() { printer } else { printer.by_address() }.print(term)
+}
+
+pub fn print_line(machine: &mut Machine, term: Term) -> Outcome {
+    let mut line = printed(machine, term);
+    line.push(b'\n');
+    write(machine, &line)
+}
+
+pub fn print(machine: &mut Machine, &mut [term, done]: &mut [Term; 2]) -> Outcome {
+    write(machine, &printed(machine, term))?;
+    machine.unify(done, Term::NIL)
+}
+
+pub fn putc(machine: &mut Machine, &mut [code, done]: &mut [Term; 2]) -> Outcome {
+    write(machine, &[code.to_int()? as u8])?;
+    machine.unify(done, Term::NIL)
+}
+
+/// Writes to standard output without ever suspending, since programs rely on the order of prints.
+pub fn write(machine: &mut Machine, bytes: &[u8]) -> Outcome {
+    /// Beyond this, each write pauses. Nothing else can slow a loop that prints to a stalled pipe.
+    const LONGEST_BACKLOG: usize = 16 << 20;
+    const PAUSE: Duration = Duration::from_millis(20);
+
+    let mut stdout = STANDARD[STDOUT].lock();
+    let backlog = stdout.append(bytes);
+    if stdout.wants_flush(bytes.len()) {
+        match stdout.flush() {
+            Err(cause) if cause.kind() != ErrorKind::WouldBlock => {
+                return Err(error(stdout.lose(machine, cause)?.to_string()));
+            }
+            _ => {}
+        }
+    }
+    stdout.release(machine);
+    if backlog > LONGEST_BACKLOG
+        && let Some(file) = stdout.device().map(|it| it.file.clone())
+    {
+        drop(stdout);
+        is_ready(&file, Interest::WRITABLE, PAUSE);
+    }
+    Ok(())
+}
+
+/// Called before anything else appears where standard output may go.
+pub fn flush_stdout() {
+    STANDARD[STDOUT].lock().flush_without_waiting();
+}
+
+/// Writes to standard error.
+pub fn complain(text: &str) {
+    flush_stdout();
+    let mut stderr = STANDARD[STDERR].lock();
+    stderr.append(text.as_bytes());
+    stderr.flush_without_waiting();
+}
+
+/// Prompts, and reads a line that starts with an integer.
+pub fn readint(machine: &mut Machine, [argument]: &mut [Term; 1]) -> Outcome {
+    let Some((result, [])) = state_of(*argument) else {
+        complain("> ");
+        *argument = with_state(machine, *argument, &[]);
+        return readint(machine, std::array::from_mut(argument));
+    };
+    let mut stdin = STANDARD[STDIN].lock();
+    let line_length =
+        |unread: &[u8]| unread.iter().position(|&byte| byte == b'\n').map(|at| at + 1);
+    stdin.fill(machine, |input| line_length(input.unread()).is_some())?;
+    let length = line_length(stdin.input.unread()).unwrap_or(stdin.input.unread().len());
+    let line = String::from_utf8_lossy(stdin.input.take(length));
+    let line = line.trim();
+    let is_numeral = |(at, letter): &(usize, char)| {
+        letter.is_ascii_digit() || *at == 0 && matches!(letter, '+' | '-')
+    };
+    let numeral = &line[..line.char_indices().take_while(is_numeral).count()];
+    let value = numeral.parse().ok().and_then(Term::checked_int);
+    machine.unify(
+        result,
+        value.ok_or_else(|| error(format!("expected an integer, but read {line:?}")))?,
+    )
+}

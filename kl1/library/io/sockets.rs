@@ -1,0 +1,245 @@
+//! Connecting, listening and accepting.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::os::fd::OwnedFd;
+use std::path::{self, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use kl1_runtime::{Build, Machine, Term, View};
+use mio::Interest;
+use nix::libc::{EINPROGRESS, SOMAXCONN};
+use socket2::{SockAddr, SockRef, Socket, Type};
+
+use super::background::Job;
+use super::device::{Device, Kind, allow_many_descriptors};
+use super::forged;
+use super::reactor::{RETRY, Reactor, is_ready, sleep_on, sleep_until};
+use super::requests::{Opener, Unfinished, to_os_string};
+use crate::library::support::{
+    Foreign, Outcome, atom, count, daemon, error, normal, to_byte, to_callable,
+    yield_if_interrupted,
+};
+use crate::text::state_of;
+
+/// An address as a program gives it.
+struct Endpoint {
+    name: String,
+    addresses: Addresses,
+}
+
+enum Addresses {
+    Known(Vec<SockAddr>),
+    Sought(Job<io::Result<Vec<SockAddr>>>),
+}
+
+impl Endpoint {
+    /// `any_host` is what `inet(Port)` means, where that is allowed.
+    fn of(address: Term, any_host: Option<Ipv4Addr>) -> Outcome<Endpoint> {
+        let (form, parts) = to_callable(address, "an address")?;
+        match (form.name(), parts, any_host) {
+            (b"unix", &[path], _) => {
+                let path = to_os_string(path)?;
+                let address = SockAddr::unix(&path).map_err(|cause| error(cause.to_string()))?;
+                let name = path.to_string_lossy().into();
+                Ok(Endpoint { name, addresses: Addresses::Known(vec![address]) })
+            }
+            (b"inet", &[port], Some(host)) => Endpoint::inet(host.to_string(), to_port(port)?),
+            (b"inet", &[host, port], _) => Endpoint::inet(to_host(host)?, to_port(port)?),
+            _ => Err(address.resolve().is_not("unix(Path) or inet(Host, Port)")),
+        }
+    }
+
+    fn inet(host: String, port: u16) -> Outcome<Endpoint> {
+        let name = format!("{host}:{port}");
+        let addresses = match host.parse() {
+            Ok(host) => Addresses::Known(vec![SocketAddr::new(host, port).into()]),
+            Err(_) => Addresses::Sought(Job::start(move || {
+                let mut found: Vec<_> = (host, port).to_socket_addrs()?.collect();
+                // KLIC's servers listen on IPv4 alone.
+                found.sort_by_key(SocketAddr::is_ipv6);
+                Ok(found.into_iter().map(SockAddr::from).collect())
+            })?),
+        };
+        Ok(Endpoint { name, addresses })
+    }
+
+    /// Waits for the addresses, of which there is at least one, in the order to try them.
+    fn addresses(&mut self, machine: &Machine) -> Outcome<&mut Vec<SockAddr>> {
+        if let Addresses::Sought(job) = &self.addresses {
+            let found = job.result(machine)?;
+            let found =
+                found.map_err(|cause| error(format!("cannot find {}: {cause}", self.name)))?;
+            self.addresses = Addresses::Known(found);
+        }
+        match &mut self.addresses {
+            Addresses::Known(addresses) if !addresses.is_empty() => Ok(addresses),
+            _ => Err(error(format!("{} has no address", self.name))),
+        }
+    }
+}
+
+fn to_port(port: Term) -> Outcome<u16> {
+    u16::try_from(port.to_int()?).map_err(|_| port.resolve().is_not("a port, from 0 to 65535"))
+}
+
+fn to_host(host: Term) -> Outcome<String> {
+    let host = host.bound()?;
+    match host.view() {
+        View::String(name) => Ok(String::from_utf8_lossy(&name.bytes()).into()),
+        View::Vector(bytes) if let &[a, b, c, d] = &*bytes.elements() => {
+            Ok(Ipv4Addr::new(to_byte(a)?, to_byte(b)?, to_byte(c)?, to_byte(d)?).to_string())
+        }
+        _ => Err(host.is_not("a host's name, or a vector of four bytes")),
+    }
+}
+
+fn new_socket(address: &SockAddr) -> io::Result<Socket> {
+    allow_many_descriptors();
+    let socket = Socket::new(address.domain(), Type::STREAM, None)?;
+    socket.set_nonblocking(true)?;
+    Ok(socket)
+}
+
+fn shared(socket: Socket) -> Arc<File> {
+    Arc::new(OwnedFd::from(socket).into())
+}
+
+/// `normal(Stream)`, or `normal(In, Out)` if the directions are to be `separate`.
+fn connected(
+    opener: &Opener,
+    machine: &mut Machine,
+    file: Arc<File>,
+    name: &str,
+    separate: bool,
+) -> Outcome<Term> {
+    // Streams do their own buffering. A Unix-domain socket has no such option, and needs none.
+    _ = SockRef::from(&*file).set_tcp_nodelay(true);
+    if machine.is_seeded() {
+        Reactor::get()?.settle();
+    }
+    let device =
+        |access| Device { file: file.clone(), kind: Kind::Socket, access, name: name.into() };
+    if separate {
+        opener.streams(machine, [Interest::READABLE, Interest::WRITABLE].map(device))
+    } else {
+        opener.streams(machine, [device(Interest::READABLE | Interest::WRITABLE)])
+    }
+}
+
+pub fn connect(address: Term, separate: bool) -> Outcome<Unfinished> {
+    let mut endpoint = Endpoint::of(address, None)?;
+    let mut under_way = None;
+    Ok(Box::new(move |opener, machine| {
+        loop {
+            let addresses = endpoint.addresses(machine)?;
+            match try_connect(&addresses[0], &mut under_way)? {
+                Ok(file) => return connected(opener, machine, file, &endpoint.name, separate),
+                Err(_) if addresses.len() > 1 => drop(addresses.remove(0)),
+                Err(cause) => {
+                    return Err(error(format!("cannot connect to {}: {cause}", endpoint.name)));
+                }
+            }
+        }
+    }))
+}
+
+/// Starts an attempt or goes on with the one under way, and sleeps until it has ended.
+fn try_connect(
+    address: &SockAddr,
+    under_way: &mut Option<Arc<File>>,
+) -> Outcome<io::Result<Arc<File>>> {
+    let begin = || {
+        let socket = new_socket(address)?;
+        match socket.connect(address) {
+            Err(cause) if cause.raw_os_error() != Some(EINPROGRESS) => Err(cause),
+            _ => Ok(shared(socket)),
+        }
+    };
+    let file = match under_way.take().map_or_else(begin, Ok) {
+        Ok(file) => file,
+        // The queue of a Unix-domain listener is full, and nothing will say when it has room.
+        Err(cause) if cause.kind() == ErrorKind::WouldBlock => {
+            return Err(sleep_until(Instant::now() + RETRY));
+        }
+        Err(cause) => return Ok(Err(cause)),
+    };
+    if !is_ready(&file, Interest::WRITABLE, Default::default()) {
+        return Err(sleep_on(under_way.insert(file), Interest::WRITABLE));
+    }
+    let refusal = SockRef::from(&*file).take_error().unwrap_or_else(Some);
+    Ok(refusal.map_or(Ok(file), Err))
+}
+
+#[derive(Clone)]
+pub struct Listener {
+    file: Arc<File>,
+    name: String,
+    /// To be removed when it closes. Absolute, since the program may change its directory.
+    path: Option<PathBuf>,
+}
+
+impl Listener {
+    fn at(address: &SockAddr, name: String) -> io::Result<Listener> {
+        let socket = new_socket(address)?;
+        socket.set_reuse_address(true)?;
+        socket.bind(address)?;
+        socket.listen(SOMAXCONN)?;
+        let path = address.as_pathname().map(path::absolute).transpose()?;
+        Ok(Listener { file: shared(socket), name, path })
+    }
+
+    fn accept(&self) -> Outcome<Arc<File>> {
+        loop {
+            let accepted = SockRef::from(&*self.file).accept();
+            match accepted.and_then(|(socket, _)| socket.set_nonblocking(true).map(|()| socket)) {
+                Ok(socket) => return Ok(shared(socket)),
+                Err(cause) => match cause.kind() {
+                    ErrorKind::WouldBlock => return Err(sleep_on(&self.file, Interest::READABLE)),
+                    ErrorKind::Interrupted | ErrorKind::ConnectionAborted => {}
+                    _ => return Err(error(format!("cannot accept at {}: {cause}", self.name))),
+                },
+            }
+        }
+    }
+}
+
+pub fn bind(address: Term) -> Outcome<Unfinished> {
+    let mut endpoint = Endpoint::of(address, Some(Ipv4Addr::UNSPECIFIED))?;
+    Ok(Box::new(move |opener, machine| {
+        let name = endpoint.name.clone();
+        let listener = Listener::at(&endpoint.addresses(machine)?[0], name.clone())
+            .map_err(|cause| error(format!("cannot listen at {name}: {cause}")))?;
+        let key = opener.host.listeners.lock().insert(listener);
+        let name = machine.string(name.as_bytes());
+        let stream = opener.start(machine, atom!("listener"), name, &[count(key)])?;
+        Ok(normal(machine, &[stream]))
+    }))
+}
+
+/// The process behind the stream that `bind` gives.
+pub fn listener_predicate(opener: Opener) -> Foreign {
+    daemon("listener", move |machine, [carrier, messages]: &mut [Term; 2]| {
+        let (_, [key]) = state_of(*carrier).ok_or_else(forged)?;
+        let (key, listeners) = (key.to_int()? as usize, &opener.host.listeners);
+        let listener = listeners.lock().get(key).cloned().ok_or_else(forged)?;
+        while let Some((message, rest)) = messages.to_list()? {
+            let (name, arguments) = to_callable(message, "a message")?;
+            let (accept @ (b"accept" | b"accept2"), &[result]) = (name.name(), arguments) else {
+                return Err(message.resolve().is_not("accept/1 or accept2/1"));
+            };
+            let name = format!("a client of {}", listener.name);
+            let streams =
+                connected(&opener, machine, listener.accept()?, &name, accept == b"accept2")?;
+            machine.unify(result, streams)?;
+            *messages = rest;
+            yield_if_interrupted(machine)?;
+        }
+        listeners.lock().try_remove(key);
+        // The program may well have removed it already.
+        _ = listener.path.map(fs::remove_file);
+        Ok(())
+    })
+}

@@ -1,0 +1,116 @@
+//! Everything that a program can call without defining it: guards, builtins, methods and modules.
+
+mod code;
+mod float;
+mod functors;
+mod guards;
+mod hash;
+mod io;
+mod methods;
+mod modules;
+mod random;
+mod sequences;
+mod support;
+mod system;
+mod timer;
+mod wrap;
+
+use std::ffi::OsString;
+use std::sync::Arc;
+
+use kl1_runtime::Primitive;
+use kl1_runtime::ir::Definition;
+
+pub use io::LostOutput;
+
+/// The library as one program sees it, with its arguments, its environment and its open files.
+#[derive(Clone)]
+pub struct Library {
+    host: Arc<io::Host>,
+}
+
+/// What `generic:new` stands for at one call site.
+pub struct Constructor {
+    /// Takes the goal's arguments without the class.
+    pub definition: Definition,
+    /// A library module that must be part of the program.
+    pub needs: Option<&'static str>,
+}
+
+/// A module of the library. A program's own module of the same name replaces it.
+pub struct Module {
+    /// KL1 text that starts with `:- module`. It may call the foreign predicates, and other
+    /// modules of the library.
+    pub source: Option<&'static str>,
+    /// Name, arity and definition. All must be public, since they find each other by name.
+    pub foreign: Vec<(&'static str, usize, Definition)>,
+}
+
+impl Library {
+    /// `arguments` are what `unix:argv` gives. Nothing is opened or started until it is used.
+    pub fn new(arguments: Vec<OsString>) -> Library {
+        Library { host: io::Host::new(arguments) }
+    }
+
+    /// A guard test that the IR has no form for. Its modes say which arguments are outputs.
+    pub fn guard(&self, name: &str, arity: usize) -> Option<&'static Primitive> {
+        guards::test(name, arity)
+    }
+
+    /// The guard `generic:name(Inputs…):Outputs…`, where `inputs` counts the object. `None` if no
+    /// class has such a method, so that the test can only fail.
+    pub fn guard_method(
+        &self,
+        name: &str,
+        inputs: usize,
+        outputs: usize,
+    ) -> Option<&'static Primitive> {
+        guards::method(name, inputs, outputs)
+    }
+
+    /// A body goal that needs no prefix, arithmetic aside.
+    pub fn builtin(&self, name: &str, arity: usize) -> Option<Definition> {
+        methods::builtin(name, arity)
+    }
+
+    /// The body goal `generic:name(Object, …)`, where `arity` counts the object. A method that no
+    /// class has is an error only once it is called.
+    pub fn method(&self, name: &str, arity: usize) -> Definition {
+        methods::method(name, arity)
+    }
+
+    /// The body goal `generic:new(class, Object, …)`, where `arity` does not count the class.
+    pub fn constructor(&self, class: &str, arity: usize) -> Option<Constructor> {
+        methods::constructor(class, arity)
+    }
+
+    pub fn module(&self, name: &str) -> Option<Module> {
+        modules::load(&self.host, name)
+    }
+
+    /// Another definition of one of a module's foreign predicates. A call site that gets its own
+    /// can be named when the goal goes wrong. The module must be part of the program all the same.
+    pub fn foreign(&self, module: &str, name: &str, arity: usize) -> Option<Definition> {
+        let mut foreign = self.module(module)?.foreign.into_iter();
+        foreign.find(|found| (found.0, found.1) == (name, arity)).map(|found| found.2)
+    }
+
+    /// The modules that programs may name.
+    pub fn module_names(&self) -> impl Iterator<Item = &'static str> {
+        modules::names()
+    }
+
+    /// Whether the program has asked for a stream of `SIGINT`, which then must not end it.
+    pub fn handles_interrupt(&self) -> bool {
+        self.host.handles_interrupt()
+    }
+
+    /// Writes out all that streams have accepted. Call it after a run, however that ended, and
+    /// before printing anything else.
+    ///
+    /// It is no error if nobody reads standard output any more. A run that finds this out ends
+    /// with `Ending::Exit(0)`.
+    pub fn flush(&self) -> Result<(), LostOutput> {
+        self.host.flush()
+    }
+}

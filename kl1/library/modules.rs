@@ -1,0 +1,102 @@
+//! The library's modules, by name. Those whose names start with `$` serve the others.
+
+use std::sync::Arc;
+
+use kl1_runtime::{Atom, Build, Term};
+
+use super::io::{Host, console, plain, requests};
+use super::support::{Foreign, foreign, function, primitive};
+use super::{Module, code, functors, methods, random, system, timer, wrap};
+
+type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
+
+/// A module that is written in KL1, in part or whole.
+macro_rules! source {
+    ($name:literal) => {
+        source!($name, |_| Vec::new())
+    };
+    ($name:literal, $predicates:expr) => {
+        ($name, Some(include_str!(concat!("kl1/", $name, ".kl1"))), $predicates)
+    };
+}
+
+const MODULES: &[(&str, Option<&str>, Predicates)] = &[
+    ("builtin", None, |_| builtin()),
+    ("functor_table", None, |_| functor_table()),
+    ("io", None, plain::predicates),
+    ("klicio", None, requests::klicio),
+    ("system_control", None, |_| system_control()),
+    ("timer", None, |_| timer::predicates()),
+    ("unix", None, |host| requests::unix(host).into_iter().chain(system::unix(host)).collect()),
+    source!("atom_table", |_| atom_table()),
+    source!("variable", |_| variable()),
+    source!("comparator"),
+    source!("stack"),
+    source!("queue"),
+    source!("bag"),
+    source!("sorted_bag"),
+    source!("keyed_set"),
+    source!("keyed_sorted_set"),
+    source!("keyed_bag"),
+    source!("keyed_sorted_bag"),
+    (random::MODULE, None, |_| random::predicates()),
+    ("$fifo", Some(include_str!("kl1/private/fifo.kl1")), |_| Vec::new()),
+    ("$splay", Some(include_str!("kl1/private/splay.kl1")), |_| Vec::new()),
+    ("$keyed", Some(include_str!("kl1/private/keyed.kl1")), |_| Vec::new()),
+    ("$sorted", Some(include_str!("kl1/private/sorted.kl1")), |_| Vec::new()),
+];
+
+pub fn load(host: &Arc<Host>, name: &str) -> Option<Module> {
+    let &(_, source, predicates) = MODULES.iter().find(|module| module.0 == name)?;
+    Some(Module { source, foreign: predicates(host) })
+}
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    MODULES.iter().map(|module| module.0).filter(|name| !name.starts_with('$'))
+}
+
+fn builtin() -> Vec<Foreign> {
+    vec![
+        foreign("print", |machine, &mut [term]: &mut [Term; 1]| console::print_line(machine, term)),
+        foreign("print", console::print),
+        foreign("putc", console::putc),
+        foreign("readint", console::readint),
+        foreign("start_measure", system::start_measure),
+        foreign("report_measure", system::report_measure),
+        foreign("idle", |_, []: &mut [Term; 0]| Ok(())),
+    ]
+}
+
+fn atom_table() -> Vec<Foreign> {
+    let make_atom = primitive!(Pure, |_, +string, -atom| {
+        *atom = Atom::new(string.to_byte_string()?.bytes()).into()
+    });
+    let get_atom_string = primitive!(Pure, |machine, +atom, -string| {
+        *string = machine.string(atom.to_atom()?.name())
+    });
+    let atom_number = primitive!(Pure, |_, +atom, -number| {
+        *number = Term::int(atom.to_atom()?.number().into())
+    });
+    vec![
+        function("make_atom", make_atom),
+        function("get_atom_string", get_atom_string),
+        function("atom_number", atom_number),
+    ]
+}
+
+fn functor_table() -> Vec<Foreign> {
+    let builtins = functors::BUILTINS.iter().map(|&(name, primitive)| function(name, primitive));
+    builtins.chain([foreign("=..", functors::univ)]).collect()
+}
+
+fn system_control() -> Vec<Foreign> {
+    vec![foreign("gc", system::collect), foreign("postmortem", code::postmortem)]
+}
+
+fn variable() -> Vec<Foreign> {
+    let unbound = foreign("unbound", |machine, &mut [term, result]: &mut [Term; 2]| {
+        let state = methods::binding_state(machine, term);
+        machine.unify(result, state)
+    });
+    vec![foreign("wrap", wrap::wrap), unbound]
+}

@@ -1,0 +1,113 @@
+//! Writing run-time terms as text. Nothing here recurses over a term, and all of it ends on a
+//! cyclic one.
+
+mod agenda;
+mod cycle;
+mod notation;
+mod state;
+mod tokens;
+mod writer;
+
+use kl1_runtime::{Atom, Program, Term};
+use rustc_hash::FxHashMap;
+
+pub use cycle::CycleWatch;
+pub use state::{state_of, with_state};
+pub use tokens::float;
+pub use writer::{Halt, Progress, Variables, Writer};
+
+use crate::syntax::Operators;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Style {
+    /// KLIC's `putt`: operators, and quotes where needed.
+    Putt,
+    /// KLIC's `builtin:print`: neither operators nor quotes.
+    Print,
+    /// Prolog's `writeq`, which reads back as the same term.
+    Writeq,
+}
+
+/// Writes terms as they stand, waiting for nothing.
+pub struct Printer<'a> {
+    program: &'a Program,
+    operators: &'a Operators,
+    /// Without it, variables are named by address.
+    numbers: Option<FxHashMap<Term, usize>>,
+}
+
+impl<'a> Printer<'a> {
+    /// Terms that share their parts can have a text far larger than any memory.
+    const LONGEST_TEXT: usize = 1 << 30;
+
+    /// Variables are numbered as they first appear, over all the terms that this printer writes.
+    pub fn new(program: &'a Program, operators: &'a Operators) -> Printer<'a> {
+        Printer { program, operators, numbers: Some(FxHashMap::default()) }
+    }
+
+    /// Names variables by address, so that separate printers agree until the next collection.
+    pub fn by_address(self) -> Printer<'a> {
+        Printer { numbers: None, ..self }
+    }
+
+    pub fn writeq(&mut self, term: Term) -> Vec<u8> {
+        self.whole(term, Style::Writeq)
+    }
+
+    pub fn print(&mut self, term: Term) -> Vec<u8> {
+        self.whole(term, Style::Print)
+    }
+
+    /// As `writeq`, but with `...` for whatever would not fit in a line or two.
+    pub fn abbreviated(&mut self, term: Term) -> String {
+        String::from_utf8_lossy(&self.brief(term, Style::Writeq)).into_owned()
+    }
+
+    /// A goal, with each argument abbreviated.
+    pub fn goal(&mut self, name: Atom, arguments: &[Term]) -> String {
+        let mut text = quoted_atom(name);
+        for (index, &argument) in arguments.iter().enumerate() {
+            text.push(if index == 0 { '(' } else { ',' });
+            let progress = Progress::within(argument, notation::ARGUMENT);
+            let argument = self.write(progress, Style::Writeq, true).unwrap_or_default();
+            text.push_str(&String::from_utf8_lossy(&argument));
+        }
+        text + if arguments.is_empty() { "" } else { ")" }
+    }
+
+    /// All of the term, unless it is endless.
+    fn whole(&mut self, term: Term, style: Style) -> Vec<u8> {
+        self.write(Progress::new(term), style, false).unwrap_or_else(|| self.brief(term, style))
+    }
+
+    fn brief(&mut self, term: Term, style: Style) -> Vec<u8> {
+        self.write(Progress::new(term), style, true).unwrap_or_default()
+    }
+
+    fn write(&mut self, mut progress: Progress, style: Style, brief: bool) -> Option<Vec<u8>> {
+        let mut out = Vec::new();
+        let writer = Writer {
+            style,
+            brief,
+            variables: self.numbers.as_mut().map_or(Variables::ByAddress, Variables::Numbered),
+            program: self.program,
+            operators: self.operators,
+            progress: &mut progress,
+            out: &mut out,
+        };
+        writer.write_until(Self::LONGEST_TEXT).ok()?;
+        Some(out)
+    }
+}
+
+/// The atom as source text would have it.
+pub fn quoted_atom(atom: Atom) -> String {
+    let mut out = Vec::new();
+    tokens::atom(&mut out, atom.name(), Style::Writeq);
+    String::from_utf8_lossy(&out).into_owned()
+}
+
+/// Reads back a count that was saved as a term.
+fn count(term: Term) -> usize {
+    term.to_int().map_or(0, |count| count as usize)
+}
