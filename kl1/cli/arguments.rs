@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use encoding_rs::Encoding;
 
 pub const MAX_WORKERS: usize = 1024;
@@ -19,7 +19,7 @@ pub struct CommandLine {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile a program and run main:main
-    #[command(after_help = EXIT_STATUSES, mut_arg("files", |files| files.required_unless_present("goal")))]
+    #[command(after_help = EXIT_STATUSES, group = ArgGroup::new("program").args(["files", "goal"]).required(true).multiple(true))]
     Run(Run),
     /// Report errors and warnings, without running
     #[command(mut_arg("files", |files| files.required(true)))]
