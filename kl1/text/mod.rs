@@ -4,6 +4,7 @@
 mod agenda;
 mod cycle;
 mod notation;
+mod progress;
 mod state;
 mod tokens;
 mod writer;
@@ -12,9 +13,10 @@ use kl1_runtime::{Atom, Program, Term};
 use rustc_hash::FxHashMap;
 
 pub use cycle::CycleWatch;
+pub use progress::Progress;
 pub use state::{state_of, with_state};
 pub use tokens::float;
-pub use writer::{Halt, Progress, Variables, Writer};
+pub use writer::{Halt, Variables, Writer};
 
 use crate::syntax::Operators;
 

@@ -1,96 +1,19 @@
-//! The walk over a term, which can stop at any point and go on in a later run of its goal.
+//! The walk that writes a term. It can stop after any token.
 
-use kl1_runtime::{Atom, Build, Machine, Program, Stop, Structure, Term, View};
+use kl1_runtime::{Atom, Program, Stop, Structure, Term, View};
 use rustc_hash::FxHashMap;
 
-use super::agenda::{Agenda, Task};
-use super::notation::{self, ARGUMENT, Form, WHOLE};
+use super::agenda::Task;
+use super::notation::{self, ARGUMENT, Form};
 use super::state::without_state;
-use super::{CycleWatch, Style, count, tokens};
+use super::{Progress, Style, tokens};
 use crate::syntax::Operators;
 
 // What an abbreviation shows at most.
-const BRIEF_BYTES: usize = 160;
+pub(super) const BRIEF_BYTES: usize = 160;
 const BRIEF_DEPTH: usize = 40;
 const BRIEF_ELEMENTS: usize = 12;
 const BRIEF_TOKEN: usize = 80;
-
-/// How far the writing of one term has come.
-pub struct Progress {
-    agenda: Agenda,
-    watch: CycleWatch,
-    /// The last byte written, which decides whether the next token needs a space.
-    last: u8,
-    after_prefix_operator: bool,
-}
-
-impl Progress {
-    pub fn new(term: Term) -> Progress {
-        Progress::within(term, WHOLE)
-    }
-
-    pub(super) fn within(term: Term, room: u16) -> Progress {
-        Progress {
-            agenda: Agenda::of(Task::Term(term, room)),
-            watch: CycleWatch::default(),
-            last: 0,
-            after_prefix_operator: false,
-        }
-    }
-
-    /// Puts it on the heap, where the collector keeps its terms up to date.
-    pub fn save(self, machine: &mut Machine) -> Term {
-        let [older, len] = self.agenda.into_terms(machine);
-        let [mark, height, steps] = self.watch.to_terms();
-        let last = Term::int(self.last.into());
-        let after_prefix = Term::int(self.after_prefix_operator.into());
-        machine.vector(&[older, len, mark, height, steps, last, after_prefix])
-    }
-
-    /// `None` for a term that [`Progress::save`] did not make.
-    pub fn restore(saved: Term) -> Option<Progress> {
-        let fields = saved.to_vector().ok()?.elements().as_ref().try_into().ok()?;
-        let [older, len, mark, height, steps, last, after_prefix]: [Term; 7] = fields;
-        Some(Progress {
-            agenda: Agenda::from_terms([older, len]),
-            watch: CycleWatch::from_terms([mark, height, steps]),
-            last: count(last) as u8,
-            after_prefix_operator: count(after_prefix) != 0,
-        })
-    }
-
-    /// Goes through the term without writing it, to wait for all of it that is not in a vector.
-    pub fn await_parts(&mut self, machine: &Machine) -> Result<(), Stop> {
-        while let Some(task @ Task::Term(term, _)) = self.pop() {
-            let term = term.bound().inspect_err(|_| self.retry_later(task))?;
-            let parts: &[Term] = match term.view() {
-                View::List(head, tail) => &[head, tail],
-                View::Struct(structure) => structure.arguments(),
-                _ => continue,
-            };
-            if self.watch.reenters(term, self.agenda.len()) {
-                break;
-            }
-            parts.iter().rev().for_each(|&part| self.agenda.push(Task::Term(part, WHOLE)));
-            if machine.interrupted() {
-                return Err(Stop::Yield);
-            }
-        }
-        Ok(())
-    }
-
-    fn pop(&mut self) -> Option<Task> {
-        let task = self.agenda.pop()?;
-        self.watch.popped(self.agenda.len());
-        Some(task)
-    }
-
-    fn retry_later(&mut self, task: Task) {
-        self.agenda.push(task);
-        // The mark would keep all that has been written since alive.
-        self.watch = CycleWatch::default();
-    }
-}
 
 /// What to do about variables.
 pub enum Variables<'a> {
@@ -178,7 +101,7 @@ impl Writer<'_> {
         };
         let name = match &mut self.variables {
             Variables::Await | Variables::Wrapped => return Err(Stop::Wait(variable)),
-            Variables::ByAddress => format!("_{:X}", variable.bits() / 8),
+            Variables::ByAddress => format!("_{}", variable.bits() / 8),
             Variables::Numbered(numbers) => {
                 let next = numbers.len() + 1;
                 format!("_{}", numbers.entry(variable).or_insert(next))
@@ -362,6 +285,7 @@ impl Writer<'_> {
         {
             self.out.insert(start, b' ');
         }
+        progress.length += self.out.len() - start;
         progress.last = self.out[self.out.len() - 1];
     }
 }

@@ -98,6 +98,8 @@ pub struct Channel {
     is_standard: bool,
     /// A standard channel that nobody reads any more.
     is_hung_up: bool,
+    /// Why output has been lost, if a program was told so by a result and went on.
+    loss: Option<LostOutput>,
     flush_is_scheduled: bool,
     this: Weak<Mutex<Channel>>,
 }
@@ -187,6 +189,15 @@ impl Channel {
         Ok(())
     }
 
+    /// Tells whether the bytes were accepted, where `write` would end the program.
+    pub fn offer(&mut self, machine: &mut Machine, bytes: &[u8]) -> Outcome<bool> {
+        if self.output.len() >= self.limit && !self.confirm(machine)? {
+            self.limit = 0;
+            return Ok(false);
+        }
+        self.write(machine, bytes).map(|()| true)
+    }
+
     fn make_room(&mut self, machine: &mut Machine) -> Outcome {
         match &self.device {
             None => machine.check_room(self.output.len())?,
@@ -262,7 +273,7 @@ impl Channel {
     }
 
     /// Drops output that could not be written. `None` if that needs no report.
-    pub fn give_up(&mut self, cause: io::Error) -> Option<LostOutput> {
+    fn give_up(&mut self, cause: io::Error) -> Option<LostOutput> {
         self.clear_output();
         (!self.is_closed_pipe(&cause))
             .then(|| LostOutput { destination: self.name().into(), cause })
@@ -277,7 +288,7 @@ impl Channel {
     }
 
     /// Waits until all output is written, or lost.
-    pub fn try_drain(&mut self, machine: &mut Machine) -> Outcome<Result<(), LostOutput>> {
+    fn try_drain(&mut self, machine: &mut Machine) -> Outcome<Result<(), LostOutput>> {
         loop {
             match (self.flush(), &self.device) {
                 (Ok(()), _) => return Ok(Ok(())),
@@ -292,6 +303,26 @@ impl Channel {
     /// Waits until all output is written. Losing any is an error.
     pub fn drain(&mut self, machine: &mut Machine) -> Outcome {
         self.try_drain(machine)?.map_err(|lost| error(lost.to_string()))
+    }
+
+    /// Waits until all output is written, and tells whether none has ever been lost.
+    pub fn confirm(&mut self, machine: &mut Machine) -> Outcome<bool> {
+        if let Err(lost) = self.try_drain(machine)? {
+            self.loss = Some(lost);
+        }
+        Ok(self.loss.is_none())
+    }
+
+    /// Flushes after a run. `None` if the device takes no more for now.
+    pub fn finish(&mut self) -> Option<Result<(), LostOutput>> {
+        let lost = match self.flush() {
+            Err(cause) if cause.kind() == ErrorKind::WouldBlock => return None,
+            Err(cause) => self.give_up(cause),
+            Ok(()) => None,
+        };
+        // Programs use `sync` and `fflush` on the standard files to wait, and seldom look at the result.
+        let unheeded = self.loss.take_if(|_| self.is_standard);
+        Some(lost.or(unheeded).map_or(Ok(()), Err))
     }
 
     /// Sees to it that the output is written soon, even if no goal uses the channel again.

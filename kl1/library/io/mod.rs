@@ -1,13 +1,15 @@
 //! Input and output.
 //!
-//! A stream is a process that obeys [`messages`](stream) on a buffered [`channel`] over a
+//! A stream is a process that [obeys messages](stream) on a buffered [`channel`] over a
 //! [`device`]. When the device is not ready the process sleeps, and the [`reactor`] wakes it.
 //! Each message either takes effect or stops with none, so that it can simply be tried again.
 
 mod background;
+mod calls;
 mod channel;
 pub mod console;
 mod device;
+mod files;
 mod input;
 pub mod plain;
 pub mod reactor;
@@ -65,11 +67,9 @@ impl Host {
         loop {
             let mut is_stalled = false;
             for channel in self.channels.all() {
-                let mut channel = channel.lock();
-                match channel.flush() {
-                    Ok(()) => {}
-                    Err(error) if error.kind() == io::ErrorKind::WouldBlock => is_stalled = true,
-                    Err(error) => outcome = outcome.and(channel.give_up(error).map_or(Ok(()), Err)),
+                match channel.lock().finish() {
+                    Some(finished) => outcome = outcome.and(finished),
+                    None => is_stalled = true,
                 }
             }
             if !is_stalled {

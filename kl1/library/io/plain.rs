@@ -6,7 +6,8 @@ use kl1_runtime::{Atom, Term};
 
 use super::Host;
 use super::channel::{STDERR, STDIN, STDOUT};
-use super::requests::{Opener, Use, open_file};
+use super::files::{Use, open_file};
+use super::requests::Opener;
 use super::stream::{Dialect, State};
 use crate::library::support::{Foreign, atom, error, foreign};
 

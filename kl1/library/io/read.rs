@@ -60,7 +60,7 @@ impl Syntax {
             let mut length = None;
             channel.fill(machine, |input| {
                 length = input.term_length();
-                length.is_some()
+                length.is_some() || input.unread().len() > LONGEST_TERM
             })?;
             let length = length.unwrap_or(channel.input.unread().len());
             if length > LONGEST_TERM {

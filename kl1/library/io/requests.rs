@@ -2,27 +2,21 @@
 //! the operating system.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, Permissions};
-use std::io::{self, Seek, SeekFrom};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
 use std::sync::Arc;
 
 use kl1_runtime::{Atom, Build, Machine, Stop, Term};
-use mio::Interest;
-use nix::sys::signal::{Signal, kill};
-use nix::sys::stat::{Mode, umask};
-use nix::unistd::{AccessFlags, Pid, access, mkstemp};
 
 use super::background::Job;
 use super::channel::{Channel, STDERR, STDIN, STDOUT};
 use super::device::{Device, allow_many_descriptors};
-use super::stream::{Dialect, FAILED, State, Target, status};
-use super::{Host, console, forged, signals, sockets};
+use super::files::{Use, open_file};
+use super::stream::{Dialect, FAILED, State, Target};
+use super::{Host, calls, console, forged, signals, sockets};
 use crate::library::support::{
-    Foreign, Outcome, atom, count, error, find_predicate, foreign, normal, to_callable,
+    Foreign, Outcome, atom, count, find_predicate, foreign, normal, to_callable,
     yield_if_interrupted,
 };
 use crate::text::{state_of, with_state};
@@ -198,7 +192,7 @@ impl Opener {
             (b"putenv", &[setting, result]) => {
                 (result, self.putenv(&setting.to_byte_string()?.bytes()))
             }
-            (name, _) => system_call(machine, name, arguments)?
+            (name, _) => calls::perform(machine, name, arguments)?
                 .ok_or_else(|| request.resolve().is_not("a message that this stream takes"))?,
         };
         machine.unify(result, value)
@@ -281,108 +275,6 @@ impl Opener {
             _ => FAILED,
         }
     }
-}
-
-/// The requests that need nothing of the host. Gives the argument for the result, and the result.
-fn system_call(
-    machine: &mut Machine,
-    name: &[u8],
-    arguments: &[Term],
-) -> Outcome<Option<(Term, Term)>> {
-    Ok(Some(match (name, arguments) {
-        (b"cd", &[path, result]) => {
-            (result, status(std::env::set_current_dir(to_os_string(path)?)))
-        }
-        (b"unlink", &[path, result]) => (result, status(fs::remove_file(to_os_string(path)?))),
-        (b"access", &[path, mode, result]) => {
-            let (path, mode) =
-                (to_os_string(path)?, AccessFlags::from_bits_retain(to_c_int(mode)?));
-            (result, status(access(&*path, mode)))
-        }
-        (b"chmod", &[path, mode, result]) => {
-            let (path, mode) =
-                (to_os_string(path)?, Permissions::from_mode(to_c_int(mode)? as u32));
-            (result, status(fs::set_permissions(path, mode)))
-        }
-        (b"kill", &[process, signal, result]) => {
-            let (process, signal) = (Pid::from_raw(to_c_int(process)?), to_c_int(signal)?);
-            let signal = (signal != 0).then(|| Signal::try_from(signal)).transpose();
-            (result, status(signal.and_then(|signal| kill(process, signal))))
-        }
-        (b"umask", &[old]) => {
-            // Reading it means setting it. Whatever is created meanwhile is merely private.
-            let mask = umask(Mode::S_IRWXG | Mode::S_IRWXO);
-            umask(mask);
-            (old, Term::int(mask.bits().into()))
-        }
-        (b"umask", &[old, new]) => {
-            (old, Term::int(umask(Mode::from_bits_truncate(to_c_int(new)? as _)).bits().into()))
-        }
-        (b"mktemp", &[prefix, name]) => {
-            let mut template = to_os_string(prefix)?;
-            template.push("XXXXXX");
-            let (_, path) = mkstemp(&*template).map_err(|cause| {
-                error(format!("cannot create {}: {}", template.display(), cause.desc()))
-            })?;
-            (name, machine.string(path.as_os_str().as_bytes()))
-        }
-        // A process with threads cannot fork safely.
-        (b"fork", &[result]) => (result, FAILED),
-        (b"fork_with_pipes", &[result]) => (result, abnormal()),
-        (b"sync", &[result]) => (result, Term::ZERO),
-        _ => return Ok(None),
-    }))
-}
-
-/// What a file is opened for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Use {
-    Read,
-    Write,
-    Append,
-    Update,
-}
-
-impl Use {
-    fn open(self, path: &OsStr) -> io::Result<Device> {
-        let mut options = File::options();
-        let (options, access) = match self {
-            Use::Read => (options.read(true), Interest::READABLE),
-            Use::Write => (options.write(true).create(true).truncate(true), Interest::WRITABLE),
-            Use::Append => (options.append(true).create(true), Interest::WRITABLE),
-            Use::Update => {
-                (options.read(true).write(true), Interest::READABLE | Interest::WRITABLE)
-            }
-        };
-        let mut file = options.open(path)?;
-        if file.metadata()?.is_dir() {
-            return Err(io::ErrorKind::IsADirectory.into());
-        }
-        if self == Use::Append {
-            // Only so that `ftell` is right, which it cannot be where this fails.
-            _ = file.seek(SeekFrom::End(0));
-        }
-        Ok(Device::of_file(file, access, &path.to_string_lossy()))
-    }
-}
-
-/// Opens a file and lets `answer` make the result.
-pub(super) fn open_file(
-    path: Term,
-    purpose: Use,
-    answer: fn(&Opener, &mut Machine, io::Result<Device>) -> Outcome<Term>,
-) -> Outcome<Unfinished> {
-    let path = to_os_string(path)?;
-    allow_many_descriptors();
-    // Opening a named pipe waits for its other end.
-    if fs::metadata(&path).is_ok_and(|metadata| metadata.file_type().is_fifo()) {
-        let job = Job::start(move || purpose.open(&path))?;
-        return Ok(Box::new(move |opener, machine| {
-            let opened = job.result(machine)?;
-            answer(opener, machine, opened)
-        }));
-    }
-    Ok(Box::new(move |opener, machine| answer(opener, machine, purpose.open(&path))))
 }
 
 pub(super) fn abnormal() -> Term {

@@ -4,7 +4,7 @@ use std::io::SeekFrom;
 use std::sync::Arc;
 
 use kl1_runtime::ir::Definition;
-use kl1_runtime::{Atom, Build, Machine, Stop, Term};
+use kl1_runtime::{Atom, Build, Machine, Stop, Term, View};
 
 use super::channel::{Channel, STANDARD, STDERR, STDIN, STDOUT};
 use super::device::Kind;
@@ -89,7 +89,7 @@ impl State {
     #[inline]
     fn from_terms([target, syntax, progress, result]: [Term; 4]) -> State {
         let number = |term: Term| match term.view() {
-            kl1_runtime::View::Int(number) => Some(number as usize),
+            View::Int(number) => Some(number as usize),
             _ => None,
         };
         let target = match number(target) {
@@ -167,7 +167,11 @@ struct Session<'a> {
 impl Session<'_> {
     fn run(&mut self, machine: &mut Machine, messages: &mut Term) -> Outcome {
         while let Some((message, rest)) = messages.to_list()? {
-            self.obey(machine, message.bound()?)?;
+            let message = message.bound()?;
+            if let Err(stop) = self.obey(machine, message) {
+                self.forget_long_term(machine, message, rest, messages);
+                return Err(stop);
+            }
             *messages = rest;
             if self.state.target == Target::Closed {
                 return serve_closed(machine, messages);
@@ -178,6 +182,23 @@ impl Session<'_> {
         self.close(machine)
     }
 
+    /// While a term is short, reports can show it in its message. A long one is dropped from there,
+    /// so that what has been written of it can be collected.
+    fn forget_long_term(
+        &self,
+        machine: &mut Machine,
+        message: Term,
+        rest: Term,
+        messages: &mut Term,
+    ) {
+        if Progress::restore(self.state.progress).is_some_and(|progress| progress.is_far())
+            && let View::Struct(message) = message.view()
+        {
+            let stub = machine.structure(message.functor(), &[atom!("...").into()]);
+            *messages = machine.cons(stub, rest);
+        }
+    }
+
     #[inline]
     fn sink(&mut self) -> &mut Channel {
         self.stdout.as_deref_mut().unwrap_or(self.channel)
@@ -186,7 +207,7 @@ impl Session<'_> {
     fn obey(&mut self, machine: &mut Machine, message: Term) -> Outcome {
         use Dialect::{Bytes, Plain, Terms};
 
-        if let kl1_runtime::View::Int(code) = message.view() {
+        if let View::Int(code) = message.view() {
             return self.sink().write(machine, &[code as u8]);
         }
         let (name, arguments) = to_callable(message, "a message")?;
@@ -199,11 +220,11 @@ impl Session<'_> {
             }
             (b"fwrite", &[string, written], Bytes | Terms) => {
                 let string = string.to_byte_string()?;
-                self.sink().write(machine, &string.bytes())?;
-                (written, count(string.len()))
+                let is_accepted = self.sink().offer(machine, &string.bytes())?;
+                (written, count(if is_accepted { string.len() } else { 0 }))
             }
             (b"sync", &[result], _) | (b"fflush", &[result], Bytes | Terms) => {
-                (result, status(self.sink().try_drain(machine)?))
+                (result, status(self.sink().confirm(machine)?))
             }
             (b"flush", [], Plain) => return self.sink().drain(machine),
             (b"print", &[term], Plain) => return self.print(machine, term),
@@ -226,7 +247,7 @@ impl Session<'_> {
                 (position, known.unwrap_or(FAILED))
             }
             (b"fclose", &[result], _) => {
-                let flushed = self.sink().try_drain(machine)?;
+                let flushed = self.sink().confirm(machine)?;
                 self.close(machine)?;
                 (result, status(flushed))
             }
@@ -287,8 +308,7 @@ impl Session<'_> {
             (2, _) => SeekFrom::End(offset),
             _ => return Ok(FAILED),
         };
-        let flushed = self.channel.try_drain(machine)?;
-        Ok(if flushed.is_ok() { status(self.channel.seek(to)) } else { FAILED })
+        Ok(status(self.channel.confirm(machine)? && self.channel.seek(to).is_ok()))
     }
 
     fn write_term(
@@ -370,6 +390,6 @@ impl Session<'_> {
 pub const FAILED: Term = Term::int(-1);
 
 /// 0 or -1, as in C.
-pub fn status<T, E>(outcome: Result<T, E>) -> Term {
-    if outcome.is_ok() { Term::ZERO } else { FAILED }
+pub fn status(succeeded: bool) -> Term {
+    if succeeded { Term::ZERO } else { FAILED }
 }

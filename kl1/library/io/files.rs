@@ -1,0 +1,65 @@
+//! Opening files by name.
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io::{self, Seek, SeekFrom};
+use std::os::unix::fs::FileTypeExt;
+
+use kl1_runtime::{Machine, Term};
+use mio::Interest;
+
+use super::background::Job;
+use super::device::{Device, allow_many_descriptors};
+use super::requests::{Opener, Unfinished, to_os_string};
+use crate::library::support::Outcome;
+
+/// What a file is opened for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    Read,
+    Write,
+    Append,
+    Update,
+}
+
+impl Use {
+    fn open(self, path: &OsStr) -> io::Result<Device> {
+        let mut options = File::options();
+        let (options, access) = match self {
+            Use::Read => (options.read(true), Interest::READABLE),
+            Use::Write => (options.write(true).create(true).truncate(true), Interest::WRITABLE),
+            Use::Append => (options.append(true).create(true), Interest::WRITABLE),
+            Use::Update => {
+                (options.read(true).write(true), Interest::READABLE | Interest::WRITABLE)
+            }
+        };
+        let mut file = options.open(path)?;
+        if file.metadata()?.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        if self == Use::Append {
+            // Only so that `ftell` is right, which it cannot be where this fails.
+            _ = file.seek(SeekFrom::End(0));
+        }
+        Ok(Device::of_file(file, access, &path.to_string_lossy()))
+    }
+}
+
+/// Opens a file and lets `answer` make the result.
+pub fn open_file(
+    path: Term,
+    purpose: Use,
+    answer: fn(&Opener, &mut Machine, io::Result<Device>) -> Outcome<Term>,
+) -> Outcome<Unfinished> {
+    let path = to_os_string(path)?;
+    allow_many_descriptors();
+    // Opening a named pipe waits for its other end.
+    if fs::metadata(&path).is_ok_and(|metadata| metadata.file_type().is_fifo()) {
+        let job = Job::start(move || purpose.open(&path))?;
+        return Ok(Box::new(move |opener, machine| {
+            let opened = job.result(machine)?;
+            answer(opener, machine, opened)
+        }));
+    }
+    Ok(Box::new(move |opener, machine| answer(opener, machine, purpose.open(&path))))
+}
