@@ -83,6 +83,11 @@ impl Goal {
     }
 
     #[inline]
+    pub(crate) fn argument(self, index: usize) -> Term {
+        self.0.get(ARGUMENTS + index)
+    }
+
+    #[inline]
     pub fn predicate(self) -> PredicateId {
         PredicateId(self.0.header().number())
     }

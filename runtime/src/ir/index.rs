@@ -8,10 +8,31 @@ use crate::term::{Term, View};
 /// Shorter runs are quicker to try one by one.
 const SHORTEST_RUN: usize = 8;
 
+/// What a match can ask of the top level of a term.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key {
+pub(crate) enum Key {
     Immediate(Term),
     Shape(Shape),
+}
+
+impl Key {
+    /// The only key that a resolved term matches, if there is any.
+    pub(crate) fn of(term: Term) -> Option<Key> {
+        Some(match term.view_resolved() {
+            View::List(..) => Key::Shape(Shape::List),
+            View::Struct(structure) => Key::Shape(Shape::Struct(structure.functor())),
+            View::Vector(vector) => Key::Shape(Shape::Vector(vector.len().try_into().ok()?)),
+            _ => Key::Immediate(Some(term).filter(|term| term.is_immediate())?),
+        })
+    }
+
+    pub(crate) fn tested_by(test: &Test) -> Option<(Var, Key)> {
+        match *test {
+            Test::Equals(subject, constant) => Some((subject, Key::Immediate(constant))),
+            Test::Unpack { subject, shape, .. } => Some((subject, Key::Shape(shape))),
+            _ => None,
+        }
+    }
 }
 
 pub(crate) struct Route {
@@ -29,24 +50,14 @@ pub(crate) struct Index {
 }
 
 impl Index {
-    /// The first clause of the run that can match a bound term.
+    /// The first clause of the run that can match a resolved term.
     pub(crate) fn first_for(&self, subject: Term) -> Option<usize> {
-        let key = match subject.view_resolved() {
-            View::List(..) => Key::Shape(Shape::List),
-            View::Struct(structure) => Key::Shape(Shape::Struct(structure.functor())),
-            View::Vector(vector) => Key::Shape(Shape::Vector(vector.len().try_into().ok()?)),
-            _ => Key::Immediate(subject),
-        };
-        self.first.get(&key).copied()
+        self.first.get(&Key::of(subject)?).copied()
     }
 }
 
 fn key_of(clause: &Clause) -> Option<(Var, Key)> {
-    match *clause.guard.first()? {
-        Test::Equals(subject, constant) => Some((subject, Key::Immediate(constant))),
-        Test::Unpack { subject, shape, .. } => Some((subject, Key::Shape(shape))),
-        _ => None,
-    }
+    Key::tested_by(clause.guard.first()?)
 }
 
 pub(crate) fn routes(clauses: &[Clause]) -> Vec<Route> {

@@ -209,21 +209,29 @@ impl Test {
         matches!(self, Test::Primitive(primitive, _) if primitive.nature == Nature::Effect)
     }
 
+    /// Visits each variable that the test uses in arithmetic, with the type that it must have.
+    pub(crate) fn for_each_number(&self, visit: &mut impl FnMut(Var, Type)) {
+        match self {
+            Test::CompareInts(_, left, right) => {
+                [left, right].iter().for_each(|side| side.for_each_var(visit))
+            }
+            Test::CompareFloats(_, left, right) => {
+                [left, right].iter().for_each(|side| side.for_each_var(visit))
+            }
+            Test::Compute(_, value) => value.for_each_var(visit),
+            _ => {}
+        }
+    }
+
     pub(crate) fn for_each_input(&self, mut visit: impl FnMut(Var)) {
         match self {
             Test::Is(subject, _) | Test::Equals(subject, _) | Test::Unpack { subject, .. } => {
                 visit(*subject);
             }
             Test::Same(left, right) => left.var().into_iter().chain(right.var()).for_each(visit),
-            Test::CompareInts(_, left, right) => {
-                left.for_each_var(&mut |var, _| visit(var));
-                right.for_each_var(&mut |var, _| visit(var));
+            Test::CompareInts(..) | Test::CompareFloats(..) | Test::Compute(..) => {
+                self.for_each_number(&mut |var, _| visit(var));
             }
-            Test::CompareFloats(_, left, right) => {
-                left.for_each_var(&mut |var, _| visit(var));
-                right.for_each_var(&mut |var, _| visit(var));
-            }
-            Test::Compute(_, value) => value.for_each_var(&mut |var, _| visit(var)),
             Test::Set(..) => {}
             Test::Primitive(primitive, operands) => {
                 let inputs =

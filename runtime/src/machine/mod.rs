@@ -48,8 +48,6 @@ pub struct Machine<'r> {
     /// How far a read of outdated vectors and strings has had to walk, and not been repaid.
     version_debt: usize,
     pub(crate) interpreter: crate::interpreter::Scratch,
-    #[cfg(feature = "native")]
-    pub(crate) tiering: crate::native::Tiering,
     /// Present when the schedule is a seeded one.
     pub(crate) dice: Option<fastrand::Rng>,
     pub(crate) statistics: WorkerStatistics,
@@ -70,8 +68,6 @@ impl<'r> Machine<'r> {
             roots: Roots::default(),
             version_debt: 0,
             interpreter: Default::default(),
-            #[cfg(feature = "native")]
-            tiering: Default::default(),
             dice: None,
             statistics: WorkerStatistics::default(),
         }

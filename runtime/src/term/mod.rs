@@ -189,6 +189,19 @@ impl Term {
         self.is(Tag::Object).then(|| self.address().header().kind())
     }
 
+    #[inline]
+    pub(crate) fn as_vector(self) -> Option<Vector> {
+        let term = self.resolve();
+        matches!(term.object_kind(), Some(Kind::VECTOR | Kind::VECTOR_VERSION))
+            .then(|| Vector(term.address()))
+    }
+
+    #[inline]
+    pub(crate) fn as_index(self) -> Option<usize> {
+        let term = self.resolve();
+        term.is(Tag::Int).then(|| term.int_value().try_into().ok())?
+    }
+
     /// Follows bound variables, to a value or to the reference to an unbound cell.
     #[inline]
     pub fn resolve(mut self) -> Term {

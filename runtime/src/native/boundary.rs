@@ -1,0 +1,201 @@
+//! The calls from Rust into generated code, and from generated code back into Rust.
+//!
+//! Generated code keeps the worker's [`Registers`](crate::machine::Registers) in the pinned register.
+//! A helper takes the machine first; lists of terms go through the scratch area.
+#![allow(unsafe_code)]
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::variant::Variant;
+use crate::foreign::{Mode, Primitive, Stop};
+use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, PredicateId, Site, Step};
+use crate::machine::{Machine, Registers};
+use crate::term::address::Address;
+use crate::term::{Term, same};
+
+#[repr(C)]
+pub(crate) struct Scratch {
+    /// The machine on whose behalf generated code is running.
+    pub(super) machine: AtomicU64,
+    /// The variant that an indirect call is meant for, in case it reaches the stub.
+    pub(super) callee: AtomicU64,
+    /// The hole for an output that nobody reads.
+    pub(super) discard: AtomicU64,
+    pub(super) arguments: [AtomicU64; MAX_ARITY],
+}
+
+impl Default for Scratch {
+    fn default() -> Scratch {
+        let zero = || AtomicU64::new(0);
+        Scratch {
+            machine: zero(),
+            callee: zero(),
+            discard: zero(),
+            arguments: std::array::from_fn(|_| zero()),
+        }
+    }
+}
+
+impl Scratch {
+    #[inline]
+    pub(super) fn get(&self, index: usize) -> Term {
+        Term::from_bits(self.arguments[index].load(Relaxed))
+    }
+
+    #[inline]
+    pub(super) fn set(&self, index: usize, term: Term) {
+        self.arguments[index].store(term.bits(), Relaxed);
+    }
+
+    fn set_all(&self, terms: &[Term]) {
+        terms.iter().enumerate().for_each(|(index, &term)| self.set(index, term));
+    }
+}
+
+impl Machine<'_> {
+    /// Calls a variant's code with the parameters in the scratch area.
+    #[inline]
+    pub(super) fn enter(&mut self, (gate, code): (usize, usize)) -> Term {
+        type Gate = extern "C" fn(&Registers, usize) -> Term;
+        let registers = self.registers;
+        registers.native.machine.store(Address::of(std::ptr::from_mut(self)).bits(), Relaxed);
+        // SAFETY: `Variant::code` gives only what the compiler has published: a gate with this
+        // signature, and code with the number of parameters that the gate passes. Both last as long
+        // as the compiler, which the machine borrows. The code uses the machine only through the
+        // pointer stored above, while this frame does not.
+        let gate = unsafe { std::mem::transmute::<usize, Gate>(gate) };
+        gate(registers, code)
+    }
+}
+
+/// Frees a module's code.
+pub(super) fn free_code(module: cranelift_jit::JITModule) {
+    // SAFETY: only the compiler's destructor calls this, and every machine borrows the compiler.
+    unsafe { module.free_memory() }
+}
+
+/// What a test answers, unless it gives the variable to wait for. None has a reference's tag.
+pub(super) mod verdict {
+    pub(in crate::native) const HOLDS: u64 = 0;
+    pub(in crate::native) const FAILS: u64 = 8;
+    /// The interpreter should try, and report what is wrong.
+    pub(in crate::native) const UNSURE: u64 = 16;
+}
+
+fn verdict_of(outcome: Result<bool, Stop>) -> u64 {
+    match outcome {
+        Ok(true) => verdict::HOLDS,
+        Err(Stop::Wait(variable)) => variable.bits(),
+        Err(Stop::Fault(fault)) if fault.is_a_limit() => verdict::UNSURE,
+        _ => verdict::FAILS,
+    }
+}
+
+pub(super) extern "C" fn refill(machine: &mut Machine, words: usize) {
+    machine.refill(words);
+}
+
+pub(super) extern "C" fn out_of_fuel(machine: &mut Machine, _: usize) {
+    machine.interrupt_self();
+}
+
+/// `awaited` is a variable, or zero.
+pub(super) extern "C" fn take_over(
+    machine: &mut Machine,
+    variant: &Variant,
+    awaited: Term,
+) -> Term {
+    machine.take_over(variant, (awaited != Term::ZERO).then_some(awaited))
+}
+
+/// Serves a call to a variant that had no code when the caller looked.
+pub(super) extern "C" fn call_cold(machine: &mut Machine, variant: &Variant) -> Term {
+    match machine.shared.compiler.as_ref().and_then(|compiler| compiler.code_for_call(variant)) {
+        Some(code) => machine.enter(code),
+        None => machine.take_over(variant, None),
+    }
+}
+
+pub(super) extern "C" fn call(machine: &mut Machine, predicate: usize) {
+    let id = PredicateId(predicate as u32);
+    let arguments = machine.scratch_arguments(machine.program.predicate(id).arity);
+    machine.call(id, &arguments);
+}
+
+/// Leaves the outputs in the scratch area.
+pub(super) extern "C" fn run_builtin(machine: &mut Machine, predicate: usize) {
+    let id = PredicateId(predicate as u32);
+    let mut arguments = machine.scratch_arguments(machine.program.predicate(id).arity);
+    machine.run_builtin(id, &mut arguments);
+    machine.registers.native.set_all(&arguments);
+}
+
+pub(super) extern "C" fn spawn(machine: &mut Machine, step: &Step, amount: Term) {
+    if let Step::Spawn { predicate, arguments, pragma, .. } = step {
+        let arguments = machine.scratch_arguments(arguments.len());
+        machine.spawn_with(*pragma, amount.resolve().int_value(), *predicate, &arguments);
+    }
+}
+
+/// `origin` holds the predicate above the site.
+pub(super) extern "C" fn unify(machine: &mut Machine, left: Term, right: Term, origin: u64) {
+    machine.unify_or_fail(left, right, PredicateId((origin >> 32) as u32), Site(origin as u32));
+}
+
+/// Binds an output that a call has built in private.
+pub(super) extern "C" fn bind_late(
+    machine: &mut Machine,
+    output: Term,
+    value: Term,
+    predicate: usize,
+) {
+    machine.bind_late(output, value, PredicateId(predicate as u32));
+}
+
+pub(super) extern "C" fn may_bind_late(machine: &mut Machine, output: Term) -> u64 {
+    machine.may_bind_late(output).into()
+}
+
+/// Leaves the outputs in the scratch area.
+pub(super) extern "C" fn test_primitive(machine: &mut Machine, primitive: &Primitive) -> u64 {
+    let given = |(index, mode)| {
+        if mode == &Mode::Out { Term::ZERO } else { machine.registers.native.get(index) }
+    };
+    let mut arguments: crate::machine::Arguments =
+        primitive.modes.iter().enumerate().map(given).collect();
+    let outcome = machine.apply(primitive, &mut arguments);
+    machine.registers.native.set_all(&arguments);
+    verdict_of(outcome.map(|()| true))
+}
+
+pub(super) extern "C" fn test_same(_: &mut Machine, left: Term, right: Term) -> u64 {
+    verdict_of(same(left, right))
+}
+
+/// Gives the updated vector and leaves the former element in the scratch area, or gives zero if the
+/// arguments are not a vector and an index into it.
+pub(super) extern "C" fn set_vector_element(
+    machine: &mut Machine,
+    vector: Term,
+    index: Term,
+    element: Term,
+) -> Term {
+    let (Some(vector), Some(index)) = (vector.as_vector(), index.as_index()) else {
+        return Term::ZERO;
+    };
+    if index >= vector.len() {
+        return Term::ZERO;
+    }
+    let (former, updated) = machine.set_vector_element(vector, index, element);
+    machine.registers.native.set(0, former);
+    updated
+}
+
+pub(super) extern "C" fn float_function(function: &FloatUnary, operand: f64) -> f64 {
+    function.apply(operand)
+}
+
+pub(super) extern "C" fn power(base: f64, exponent: f64) -> f64 {
+    FloatBinary::Power.apply(base, exponent)
+}

@@ -1,0 +1,140 @@
+//! The usual cases of the commonest primitives. Any other case jumps to `miss`, having done nothing.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::facts::{Known, Range, Val};
+use super::term::field;
+use super::{Emitted, Emitter, Label};
+use crate::foreign::{Nature, Primitive};
+use crate::ir::Type;
+use crate::native::boundary;
+use crate::native::stubs::{TRUSTED, offset};
+use crate::term::header::{Header, Kind};
+use crate::term::{Tag, Term, version};
+
+const LENGTHS: Range = Range { low: 0, high: 1 << 48 };
+const BYTES: Range = Range { low: 0, high: 255 };
+const ORDERS: Range = Range { low: -LENGTHS.high, high: LENGTHS.high };
+
+/// Whether there is code for it that only reads.
+pub(super) fn is_inline_reader(nature: Nature) -> bool {
+    use Nature::*;
+    matches!(nature, VectorLength | VectorElement | StringLength | StringElement | Compare)
+}
+
+/// What holds of a primitive's first output, however it was computed.
+pub(super) fn known_result(nature: Nature) -> Option<Known> {
+    match nature {
+        Nature::VectorLength | Nature::StringLength => Some(Known::Int(LENGTHS)),
+        Nature::StringElement => Some(Known::Int(BYTES)),
+        Nature::Compare => Some(Known::Int(ORDERS)),
+        _ => None,
+    }
+}
+
+impl Emitter<'_, '_> {
+    /// The outputs, in order.
+    pub(super) fn intrinsic(
+        &mut self,
+        primitive: &Primitive,
+        inputs: &[Val],
+        miss: Label,
+    ) -> Emitted<Vec<Val>> {
+        let mut outputs = match (primitive.nature, inputs) {
+            (Nature::VectorLength, &[vector]) => vec![self.length(vector, Type::Vector, miss)?],
+            (Nature::StringLength, &[string]) => {
+                vec![self.length(string, Type::String, miss)?, Val::Constant(Term::int(8))]
+            }
+            (Nature::VectorElement, &[vector, index]) => {
+                vec![self.element(vector, Type::Vector, index, miss)?]
+            }
+            (Nature::StringElement, &[string, index]) => {
+                vec![self.element(string, Type::String, index, miss)?]
+            }
+            (Nature::Compare, &[left, right]) => vec![self.order_of_ints(left, right, miss)?],
+            (Nature::SetVectorElement, &[vector, index, element]) => {
+                let arguments = [vector, index, element].map(|val| self.word(val));
+                let updated = self.call_helper(boundary::set_vector_element as _, &arguments);
+                self.continue_if(updated, miss);
+                self.facts.learn(Val::Word(updated), Known::Type(Type::Vector));
+                let wants_former = primitive.modes.len() == 5;
+                let former =
+                    wants_former.then(|| Val::Word(self.load_register(offset::argument(0))));
+                former.into_iter().chain([Val::Word(updated)]).collect()
+            }
+            _ => return Err(self.goto(miss)),
+        };
+        outputs.truncate(primitive.modes.len() - inputs.len());
+        Ok(outputs)
+    }
+
+    fn length(&mut self, array: Val, kind: Type, miss: Label) -> Emitted<Val> {
+        let array = self.expect(array, kind, miss)?;
+        let array = self.word(array);
+        let header = self.load(array, Tag::Object, 0);
+        let length = self.builder.ins().ushr_imm_s(header, i64::from(Header::KIND_BITS));
+        Ok(self.tagged(length, LENGTHS))
+    }
+
+    /// Reads a flat array, or the newest version of one as [`version`] describes.
+    fn element(&mut self, array: Val, kind: Type, index: Val, miss: Label) -> Emitted<Val> {
+        let (array, index) =
+            (self.expect(array, kind, miss)?, self.expect(index, Type::Integer, miss)?);
+        let length = self.length(array, kind, miss)?;
+        let [array, tagged_index, length] = [array, index, length].map(|val| self.word(val));
+        let in_range = self.builder.ins().icmp(IntCC::UnsignedLessThan, tagged_index, length);
+        self.continue_if(in_range, miss);
+        // A tagged index is the offset of a word.
+        let distance = if kind == Type::Vector { tagged_index } else { self.untagged(index) };
+        let element_type = if kind == Type::Vector { I64 } else { I8 };
+
+        let (flat, done, element) =
+            (self.label(), self.label(), self.builder.declare_var(element_type));
+        let header = self.load(array, Tag::Object, 0);
+        let is_version = self.builder.ins().band_imm_s(header, i64::from(Kind::VERSION_BIT));
+        self.continue_if(is_version, flat);
+        let link = self.load_shared(array, field(Tag::Object, version::LINK));
+        let is_newest = self.has_tag(link, version::STORE_TAG);
+        self.continue_if(is_newest, miss);
+        let address = self.element_address(link, version::STORE_TAG, distance);
+        let stored = self.builder.ins().atomic_load(element_type, TRUSTED, address);
+        self.builder.def_var(element, stored);
+        let link_now = self.load_shared(array, field(Tag::Object, version::LINK));
+        let is_still_newest = self.builder.ins().icmp(IntCC::Equal, link, link_now);
+        self.continue_if(is_still_newest, miss);
+        self.goto(done);
+
+        self.land(flat)?;
+        let address = self.element_address(array, Tag::Object, distance);
+        let stored = self.builder.ins().load(element_type, TRUSTED, address, 0);
+        self.builder.def_var(element, stored);
+        self.goto(done);
+
+        self.land(done)?;
+        let element = self.builder.use_var(element);
+        if kind == Type::Vector {
+            return Ok(Val::Word(element));
+        }
+        let byte = self.builder.ins().uextend(I64, element);
+        Ok(self.tagged(byte, BYTES))
+    }
+
+    fn element_address(&mut self, pointer: Value, tag: Tag, distance: Value) -> Value {
+        let displaced = self.builder.ins().iadd(pointer, distance);
+        self.builder.ins().iadd_imm_s(displaced, i64::from(field(tag, 1)))
+    }
+
+    fn order_of_ints(&mut self, left: Val, right: Val, miss: Label) -> Emitted<Val> {
+        let (left, right) =
+            (self.expect(left, Type::Integer, miss)?, self.expect(right, Type::Integer, miss)?);
+        let (x, y) = (self.word(left), self.word(right));
+        let [above, below] = [IntCC::SignedGreaterThan, IntCC::SignedLessThan].map(|condition| {
+            let holds = self.builder.ins().icmp(condition, x, y);
+            self.builder.ins().uextend(I64, holds)
+        });
+        let order = self.builder.ins().isub(above, below);
+        Ok(self.tagged(order, Range { low: -1, high: 1 }))
+    }
+}

@@ -1,0 +1,233 @@
+//! Translates one variant of a predicate to Cranelift's IR.
+//!
+//! | module | emits |
+//! | --- | --- |
+//! | `root` | the function's entry, its loop, and its exits to the interpreter |
+//! | `select` | the choice of a clause |
+//! | `switch` | a many-way match on one term |
+//! | `body` | a clause's body, building terms as late as it can |
+//! | `call` | a goal: a jump, a call, or the callee itself inline |
+//! | `arithmetic`, `intrinsic`, `term` | the operations that those are made of |
+
+mod arithmetic;
+mod body;
+mod call;
+mod facts;
+mod intrinsic;
+mod root;
+mod select;
+mod slots;
+mod switch;
+mod term;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::{FunctionBuilder, Variable};
+
+pub(super) use root::function;
+
+use super::compiler::Batch;
+use super::stubs::{self, Stub, offset};
+use crate::ir::PredicateId;
+use crate::program::Program;
+use facts::{Facts, Val};
+use root::Root;
+
+/// A place to jump to. It knows what holds on all the jumps that lead there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Label(usize);
+
+struct Landing {
+    block: Block,
+    is_cold: bool,
+    /// `None` while nothing jumps here.
+    facts: Option<Facts>,
+}
+
+/// The code that would follow cannot be reached: a test is known to fail.
+struct Unreachable;
+
+type Emitted<T = ()> = Result<T, Unreachable>;
+
+/// Where an output goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Destination {
+    Hole { base: Value, offset: i32 },
+    Local(Variable),
+}
+
+#[derive(Clone, Copy)]
+enum Argument {
+    In(Val),
+    Out(Destination),
+}
+
+/// What follows a goal.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Next {
+    Return,
+    Jump(Label),
+}
+
+/// Where to go when a goal, which has had no effect yet, cannot be reduced here.
+#[derive(Clone, Copy)]
+struct Exits {
+    /// To the interpreter; or to suspend on the variable in `awaited`, if that has been set.
+    slow: Label,
+    awaited: Option<Variable>,
+    /// To code that does not count on numbers having arrived. `None` in such code.
+    impatient: Option<Label>,
+}
+
+struct Emitter<'e, 'c> {
+    builder: FunctionBuilder<'e>,
+    batch: &'e mut Batch<'c>,
+    program: &'c Program,
+    host_convention: CallConv,
+    root: Root,
+    facts: Facts,
+    landings: Vec<Landing>,
+    is_cold: bool,
+    /// Arguments that an exit will need. Keeping each variable at the argument's latest name saves
+    /// keeping the reference alive beside the term that it led to.
+    tracked: Vec<(Val, Variable)>,
+    /// The predicates whose clauses are being emitted, the root first.
+    open: Vec<PredicateId>,
+    inlining_budget: usize,
+    preserving_stub: Option<FuncRef>,
+}
+
+impl Emitter<'_, '_> {
+    /// A block as hot as the present one.
+    fn block(&mut self) -> Block {
+        let block = self.builder.create_block();
+        if self.is_cold {
+            self.builder.set_cold_block(block);
+        }
+        block
+    }
+
+    fn label(&mut self) -> Label {
+        self.label_with(self.is_cold)
+    }
+
+    fn cold_label(&mut self) -> Label {
+        self.label_with(true)
+    }
+
+    fn label_with(&mut self, is_cold: bool) -> Label {
+        self.landings.push(Landing { block: self.builder.create_block(), is_cold, facts: None });
+        Label(self.landings.len() - 1)
+    }
+
+    /// The block of a label, for a jump that the caller emits.
+    fn edge_to(&mut self, label: Label) -> Block {
+        let landing = &mut self.landings[label.0];
+        match &mut landing.facts {
+            Some(facts) => facts.meet(&self.facts),
+            None => landing.facts = Some(self.facts.clone()),
+        }
+        landing.block
+    }
+
+    fn goto(&mut self, label: Label) -> Unreachable {
+        let block = self.edge_to(label);
+        self.builder.ins().jump(block, &[]);
+        Unreachable
+    }
+
+    fn continue_if(&mut self, condition: Value, otherwise: Label) {
+        let (then, otherwise) = (self.block(), self.edge_to(otherwise));
+        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        self.builder.switch_to_block(then);
+    }
+
+    /// Goes on at a label, all jumps to which have been emitted.
+    fn land(&mut self, label: Label) -> Emitted {
+        let landing = &mut self.landings[label.0];
+        self.facts = landing.facts.take().ok_or(Unreachable)?;
+        self.is_cold = landing.is_cold;
+        if landing.is_cold {
+            self.builder.set_cold_block(landing.block);
+        }
+        self.builder.switch_to_block(landing.block);
+        Ok(())
+    }
+
+    fn constant(&mut self, bits: u64) -> Value {
+        self.builder.ins().iconst(I64, bits as i64)
+    }
+
+    /// The address of something that outlives the code.
+    fn address_of<T>(&mut self, referent: &T) -> Value {
+        self.constant(std::ptr::from_ref(referent).expose_provenance() as u64)
+    }
+
+    fn load_register(&mut self, offset: i32) -> Value {
+        stubs::load_register(&mut self.builder, offset)
+    }
+
+    fn store_register(&mut self, offset: i32, value: Value) {
+        stubs::store_register(&mut self.builder, offset, value);
+    }
+
+    fn store_arguments(&mut self, words: &[Value]) {
+        for (index, &word) in words.iter().enumerate() {
+            self.store_register(offset::argument(index), word);
+        }
+    }
+
+    /// Calls a function of [`boundary`](super::boundary), passing it the machine and `arguments`.
+    /// The result means nothing if the helper has none.
+    fn call_helper(&mut self, helper: *const (), arguments: &[Value]) -> Value {
+        let signature = self.builder.import_signature(stubs::signature(
+            self.host_convention,
+            1 + arguments.len(),
+            1,
+        ));
+        let machine = self.load_register(offset::MACHINE);
+        let helper = self.constant(helper.expose_provenance() as u64);
+        let call =
+            self.builder.ins().call_indirect(signature, helper, &[&[machine], arguments].concat());
+        self.builder.inst_results(call)[0]
+    }
+
+    /// The same for a rare call that rejoins hot code, which then need not save its registers.
+    fn call_helper_rarely(&mut self, helper: *const (), argument: usize) {
+        let stub = *self
+            .preserving_stub
+            .get_or_insert_with(|| self.batch.import_stub(Stub::Preserving, self.builder.func));
+        let arguments =
+            [self.constant(helper.expose_provenance() as u64), self.constant(argument as u64)];
+        self.builder.ins().call(stub, &arguments);
+    }
+
+    fn local(&mut self) -> Variable {
+        self.builder.declare_var(I64)
+    }
+
+    /// Leaves the goal in hand.
+    fn finish(&mut self, next: Next) -> Unreachable {
+        match next {
+            Next::Jump(label) => self.goto(label),
+            Next::Return => {
+                let result = match self.root.result {
+                    Some(result) => self.builder.use_var(result),
+                    None => self.constant(0),
+                };
+                self.builder.ins().return_(&[result]);
+                Unreachable
+            }
+        }
+    }
+
+    fn deliver(&mut self, destination: Destination, word: Value) {
+        match destination {
+            Destination::Hole { base, offset } => {
+                _ = self.builder.ins().store(stubs::TRUSTED, word, base, offset)
+            }
+            Destination::Local(variable) => self.builder.def_var(variable, word),
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! The frame of a function: its entry, its loop, and its ways out.
+//!
+//! ```text
+//! entry ─▶ check ─▶ head ─▶ interrupted? ─▶ choose a clause ─▶ body ─▶ return or tail call
+//!            │       ▲          │               │               │
+//!            │       └──────────┼───────────────┼───────────────┘ a last call to itself
+//!            ▼                  ▼               ▼
+//!   the patient variant      the runtime defers, suspends or interprets the goal
+//! ```
+//!
+//! `check` makes sure of the arguments that the loop takes to be numbers, and unboxes the floats. A
+//! last call goes straight to `head` when it knows as much.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{Block, Function, InstBuilder, UserFuncName};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+
+use super::body::Goal;
+use super::facts::{Facts, Known, Val};
+use super::{Argument, Destination, Emitted, Emitter, Exits, Next, Unreachable};
+use crate::ir::Type;
+use crate::native::boundary;
+use crate::native::compiler::Batch;
+use crate::native::policy::{self, Inlining};
+use crate::native::stubs::{offset, variant_signature};
+use crate::native::variant::{Key, Variant};
+
+#[derive(Clone, Copy)]
+struct Parameter {
+    position: usize,
+    /// The term or the hole.
+    word: Variable,
+    /// What it is from `head` on.
+    number: Option<Type>,
+    /// Takes the place of `word` from `head` on, if it is a float.
+    float: Variable,
+}
+
+pub(super) struct Root {
+    pub(super) key: Key,
+    /// The output that is returned.
+    pub(super) result: Option<Variable>,
+    parameters: Vec<Parameter>,
+    check: Block,
+    head: Block,
+}
+
+pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Variant) -> Function {
+    let (key, isa) = (variant.key, batch.isa());
+    let program = &*batch.compiler.program;
+    let arity = program.predicate(key.predicate).arity;
+    let numbers =
+        if key.patient { vec![None; arity] } else { policy::loop_types(program, key.predicate) };
+    let signature = variant_signature(key.parameters(arity).count());
+    let mut function = Function::with_name_signature(UserFuncName::default(), signature);
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut function, &mut context);
+
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let mut parameters = Vec::new();
+    for (index, position) in key.parameters(arity).enumerate() {
+        let (word, float) = (builder.declare_var(I64), builder.declare_var(F64));
+        builder.def_var(word, builder.block_params(entry)[index]);
+        parameters.push(Parameter {
+            position,
+            word,
+            float,
+            number: numbers[position].filter(|_| !key.outputs.has(position)),
+        });
+    }
+    let result = key.returned.map(|_| builder.declare_var(I64));
+    let root = Root {
+        key,
+        result,
+        parameters,
+        check: builder.create_block(),
+        head: builder.create_block(),
+    };
+    builder.ins().jump(root.check, &[]);
+
+    let mut emitter = Emitter {
+        builder,
+        batch,
+        program,
+        host_convention: isa.default_call_conv(),
+        root,
+        facts: Facts::default(),
+        landings: Vec::new(),
+        is_cold: false,
+        tracked: Vec::new(),
+        open: vec![key.predicate],
+        inlining_budget: policy::INLINING_BUDGET,
+        preserving_stub: None,
+    };
+    emitter.check();
+    emitter.head(variant);
+    emitter.builder.seal_all_blocks();
+    emitter.builder.finalize(isa.frontend_config());
+    function
+}
+
+impl<'c> Emitter<'_, 'c> {
+    /// The function's arguments as its variables now hold them.
+    fn own_arguments(&mut self, is_checked: bool) -> Vec<Argument> {
+        let mut arguments = Vec::new();
+        for Parameter { position, word, number, float } in self.root.parameters.clone() {
+            arguments.push(match number.filter(|_| is_checked) {
+                Some(Type::Float) => Argument::In(Val::Float(self.builder.use_var(float))),
+                _ if self.root.key.outputs.has(position) => {
+                    Argument::Out(Destination::Hole { base: self.builder.use_var(word), offset: 0 })
+                }
+                number => {
+                    let val = Val::Word(self.builder.use_var(word));
+                    number
+                        .into_iter()
+                        .for_each(|number| self.facts.learn(val, Known::of_type(number)));
+                    Argument::In(val)
+                }
+            });
+        }
+        if let (Some(position), Some(result)) = (self.root.key.returned, self.root.result) {
+            arguments.insert(position, Argument::Out(Destination::Local(result)));
+        }
+        arguments
+    }
+
+    fn start(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+        (self.facts, self.is_cold) = (Facts::default(), false);
+    }
+
+    /// Keeps the variables of the arguments up to date as those are resolved.
+    fn track(&mut self, arguments: &[Argument]) {
+        let tracked = self.root.parameters.iter().filter_map(|parameter| {
+            match arguments[parameter.position] {
+                Argument::In(val @ Val::Word(_)) => Some((val, parameter.word)),
+                _ => None,
+            }
+        });
+        self.tracked = tracked.collect();
+    }
+
+    fn check(&mut self) {
+        self.start(self.root.check);
+        let (arguments, impatient) = (self.own_arguments(false), self.cold_label());
+        self.track(&arguments);
+        let all_checked = |emitter: &mut Self| -> Emitted {
+            for parameter in emitter.root.parameters.clone() {
+                if let (Some(number), Argument::In(val)) =
+                    (parameter.number, arguments[parameter.position])
+                {
+                    emitter.expect(val, number, impatient)?;
+                }
+            }
+            Ok(())
+        };
+        if all_checked(self).is_ok() {
+            self.repeat(&arguments);
+        }
+        if self.land(impatient).is_ok() {
+            let arguments = self.own_arguments(false);
+            self.jump_to_variant(Key { patient: true, ..self.root.key }, &arguments, false);
+        }
+    }
+
+    fn head(&mut self, variant: &'c Variant) {
+        let key = self.root.key;
+        self.start(self.root.head);
+        let arguments = self.own_arguments(true);
+        self.track(&arguments);
+        let (awaited, nothing) = (self.local(), self.constant(0));
+        self.builder.def_var(awaited, nothing);
+        let exits = Exits {
+            slow: self.cold_label(),
+            awaited: Some(awaited),
+            impatient: (!key.patient).then(|| self.cold_label()),
+        };
+
+        let (stack, registers) =
+            (self.builder.ins().get_stack_pointer(I64), self.builder.ins().get_pinned_reg(I64));
+        let limit = self.load_shared(registers, offset::LIMIT);
+        let may_go_on = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, stack, limit);
+        self.continue_if(may_go_on, exits.slow);
+        let goal = Goal {
+            predicate: key.predicate,
+            arguments,
+            next: Next::Return,
+            exits,
+            inlining: Inlining::Whole,
+        };
+        self.select(&goal, self.program.predicate(key.predicate).clauses());
+
+        if exits.impatient.is_some_and(|impatient| self.land(impatient).is_ok()) {
+            let arguments = self.own_arguments(true);
+            self.jump_to_variant(Key { patient: true, ..key }, &arguments, false);
+        }
+        if self.land(exits.slow).is_ok() {
+            let arguments = self.own_arguments(true);
+            let words: Vec<_> = key
+                .parameters(arguments.len())
+                .map(|position| self.parameter(arguments[position]))
+                .collect();
+            self.store_arguments(&words);
+            let arguments = [self.address_of(variant), self.builder.use_var(awaited)];
+            let result = self.call_helper(boundary::take_over as _, &arguments);
+            self.builder.ins().return_(&[result]);
+        }
+    }
+
+    /// Goes round the loop with new arguments.
+    pub(super) fn repeat(&mut self, arguments: &[Argument]) -> Unreachable {
+        let parameters = self.root.parameters.clone();
+        let is_checked = parameters.iter().all(|parameter| {
+            match (parameter.number, arguments[parameter.position]) {
+                (Some(number), Argument::In(val)) => {
+                    self.facts.has_type(self.facts.latest(val), number) == Some(true)
+                }
+                _ => true,
+            }
+        });
+        for parameter in parameters {
+            let (variable, value) = match arguments[parameter.position] {
+                Argument::In(val) if is_checked && parameter.number == Some(Type::Float) => {
+                    (parameter.float, self.unboxed(val))
+                }
+                argument => (parameter.word, self.parameter(argument)),
+            };
+            self.builder.def_var(variable, value);
+        }
+        self.builder.ins().jump(if is_checked { self.root.head } else { self.root.check }, &[]);
+        Unreachable
+    }
+}

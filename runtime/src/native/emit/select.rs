@@ -1,0 +1,435 @@
+//! Choosing a clause.
+//!
+//! Clauses are tried in order, but neighbours that match on the same term share one switch, and the
+//! [facts](super::facts) let each clause skip what those before it have found out. So each test and
+//! each body is emitted once, and the code is about that of a decision tree.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_frontend::Variable;
+
+use super::body::Goal;
+use super::facts::{Computation, Val};
+use super::intrinsic::{is_inline_reader, known_result};
+use super::{Argument, Emitted, Emitter, Label};
+use crate::foreign::{Mode, Nature, Primitive};
+use crate::ir::index::Key;
+use crate::ir::{Clause, Operand, Separator, Test, Type, Var};
+use crate::native::boundary::{self, verdict};
+use crate::native::stubs::offset;
+use crate::term::Tag;
+
+/// A clause that is still in the running.
+#[derive(Clone)]
+struct Row<'c> {
+    clause: &'c Clause,
+    tests: &'c [Test],
+    values: Vec<Option<Val>>,
+}
+
+impl Row<'_> {
+    fn val(&self, var: Var) -> Val {
+        self.values[var.index()].expect("a test reads only variables that are set")
+    }
+
+    fn operand(&self, operand: Operand) -> Val {
+        match operand {
+            Operand::Var(var) => self.val(var),
+            Operand::Constant(term) => Val::Constant(term),
+        }
+    }
+}
+
+/// Rows that are emitted together, and where they begin.
+struct Attempt<'c> {
+    label: Label,
+    rows: Vec<Row<'c>>,
+    follows_otherwise: bool,
+}
+
+struct Selection<'g, 'c> {
+    goal: &'g Goal,
+    /// Still to be emitted, the next last.
+    attempts: Vec<Attempt<'c>>,
+    /// Nonzero once a clause has been passed over because it has to wait.
+    some_clause_waits: Variable,
+}
+
+impl Selection<'_, '_> {
+    /// The next attempt that has a row for which `hopeless` does not hold.
+    fn next_unless(&self, hopeless: impl Fn(&Row) -> bool) -> Label {
+        let hopeful =
+            |attempt: &&Attempt| attempt.follows_otherwise || !attempt.rows.iter().all(&hopeless);
+        self.attempts
+            .iter()
+            .rev()
+            .find(hopeful)
+            .map_or(self.goal.exits.slow, |attempt| attempt.label)
+    }
+
+    fn next(&self) -> Label {
+        self.next_unless(|_| false)
+    }
+}
+
+impl<'c> Emitter<'_, 'c> {
+    /// Emits the choice among some first clauses of a goal's predicate, and their bodies.
+    pub(super) fn select(&mut self, goal: &Goal, clauses: &'c [Clause]) {
+        let (some_clause_waits, no) = (self.local(), self.constant(0));
+        self.builder.def_var(some_clause_waits, no);
+        self.facts.some_clause_waits = false;
+        let mut selection = Selection { goal, attempts: Vec::new(), some_clause_waits };
+        let row = |clause: &'c Clause| {
+            let given = goal.arguments.iter().map(|argument| match argument {
+                Argument::In(val) => Some(*val),
+                Argument::Out(_) => None,
+            });
+            let values = given
+                .chain(std::iter::repeat(None))
+                .take(clause.variables.max(goal.arguments.len()))
+                .collect();
+            Row { clause, tests: &clause.guard, values }
+        };
+        for group in clauses.chunk_by(|_, below| below.separator != Separator::Otherwise).rev() {
+            self.plan(&mut selection, group.iter().map(row).collect());
+            if let Some(first) = selection.attempts.last_mut() {
+                first.follows_otherwise = group[0].separator == Separator::Otherwise;
+            }
+        }
+        self.goto(selection.next());
+        self.attempt_all_above(&mut selection, 0);
+    }
+
+    /// The term that a row matches on next, and what against.
+    fn next_match(&self, row: &Row) -> Option<(Val, Key)> {
+        let (subject, key) = Key::tested_by(row.tests.first()?)?;
+        Some((self.facts.latest(row.val(subject)), key))
+    }
+
+    /// Puts rows ahead of the other attempts.
+    fn plan(&mut self, selection: &mut Selection<'_, 'c>, mut rows: Vec<Row<'c>>) {
+        while let Some(last) = rows.last() {
+            let subject = |row| self.next_match(row).map(|(subject, _)| subject);
+            let alike = rows
+                .iter()
+                .rev()
+                .take_while(|row| subject(last).is_some() && subject(row) == subject(last))
+                .count();
+            let rows = rows.split_off(rows.len() - alike.max(1));
+            selection.attempts.push(Attempt {
+                label: self.label(),
+                rows,
+                follows_otherwise: false,
+            });
+        }
+    }
+
+    fn attempt_all_above(&mut self, selection: &mut Selection<'_, 'c>, depth: usize) {
+        while selection.attempts.len() > depth
+            && let Some(attempt) = selection.attempts.pop()
+        {
+            if self.land(attempt.label).is_err() {
+                continue;
+            }
+            if attempt.follows_otherwise && std::mem::take(&mut self.facts.some_clause_waits) {
+                let waits = self.builder.use_var(selection.some_clause_waits);
+                let none_waits = self.builder.ins().icmp_imm_s(IntCC::Equal, waits, 0);
+                self.continue_if(none_waits, selection.goal.exits.slow);
+            }
+            let _ = self.attempt(selection, attempt.rows);
+        }
+    }
+
+    fn attempt(&mut self, selection: &mut Selection<'_, 'c>, mut rows: Vec<Row<'c>>) -> Emitted {
+        loop {
+            if let Some((subject, _)) = self.next_match(&rows[0]) {
+                return self.match_rows(selection, subject, rows);
+            }
+            let row = &mut rows[0];
+            let Some((test, rest)) = row.tests.split_first() else {
+                return self.body(selection.goal, row.clause, &row.values);
+            };
+            row.tests = rest;
+            self.test(selection, row, test)?;
+        }
+    }
+
+    fn match_rows(
+        &mut self,
+        selection: &mut Selection<'_, 'c>,
+        subject: Val,
+        rows: Vec<Row<'c>>,
+    ) -> Emitted {
+        let mut cases: Vec<(Key, Label)> = Vec::new();
+        let mut rows_by_case: Vec<Vec<Row>> = Vec::new();
+        for row in rows {
+            let Some((_, key)) = self.next_match(&row) else { continue };
+            let case = cases.iter().position(|case| case.0 == key).unwrap_or_else(|| {
+                cases.push((key, self.label()));
+                rows_by_case.push(Vec::new());
+                cases.len() - 1
+            });
+            rows_by_case[case].push(row);
+        }
+        let slow = selection.goal.exits.slow;
+        if self
+            .switch(subject, &cases, slow, |emitter, variable| {
+                emitter.await_variable(selection, variable)
+            })
+            .is_ok()
+        {
+            self.goto(selection.next());
+        }
+        for ((_, label), mut rows) in cases.into_iter().zip(rows_by_case) {
+            if self.land(label).is_err() {
+                continue;
+            }
+            for row in &mut rows {
+                if let Test::Unpack { shape, first, .. } = row.tests[0] {
+                    for (index, var) in first.and_following(shape.parts()).enumerate() {
+                        row.values[var.index()] = Some(self.part(subject, shape, index));
+                    }
+                }
+                row.tests = &row.tests[1..];
+            }
+            let depth = selection.attempts.len();
+            self.plan(selection, rows);
+            self.goto(selection.next());
+            self.attempt_all_above(selection, depth);
+        }
+        Ok(())
+    }
+
+    fn is_same(&self, row: &Row, var: Var, val: Val) -> bool {
+        row.values[var.index()]
+            .is_some_and(|known| self.facts.latest(known) == self.facts.latest(val))
+    }
+
+    /// What happens when the clause in hand has met an unbound variable.
+    fn await_variable(&mut self, selection: &Selection, variable: Value) {
+        let needs_it = |row: &Row| {
+            let mut needs = false;
+            for test in row.tests.iter().filter(
+                |test| !matches!(test, Test::Primitive(p, _) if p.modes.contains(&Mode::Pass)),
+            ) {
+                test.for_each_input(|var| needs |= self.is_same(row, var, Val::Word(variable)));
+            }
+            needs
+        };
+        let next = selection.next_unless(needs_it);
+        let exits = selection.goal.exits;
+        let is_otherwise = selection
+            .attempts
+            .iter()
+            .any(|attempt| attempt.label == next && attempt.follows_otherwise);
+        if next != exits.slow && !is_otherwise {
+            let yes = self.constant(1);
+            self.builder.def_var(selection.some_clause_waits, yes);
+            self.facts.some_clause_waits = true;
+            self.goto(next);
+            return;
+        }
+        // No other clause can commit without this variable. If none waits for another, that is all.
+        if let Some(awaited) = exits.awaited {
+            let (waits, nothing) =
+                (self.builder.use_var(selection.some_clause_waits), self.constant(0));
+            let sole = if self.facts.some_clause_waits {
+                self.builder.ins().select(waits, nothing, variable)
+            } else {
+                variable
+            };
+            self.builder.def_var(awaited, sole);
+        }
+        self.goto(exits.slow);
+    }
+
+    /// Goes on here if the term has the type, skipping the clauses that want the same if it has not.
+    fn require_type(&mut self, selection: &Selection, val: Val, wanted: Type) -> Emitted<Val> {
+        let wants_the_same = |row: &Row| {
+            let mut wants = false;
+            for test in row.tests {
+                let mut note = |var, kind| wants |= kind == wanted && self.is_same(row, var, val);
+                match *test {
+                    Test::Is(var, kind) => note(var, kind),
+                    Test::Equals(var, constant) if constant.is(Tag::Int) => {
+                        note(var, Type::Integer)
+                    }
+                    _ => test.for_each_number(&mut note),
+                }
+            }
+            wants
+        };
+        let other = selection.next_unless(wants_the_same);
+        self.require(val, wanted, other, |emitter, variable| {
+            emitter.await_variable(selection, variable)
+        })
+    }
+
+    /// Goes on here if the test holds.
+    fn test(&mut self, selection: &Selection, row: &mut Row, test: &'c Test) -> Emitted {
+        let (fails, slow) = (selection.next(), selection.goal.exits.slow);
+        let mut numbers = Vec::new();
+        test.for_each_number(&mut |var, kind| numbers.push((var, kind)));
+        for (var, kind) in numbers {
+            self.require_type(selection, row.val(var), kind)?;
+        }
+        let lookup = |var| row.val(var);
+        match test {
+            Test::Is(subject, wanted) => {
+                _ = self.require_type(selection, row.val(*subject), *wanted)?
+            }
+            Test::CompareInts(comparison, left, right) => {
+                let (left, right) =
+                    (self.int(left, &lookup, slow)?, self.int(right, &lookup, slow)?);
+                self.compare_ints(*comparison, left, right, fails)?;
+            }
+            Test::CompareFloats(comparison, left, right) => {
+                let (left, right) =
+                    (self.float(left, &lookup, slow)?, self.float(right, &lookup, slow)?);
+                self.compare_floats(*comparison, left, right, fails);
+            }
+            Test::Compute(target, expr) => {
+                row.values[target.index()] = Some(self.evaluate(expr, &lookup, slow)?)
+            }
+            Test::Set(target, constant) => {
+                row.values[target.index()] = Some(Val::Constant(*constant))
+            }
+            Test::Same(left, right) => {
+                self.test_pair(selection, [*left, *right].map(|side| row.operand(side)), None)?
+            }
+            // The interpreter may try the clause again, and an effect must not happen twice.
+            Test::Primitive(..) if test.has_effect() => return Err(self.goto(slow)),
+            Test::Primitive(primitive, operands) if primitive.nature == Nature::Differ => {
+                self.test_pair(
+                    selection,
+                    [0, 1].map(|side| row.operand(operands[side])),
+                    Some(primitive),
+                )?;
+            }
+            Test::Primitive(primitive, operands) => {
+                let with_modes = || operands.iter().zip(primitive.modes);
+                let mut inputs = Vec::new();
+                for (&operand, &mode) in with_modes().filter(|(_, mode)| **mode != Mode::Out) {
+                    let val = row.operand(operand);
+                    inputs.push(if mode == Mode::Wait {
+                        self.require_type(selection, val, Type::Bound)?
+                    } else {
+                        val
+                    });
+                }
+                let outputs = self.test_primitive(selection, primitive, &inputs)?;
+                for ((operand, _), output) in
+                    with_modes().filter(|(_, mode)| **mode == Mode::Out).zip(outputs)
+                {
+                    operand
+                        .var()
+                        .into_iter()
+                        .for_each(|var| row.values[var.index()] = Some(output));
+                }
+            }
+            Test::Equals(..) | Test::Unpack { .. } => {
+                unreachable!("matches are emitted as switches")
+            }
+        }
+        Ok(())
+    }
+
+    /// Tests two terms for equality, or with `differ` for the opposite. Words settle most cases.
+    fn test_pair(
+        &mut self,
+        selection: &Selection,
+        pair: [Val; 2],
+        differ: Option<&'c Primitive>,
+    ) -> Emitted {
+        let left = self.require_type(selection, pair[0], Type::Bound)?;
+        let right = self.require_type(selection, pair[1], Type::Bound)?;
+        let words = [left, right].map(|val| self.word(val));
+        let (compound, holds) = (self.label(), self.label());
+        let is_plain = |val| self.facts.has_type(val, Type::Atomic) == Some(true);
+        if !is_plain(left) && !is_plain(right) {
+            let is_immediate = self.is_immediate(words[0]);
+            self.continue_if(is_immediate, compound);
+        }
+        let condition = if differ.is_some() { IntCC::NotEqual } else { IntCC::Equal };
+        let as_wanted = self.builder.ins().icmp(condition, words[0], words[1]);
+        self.continue_if(as_wanted, selection.next());
+        self.goto(holds);
+        if self.land(compound).is_ok() {
+            let verdict = match differ {
+                Some(primitive) => self.call_primitive(primitive, &[left, right]),
+                None => self.call_helper(boundary::test_same as _, &words),
+            };
+            self.obey_verdict(selection, verdict, true);
+            self.goto(holds);
+        }
+        self.land(holds)
+    }
+
+    fn test_primitive(
+        &mut self,
+        selection: &Selection,
+        primitive: &'c Primitive,
+        inputs: &[Val],
+    ) -> Emitted<Vec<Val>> {
+        let order =
+            (primitive.nature == Nature::Compare).then(|| Computation::Order(inputs[0], inputs[1]));
+        if let Some(known) = order.and_then(|order| self.facts.recall(order)) {
+            return Ok(vec![known]);
+        }
+        let positions: Vec<_> = (0..primitive.modes.len())
+            .filter(|&index| primitive.modes[index] == Mode::Out)
+            .collect();
+        let results: Vec<_> = positions.iter().map(|_| self.local()).collect();
+        let is_inline = is_inline_reader(primitive.nature);
+        let (general, done) =
+            (self.label_with(self.is_cold || is_inline && order.is_none()), self.label());
+        if !is_inline {
+            self.goto(general);
+        } else if let Ok(outputs) = self.intrinsic(primitive, inputs, general) {
+            for (&result, output) in results.iter().zip(outputs) {
+                let word = self.word(output);
+                self.builder.def_var(result, word);
+            }
+            self.goto(done);
+        }
+        if self.land(general).is_ok() {
+            let verdict = self.call_primitive(primitive, inputs);
+            self.obey_verdict(selection, verdict, order.is_none());
+            for (&result, position) in results.iter().zip(positions) {
+                let word = self.load_register(offset::argument(position));
+                self.builder.def_var(result, word);
+            }
+            self.goto(done);
+        }
+        self.land(done)?;
+        let outputs: Vec<_> =
+            results.into_iter().map(|result| Val::Word(self.builder.use_var(result))).collect();
+        if let (Some(&first), Some(known)) = (outputs.first(), known_result(primitive.nature)) {
+            self.facts.learn(first, known);
+            order.into_iter().for_each(|order| _ = self.facts.record(order, first));
+        }
+        Ok(outputs)
+    }
+
+    fn call_primitive(&mut self, primitive: &'c Primitive, inputs: &[Val]) -> Value {
+        let words: Vec<_> = inputs.iter().map(|&input| self.word(input)).collect();
+        let positions =
+            (0..primitive.modes.len()).filter(|&index| primitive.modes[index] != Mode::Out);
+        for (position, word) in positions.zip(words) {
+            self.store_register(offset::argument(position), word);
+        }
+        let primitive = self.address_of(primitive);
+        self.call_helper(boundary::test_primitive as _, &[primitive])
+    }
+
+    /// Goes on here if a helper's test holds. Waits that only it can see are left to the interpreter.
+    fn obey_verdict(&mut self, selection: &Selection, verdict: Value, can_fail: bool) {
+        if can_fail {
+            let did_not_fail =
+                self.builder.ins().icmp_imm_s(IntCC::NotEqual, verdict, verdict::FAILS as i64);
+            self.continue_if(did_not_fail, selection.next());
+        }
+        let holds = self.builder.ins().icmp_imm_s(IntCC::Equal, verdict, verdict::HOLDS as i64);
+        self.continue_if(holds, selection.goal.exits.slow);
+    }
+}

@@ -1,0 +1,180 @@
+//! The variables of a body, and the terms that it has described but not yet built.
+//!
+//! Binding a new variable emits nothing: it only gives the variable a meaning. A term is built when
+//! something needs it, and a variable gets a cell only if it has no meaning by then.
+
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::facts::{Computation, Known, Val};
+use super::{Destination, Emitter};
+use crate::cell::UNBOUND;
+use crate::interpreter::layout;
+use crate::ir::{Operand, Shape, Var};
+use crate::native::stubs::TRUSTED;
+use crate::term::Tag;
+use crate::term::address::WORD_BYTES;
+
+#[derive(Clone, Copy)]
+pub(super) enum Slot<'c> {
+    /// A logic variable that nothing has seen.
+    New,
+    Known(Val),
+    Same(Operand),
+    Unbuilt(Shape, &'c [Operand]),
+    /// An output of the last call, and once the terms around it are built, where it must go.
+    Hole(Option<Destination>),
+}
+
+pub(super) struct Slots<'c>(pub(super) Vec<Slot<'c>>);
+
+impl<'c> Slots<'c> {
+    pub(super) fn set(&mut self, var: Var, slot: Slot<'c>) {
+        self.0[var.index()] = slot;
+    }
+
+    /// Follows `Same` to the end.
+    pub(super) fn find(&self, mut operand: Operand) -> (Option<Var>, Slot<'c>) {
+        loop {
+            match operand {
+                Operand::Constant(term) => return (None, Slot::Known(Val::Constant(term))),
+                Operand::Var(var) => match self.0[var.index()] {
+                    Slot::Same(other) => operand = other,
+                    slot => return (Some(var), slot),
+                },
+            }
+        }
+    }
+
+    pub(super) fn known(&self, operand: Operand) -> Option<Val> {
+        if let (_, Slot::Known(val)) = self.find(operand) { Some(val) } else { None }
+    }
+
+    pub(super) fn new_variable(&self, operand: Operand) -> Option<Var> {
+        if let (var, Slot::New) = self.find(operand) { var } else { None }
+    }
+
+    /// All that would have to be made for these operands, each once and parts before wholes; and
+    /// for each variable, how many words would hold it.
+    pub(super) fn survey(
+        &self,
+        operands: impl IntoIterator<Item = Operand>,
+    ) -> (Vec<Var>, Vec<u32>) {
+        let mut survey = (Vec::new(), vec![0; self.0.len()]);
+        operands.into_iter().for_each(|operand| self.visit(operand, &mut survey));
+        survey
+    }
+
+    fn visit(&self, operand: Operand, survey: &mut (Vec<Var>, Vec<u32>)) {
+        let (Some(var), slot) = self.find(operand) else { return };
+        survey.1[var.index()] += 1;
+        if survey.1[var.index()] == 1 {
+            if let Slot::Unbuilt(_, parts) = slot {
+                parts.iter().for_each(|&part| self.visit(part, survey));
+            }
+            if matches!(slot, Slot::Unbuilt(..) | Slot::New) {
+                survey.0.push(var);
+            }
+        }
+    }
+}
+
+fn words_of(slot: Slot) -> usize {
+    match slot {
+        Slot::Unbuilt(shape, parts) => usize::from(layout(shape).1.is_some()) + parts.len(),
+        _ => 1,
+    }
+}
+
+impl<'c> Emitter<'_, 'c> {
+    /// Gives each operand a value, with one allocation for all the terms and cells that this takes.
+    pub(super) fn materialise(
+        &mut self,
+        slots: &mut Slots<'c>,
+        operands: impl IntoIterator<Item = Operand>,
+    ) {
+        let (missing, _) = slots.survey(operands);
+        let total: usize = missing.iter().map(|var| words_of(slots.0[var.index()])).sum();
+        if total == 0 {
+            return;
+        }
+        let base = self.allocate(total);
+        // Wholes go first in memory, as readers will meet them.
+        let mut start = total;
+        for var in missing {
+            let slot = slots.0[var.index()];
+            start -= words_of(slot);
+            let val = match slot {
+                Slot::Unbuilt(shape, parts) => self.build(slots, base, start, shape, parts),
+                _ => {
+                    let unbound = self.constant(UNBOUND.0);
+                    self.initialise(base, start, unbound);
+                    self.pointer(base, start, Tag::Ref)
+                }
+            };
+            slots.set(var, Slot::Known(val));
+        }
+    }
+
+    /// The value of an operand, made now if need be.
+    pub(super) fn force(&mut self, slots: &mut Slots<'c>, operand: Operand) -> Val {
+        self.materialise(slots, [operand]);
+        slots.known(operand).expect("only the last call has holes")
+    }
+
+    pub(super) fn force_words(
+        &mut self,
+        slots: &mut Slots<'c>,
+        operands: &[Operand],
+    ) -> Vec<Value> {
+        self.materialise(slots, operands.iter().copied());
+        let word = |&operand| {
+            let val = self.force(slots, operand);
+            self.word(val)
+        };
+        operands.iter().map(word).collect()
+    }
+
+    fn build(
+        &mut self,
+        slots: &mut Slots<'c>,
+        base: Value,
+        start: usize,
+        shape: Shape,
+        parts: &[Operand],
+    ) -> Val {
+        let (tag, header) = layout(shape);
+        if let Some(header) = header {
+            let header = self.constant(header.0);
+            self.initialise(base, start, header);
+        }
+        let whole = self.pointer(base, start, tag);
+        self.facts.learn(whole, Known::Shape(shape));
+        for (index, &part) in parts.iter().enumerate() {
+            let place = start + usize::from(header.is_some()) + index;
+            match slots.find(part) {
+                (_, Slot::Known(val)) => {
+                    let word = self.word(val);
+                    self.initialise(base, place, word);
+                    self.facts.record(Computation::Part(whole, index), val);
+                }
+                (Some(var), _) => slots.set(
+                    var,
+                    Slot::Hole(Some(Destination::Hole {
+                        base,
+                        offset: (place * WORD_BYTES) as i32,
+                    })),
+                ),
+                (None, _) => unreachable!("a constant is known"),
+            }
+        }
+        whole
+    }
+
+    fn initialise(&mut self, base: Value, index: usize, word: Value) {
+        self.builder.ins().store(TRUSTED, word, base, (index * WORD_BYTES) as i32);
+    }
+
+    fn pointer(&mut self, base: Value, index: usize, tag: Tag) -> Val {
+        Val::Word(self.builder.ins().iadd_imm_s(base, (index * WORD_BYTES) as i64 + tag as i64))
+    }
+}

@@ -1,0 +1,192 @@
+//! What to compile, what to inline and what to guess. None of it affects what a program computes.
+
+use crate::ir::{Clause, Definition, Operand, PredicateId, Step, Test, Type, Var};
+use crate::program::Program;
+use crate::term::Tag;
+
+/// A heavier predicate is a table, which the interpreter indexes well and Cranelift takes long over.
+const HEAVIEST_PREDICATE: usize = 8000;
+/// The body of a heavier clause is left to the interpreter. Any lighter one builds little enough
+/// for one block of the heap.
+const HEAVIEST_BODY: usize = 400;
+const HEAVIEST_INLINED: usize = 40;
+/// A conditional has one caller, so inlining it duplicates nothing.
+const HEAVIEST_INLINED_CONDITIONAL: usize = 200;
+const HEAVIEST_BASE_CASE: usize = 10;
+/// How much one function may inline in all.
+pub(super) const INLINING_BUDGET: usize = 300;
+
+fn guard_weight(clause: &Clause) -> usize {
+    let mut weight = clause.guard.len();
+    for test in &clause.guard {
+        test.for_each_input(|_| weight += 1);
+        test.for_each_output(|_| weight += 1);
+    }
+    weight.div_ceil(2)
+}
+
+fn body_weight(program: &Program, clause: &Clause) -> usize {
+    let weight = |step: &Step| match step {
+        Step::Build { parts, .. } => 1 + parts.len(),
+        Step::Unify { .. } => 1,
+        Step::Call { predicate, arguments } if program.predicate(*predicate).is_builtin() => {
+            1 + arguments.len() / 2
+        }
+        Step::Call { arguments, .. } | Step::Spawn { arguments, .. } => 2 + arguments.len(),
+    };
+    clause.body.iter().map(weight).sum()
+}
+
+pub(super) fn has_compilable_body(program: &Program, clause: &Clause) -> bool {
+    body_weight(program, clause) <= HEAVIEST_BODY
+}
+
+fn weight(program: &Program, id: PredicateId) -> usize {
+    let clause = |clause| guard_weight(clause) + body_weight(program, clause).min(HEAVIEST_BODY);
+    program.predicate(id).clauses().iter().map(clause).sum()
+}
+
+pub(super) fn is_compilable(program: &Program, id: PredicateId) -> bool {
+    weight(program, id) <= HEAVIEST_PREDICATE
+}
+
+/// The ordinary goals of a body.
+fn goals<'p>(program: &'p Program, clause: &'p Clause) -> impl Iterator<Item = PredicateId> + 'p {
+    clause.body.iter().filter_map(|step| match step {
+        Step::Call { predicate, .. } if !program.predicate(*predicate).is_builtin() => {
+            Some(*predicate)
+        }
+        _ => None,
+    })
+}
+
+fn last_call(clause: &Clause) -> Option<(PredicateId, &[Operand])> {
+    match clause.body.last()? {
+        Step::Call { predicate, arguments } => Some((*predicate, arguments)),
+        _ => None,
+    }
+}
+
+/// Which clauses of a callee are emitted at its call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Inlining {
+    Whole,
+    /// Half the calls of a recursion over a tree reach a leaf, and need no frame.
+    BaseCases,
+}
+
+pub(super) fn is_base_case(program: &Program, clause: &Clause) -> bool {
+    goals(program, clause).next().is_none() && body_weight(program, clause) <= HEAVIEST_BASE_CASE
+}
+
+/// How to inline a call, and at what cost to the budget. `is_open` says that it is being emitted.
+pub(super) fn inlining(
+    program: &Program,
+    id: PredicateId,
+    is_open: bool,
+) -> Option<(Inlining, usize)> {
+    let predicate = program.predicate(id);
+    let clauses = predicate.clauses();
+    if clauses.len() > HEAVIEST_INLINED_CONDITIONAL {
+        return None;
+    }
+    let own_calls = |clause| goals(program, clause).filter(|&goal| goal == id).count();
+    let most_own_calls = clauses.iter().map(own_calls).max()?;
+    if most_own_calls == 0 && !is_open {
+        let limit = if predicate.public { HEAVIEST_INLINED } else { HEAVIEST_INLINED_CONDITIONAL };
+        return Some((Inlining::Whole, weight(program, id))).filter(|&(_, weight)| weight <= limit);
+    }
+    let last_base = clauses.iter().rposition(|clause| is_base_case(program, clause))?;
+    let weight: usize = clauses[..=last_base].iter().map(|clause| guard_weight(clause) + 2).sum();
+    (most_own_calls > 1 && weight <= 2 * HEAVIEST_BASE_CASE)
+        .then_some((Inlining::BaseCases, weight))
+}
+
+/// For each argument of a loop, the kind of number that it stays once it is one.
+pub(super) fn loop_types(program: &Program, id: PredicateId) -> Vec<Option<Type>> {
+    let predicate = program.predicate(id);
+    let mut types = vec![None; predicate.arity];
+    if !loops_back(program, id, id, 3) {
+        return types;
+    }
+    for (position, wanted) in types.iter_mut().enumerate() {
+        let mut uses = Vec::new();
+        add_uses(program, id, Var(position as u32), 2, &mut uses);
+        let number = uses.first().copied().filter(|first| uses.iter().all(|other| other == first));
+        let is_kept = |clause: &Clause| match last_call(clause) {
+            Some((callee, arguments)) if callee == id => {
+                is_computed(program, clause, predicate.arity, arguments[position])
+            }
+            _ => true,
+        };
+        *wanted = number
+            .filter(|&number| number != Type::Bound && predicate.clauses().iter().all(is_kept));
+    }
+    types
+}
+
+/// Whether last calls lead from `from` to `target`, through what would be inlined.
+fn loops_back(program: &Program, from: PredicateId, target: PredicateId, depth: usize) -> bool {
+    program.predicate(from).clauses().iter().filter_map(last_call).any(|(callee, _)| {
+        callee == target
+            || depth > 0
+                && matches!(inlining(program, callee, false), Some((Inlining::Whole, _)))
+                && loops_back(program, callee, target, depth - 1)
+    })
+}
+
+/// Notes how an argument is used: as an integer, a float, or as [`Type::Bound`] for anything else.
+fn add_uses(program: &Program, id: PredicateId, argument: Var, depth: usize, uses: &mut Vec<Type>) {
+    let predicate = program.predicate(id);
+    let mut note = |var: Var, kind: Type| {
+        if var == argument {
+            uses.push(if matches!(kind, Type::Integer | Type::Float) { kind } else { Type::Bound });
+        }
+    };
+    if let Definition::Arithmetic(expr) = &predicate.definition {
+        expr.for_each_var(&mut note);
+    }
+    for test in predicate.clauses().iter().flat_map(|clause| &clause.guard) {
+        match test {
+            Test::Is(_, Type::Bound) => {}
+            Test::Is(subject, kind) => note(*subject, *kind),
+            Test::Equals(subject, constant) if constant.is(Tag::Int) => {
+                note(*subject, Type::Integer)
+            }
+            Test::Equals(subject, _) | Test::Unpack { subject, .. } => note(*subject, Type::Bound),
+            _ => test.for_each_number(&mut note),
+        }
+    }
+    for step in predicate.clauses().iter().flat_map(|clause| &clause.body) {
+        if let Step::Call { predicate: callee, arguments } = step
+            && depth > 0
+            && !program.predicate(*callee).public
+        {
+            for (position, _) in
+                arguments.iter().enumerate().filter(|(_, operand)| operand.var() == Some(argument))
+            {
+                add_uses(program, *callee, Var(position as u32), depth - 1, uses);
+            }
+        }
+    }
+}
+
+/// Whether an operand is a constant, an argument or a result of arithmetic, as against something
+/// that another goal has yet to produce.
+fn is_computed(program: &Program, clause: &Clause, arity: usize, operand: Operand) -> bool {
+    let Operand::Var(var) = operand else { return true };
+    let mut in_guard = false;
+    for test in &clause.guard {
+        test.for_each_number(&mut |number, _| in_guard |= number == var);
+        in_guard |= matches!(test, Test::Compute(target, _) if *target == var);
+    }
+    let first_goal = clause.body.iter().position(|step| matches!(step, Step::Call { predicate, .. } if !program.predicate(*predicate).is_builtin()));
+    let in_body = clause.body[..first_goal.unwrap_or(0)].iter().any(|step| match step {
+        Step::Call { predicate, arguments } => {
+            matches!(program.predicate(*predicate).definition, Definition::Arithmetic(_))
+                && arguments.last() == Some(&operand)
+        }
+        _ => false,
+    });
+    var.index() < arity || in_guard || in_body
+}

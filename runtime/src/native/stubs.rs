@@ -1,0 +1,130 @@
+//! The small generated functions that adapt one calling convention to another.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    AbiParam, Function, InstBuilder, MemFlagsData, Signature, UserFuncName, Value,
+};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use kl1_scheduler::Interrupt;
+
+use super::boundary;
+use crate::machine::Registers;
+use crate::term::address::WORD_BYTES;
+
+/// Offsets from the pinned register.
+pub(super) mod offset {
+    use super::*;
+
+    pub(in crate::native) const LIMIT: i32 =
+        (offset_of!(Registers, interrupt) + Interrupt::LIMIT_OFFSET) as i32;
+    pub(in crate::native) const TOP: i32 = offset_of!(Registers, top) as i32;
+    pub(in crate::native) const END: i32 = offset_of!(Registers, end) as i32;
+    pub(in crate::native) const FUEL: i32 = offset_of!(Registers, fuel) as i32;
+    pub(in crate::native) const MACHINE: i32 = offset_of!(Registers, native.machine) as i32;
+    pub(in crate::native) const CALLEE: i32 = offset_of!(Registers, native.callee) as i32;
+    pub(in crate::native) const DISCARD: i32 = offset_of!(Registers, native.discard) as i32;
+
+    pub(in crate::native) fn argument(index: usize) -> i32 {
+        (offset_of!(Registers, native.arguments) + index * WORD_BYTES) as i32
+    }
+}
+
+/// Every access is aligned, and none can fault.
+pub(super) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+
+/// A signature in which everything is a word.
+pub(super) fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
+    let words = |count| vec![AbiParam::new(I64); count];
+    Signature { params: words(parameters), returns: words(results), call_conv: convention }
+}
+
+/// Of a variant. All have a result, so that any can make a tail call to any other.
+pub(super) fn variant_signature(parameters: usize) -> Signature {
+    signature(CallConv::Tail, parameters, 1)
+}
+
+pub(super) fn load_register(builder: &mut FunctionBuilder, offset: i32) -> Value {
+    let registers = builder.ins().get_pinned_reg(I64);
+    builder.ins().load(I64, TRUSTED, registers, offset)
+}
+
+pub(super) fn store_register(builder: &mut FunctionBuilder, offset: i32, value: Value) {
+    let registers = builder.ins().get_pinned_reg(I64);
+    builder.ins().store(TRUSTED, value, registers, offset);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(super) enum Stub {
+    /// `(registers, code)`, called from Rust: calls code that has this many parameters.
+    Gate(usize),
+    /// Stands in for a variant that has this many parameters and no code.
+    Cold(usize),
+    /// `(helper, word)`: calls the helper and changes no register, so that a rare call in the
+    /// middle of a loop costs the loop nothing.
+    Preserving,
+}
+
+impl Stub {
+    pub(super) fn signature(self, isa: &dyn TargetIsa) -> Signature {
+        match self {
+            Stub::Gate(_) => signature(isa.default_call_conv(), 2, 1),
+            Stub::Cold(parameters) => variant_signature(parameters),
+            Stub::Preserving => signature(CallConv::PreserveAll, 2, 0),
+        }
+    }
+
+    pub(super) fn function(self, isa: &dyn TargetIsa) -> Function {
+        let mut function =
+            Function::with_name_signature(UserFuncName::default(), self.signature(isa));
+        let mut context = FunctionBuilderContext::new();
+        let mut builder = FunctionBuilder::new(&mut function, &mut context);
+        let entry = builder.create_block();
+        builder.append_block_params_for_function_params(entry);
+        builder.switch_to_block(entry);
+        let given = builder.block_params(entry).to_vec();
+        let call = |builder: &mut FunctionBuilder, signature, callee, arguments: &[Value]| {
+            let signature = builder.import_signature(signature);
+            let call = builder.ins().call_indirect(signature, callee, arguments);
+            builder.inst_results(call).to_vec()
+        };
+        let results = match self {
+            Stub::Gate(parameters) => {
+                // Rust expects the pinned register back, and Cranelift does not save it.
+                let saved = builder.ins().get_pinned_reg(I64);
+                builder.ins().set_pinned_reg(given[0]);
+                let arguments: Vec<_> = (0..parameters)
+                    .map(|index| load_register(&mut builder, offset::argument(index)))
+                    .collect();
+                let results =
+                    call(&mut builder, variant_signature(parameters), given[1], &arguments);
+                builder.ins().set_pinned_reg(saved);
+                results
+            }
+            Stub::Cold(_) => {
+                for (index, &value) in given.iter().enumerate() {
+                    store_register(&mut builder, offset::argument(index), value);
+                }
+                let arguments = [offset::MACHINE, offset::CALLEE]
+                    .map(|offset| load_register(&mut builder, offset));
+                let helper = builder.ins().iconst(I64, boundary::call_cold as *const () as i64);
+                call(&mut builder, signature(isa.default_call_conv(), 2, 1), helper, &arguments)
+            }
+            Stub::Preserving => {
+                let machine = load_register(&mut builder, offset::MACHINE);
+                call(
+                    &mut builder,
+                    signature(isa.default_call_conv(), 2, 0),
+                    given[0],
+                    &[machine, given[1]],
+                )
+            }
+        };
+        builder.ins().return_(&results);
+        builder.seal_all_blocks();
+        builder.finalize(isa.frontend_config());
+        function
+    }
+}
