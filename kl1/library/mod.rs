@@ -13,6 +13,8 @@ mod sequences;
 mod support;
 mod system;
 mod timer;
+mod tree;
+mod unparser;
 mod wrap;
 
 use std::ffi::OsString;
@@ -111,6 +113,6 @@ impl Library {
     /// It is no error if nobody reads standard output any more. A run that finds this out ends
     /// with `Ending::Exit(0)`.
     pub fn flush(&self) -> Result<(), LostOutput> {
-        self.host.flush()
+        self.host.finish()
     }
 }

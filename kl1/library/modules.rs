@@ -6,7 +6,7 @@ use kl1_runtime::{Atom, Build, Term};
 
 use super::io::{Host, console, plain, requests};
 use super::support::{Foreign, foreign, function, primitive};
-use super::{Module, code, functors, methods, random, system, timer, wrap};
+use super::{Module, code, functors, methods, random, system, timer, unparser, wrap};
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
 
@@ -30,6 +30,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     ("unix", None, |host| requests::unix(host).into_iter().chain(system::unix(host)).collect()),
     source!("atom_table", |_| atom_table()),
     source!("variable", |_| variable()),
+    source!("unparser", |_| unparser::predicates()),
     source!("comparator"),
     source!("stack"),
     source!("queue"),

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use kl1_runtime::{Build, Fault, Machine, Primitive, Term, View};
+use kl1_runtime::{Build, Fault, Machine, Nature, Primitive, Term, View};
 
 use super::support::{Outcome, count, error, gather, primitive, to_byte, to_count, to_index};
 
@@ -18,8 +18,8 @@ pub static VECTOR_SIZE: &Primitive = primitive!(VectorLength, |_, +vector, -size
     *size = count(vector.to_vector()?.len())
 });
 
-pub static VECTOR_SIZE_AND_SELF: &Primitive = primitive!(Pure, |_, +vector, -size, -same| {
-    (*size, *same) = (count(vector.to_vector()?.len()), vector)
+pub static SIZE_AND_SELF: &Primitive = primitive!(Pure, |_, +sequence, -size, -same| {
+    (*size, *same) = (count(length(sequence)?), sequence)
 });
 
 pub static STRING_SIZE: &Primitive = primitive!(StringLength, |_, +string, -size| {
@@ -41,6 +41,9 @@ pub static ELEMENT_SIZE: &Primitive = primitive!(Pure, |_, +string, -bits| {
 pub static ELEMENT: &Primitive = primitive!(VectorElement, |machine, +sequence, +index, -found| {
     *found = element(machine, sequence, index)?
 });
+
+/// The same, where native code should expect a string.
+pub static ELEMENT_OF_STRING: &Primitive = &Primitive { nature: Nature::StringElement, ..*ELEMENT };
 
 pub static ELEMENT_AND_SELF: &Primitive = primitive!(Pure, |machine, +sequence, +index, -found, -same| {
     (*found, *same) = (element(machine, sequence, index)?, sequence)

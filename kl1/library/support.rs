@@ -1,5 +1,8 @@
 //! What the library's foreign predicates have in common.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+
 use kl1_runtime::ir::{Definition, PredicateId};
 use kl1_runtime::{Atom, Build, Fault, Machine, Process, Stop, Term, View};
 
@@ -130,6 +133,18 @@ pub fn to_callable<'heap>(term: Term, expected: &'static str) -> Outcome<(Atom, 
         View::Struct(structure) => Ok((structure.functor().name(), structure.arguments())),
         _ => Err(term.is_not(expected)),
     }
+}
+
+pub fn to_c_int(term: Term) -> Outcome<i32> {
+    i32::try_from(term.to_int()?).map_err(|_| term.resolve().is_not("an integer of 32 bits"))
+}
+
+pub fn to_os_string(string: Term) -> Outcome<OsString> {
+    Ok(OsString::from_vec(string.to_byte_string()?.bytes().into()))
+}
+
+pub fn abnormal() -> Term {
+    atom!("abnormal").into()
 }
 
 pub fn normal(machine: &mut Machine, results: &[Term]) -> Term {

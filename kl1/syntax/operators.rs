@@ -98,7 +98,7 @@ impl Operator {
 }
 
 /// For each name, at most one operator of each fixity. A clone is cheap until it is changed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Operators(Arc<FxHashMap<Atom, [Option<Operator>; 3]>>);
 
 impl Operators {

@@ -9,16 +9,16 @@ mod state;
 mod tokens;
 mod writer;
 
-use kl1_runtime::{Atom, Program, Term};
+use kl1_runtime::{Atom, Fault, Program, Stop, Term};
 use rustc_hash::FxHashMap;
 
 pub use cycle::CycleWatch;
 pub use progress::Progress;
-pub use state::{state_of, with_state};
+pub use state::{state_of, with_state, without_state};
 pub use tokens::float;
-pub use writer::{Halt, Variables, Writer};
 
 use crate::syntax::Operators;
+use writer::{Halt, Variables, Writer};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Style {
@@ -28,6 +28,42 @@ pub enum Style {
     Print,
     /// Prolog's `writeq`, which reads back as the same term.
     Writeq,
+}
+
+/// Writes terms as `putt` does, waiting for each part in turn.
+pub struct Unparser<'a> {
+    pub program: &'a Program,
+    pub operators: &'a Operators,
+    /// Whether the terms are wrapped ones.
+    pub is_wrapped: bool,
+}
+
+impl Unparser<'_> {
+    /// Goes on until `out` is `limit` bytes long, and tells whether the term has ended before that.
+    pub fn write(
+        &self,
+        progress: &mut Progress,
+        out: &mut Vec<u8>,
+        limit: usize,
+    ) -> Result<bool, Stop> {
+        let Unparser { program, operators, is_wrapped } = *self;
+        let variables = if is_wrapped { Variables::Wrapped } else { Variables::Await };
+        let writer = Writer {
+            style: Style::Putt,
+            brief: false,
+            variables,
+            program,
+            operators,
+            progress,
+            out,
+        };
+        match writer.write_until(limit) {
+            Ok(()) => Ok(true),
+            Err(Halt::Full) => Ok(false),
+            Err(Halt::Cycle) => Err(Fault::Other("a cyclic term cannot be written".into()).into()),
+            Err(Halt::Stop(stop)) => Err(stop),
+        }
+    }
 }
 
 /// Writes terms as they stand, waiting for nothing.

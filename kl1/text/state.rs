@@ -20,7 +20,8 @@ pub fn state_of<const N: usize>(term: Term) -> Option<(Term, [Term; N])> {
     Some((shown, state.to_vector().ok()?.elements().as_ref().try_into().ok()?))
 }
 
-pub(super) fn without_state(term: Term) -> Term {
+/// The term as reports show it.
+pub fn without_state(term: Term) -> Term {
     parts(term).map_or(term, |(shown, _)| shown)
 }
 

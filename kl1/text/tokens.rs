@@ -22,8 +22,9 @@ pub(super) fn would_fuse(last: u8, first: u8) -> bool {
 fn needs_quotes(name: &[u8], style: Style) -> bool {
     match name {
         b"[]" | b"!" => false,
+        b"" | b"." => true,
         b";" => style != Style::Writeq,
-        b"" | b"." | [b'/', b'*', ..] => true,
+        [b'/', b'*', ..] if style == Style::Writeq => true,
         [b'a'..=b'z' | 0x80.., rest @ ..] => !rest.iter().copied().all(is_alphanumeric),
         _ => !name.iter().copied().all(is_symbol),
     }
@@ -33,6 +34,19 @@ pub(super) fn atom(out: &mut Vec<u8>, name: &[u8], style: Style) {
     if style == Style::Print || !needs_quotes(name, style) {
         return out.extend_from_slice(name);
     }
+    quoted(out, name, style);
+}
+
+/// An atom that arguments follow.
+pub(super) fn functor(out: &mut Vec<u8>, name: &[u8], style: Style) {
+    match (name, style) {
+        (b"[]", Style::Putt | Style::Writeq) => quoted(out, name, style),
+        (b".", Style::Putt) => out.push(b'.'),
+        _ => atom(out, name, style),
+    }
+}
+
+fn quoted(out: &mut Vec<u8>, name: &[u8], style: Style) {
     out.push(b'\'');
     for &byte in name {
         match byte {

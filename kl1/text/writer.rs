@@ -199,7 +199,7 @@ impl Writer<'_> {
         self.bracket_if(priority > room);
         match form {
             Form::Canonical => {
-                self.atom(name.name());
+                self.text(name.name(), tokens::functor);
                 self.sequence(b"()", arguments);
             }
             Form::Prefix(right) => {
@@ -303,7 +303,7 @@ fn unwrapped(wrapped: Term) -> Result<Node, Stop> {
         | (b"floating_point", View::Float(_))
         | (b"string", View::String(_))
         | (b"list", View::List(..))
-        | (b"functor", View::Struct(_))
+        | (b"functor", View::Struct(_) | View::Atom(_))
         | (b"vector", View::Vector(_)) => Ok(Node::Bound(content)),
         _ => Err(malformed()),
     }

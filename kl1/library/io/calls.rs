@@ -9,9 +9,8 @@ use nix::sys::signal::{Signal, kill};
 use nix::sys::stat::{Mode, umask};
 use nix::unistd::{AccessFlags, Pid, access, mkstemp};
 
-use super::requests::{abnormal, to_c_int, to_os_string};
-use super::stream::{FAILED, status};
-use crate::library::support::{Outcome, error};
+use super::{FAILED, console, status};
+use crate::library::support::{Outcome, abnormal, to_c_int, to_os_string};
 
 /// Gives the argument that takes the result, and the result. `None` for any other request.
 pub fn perform(
@@ -39,6 +38,8 @@ pub fn perform(
         (b"kill", &[process, signal, result]) => {
             let (process, signal) = (Pid::from_raw(to_c_int(process)?), to_c_int(signal)?);
             let signal = (signal != 0).then(|| Signal::try_from(signal)).transpose();
+            // The signal may be for this very process, and end it.
+            console::flush_stdout();
             (result, status(signal.and_then(|signal| kill(process, signal)).is_ok()))
         }
         (b"umask", &[old]) => {
@@ -53,9 +54,7 @@ pub fn perform(
         (b"mktemp", &[prefix, name]) => {
             let mut template = to_os_string(prefix)?;
             template.push("XXXXXX");
-            let (_, path) = mkstemp(&*template).map_err(|cause| {
-                error(format!("cannot create {}: {}", template.display(), cause.desc()))
-            })?;
+            let path = mkstemp(&*template).map(|(_, path)| path).unwrap_or_default();
             (name, machine.string(path.as_os_str().as_bytes()))
         }
         // A process with threads cannot fork safely.

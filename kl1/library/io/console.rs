@@ -1,6 +1,5 @@
 //! The module `builtin`, which uses the standard files without a stream.
 
-use std::io::ErrorKind;
 use std::time::Duration;
 
 use kl1_runtime::{Machine, Term};
@@ -43,17 +42,8 @@ pub fn write(machine: &mut Machine, bytes: &[u8]) -> Outcome {
     const PAUSE: Duration = Duration::from_millis(20);
 
     let mut stdout = STANDARD[STDOUT].lock();
-    let backlog = stdout.append(bytes);
-    if stdout.wants_flush(bytes.len()) {
-        match stdout.flush() {
-            Err(cause) if cause.kind() != ErrorKind::WouldBlock => {
-                return Err(error(stdout.lose(machine, cause)?.to_string()));
-            }
-            _ => {}
-        }
-    }
-    stdout.release(machine);
-    if backlog > LONGEST_BACKLOG
+    stdout.force(machine, bytes)?;
+    if stdout.backlog() > LONGEST_BACKLOG
         && let Some(file) = stdout.device().map(|it| it.file.clone())
     {
         drop(stdout);
@@ -70,9 +60,7 @@ pub fn flush_stdout() {
 /// Writes to standard error.
 pub fn complain(text: &str) {
     flush_stdout();
-    let mut stderr = STANDARD[STDERR].lock();
-    stderr.append(text.as_bytes());
-    stderr.flush_without_waiting();
+    STANDARD[STDERR].lock().tell(text.as_bytes());
 }
 
 /// Prompts, and reads a line that starts with an integer.

@@ -57,6 +57,7 @@ impl Device {
 
     /// The reading end and the writing end.
     pub fn pipe() -> io::Result<[Device; 2]> {
+        allow_many_descriptors();
         let (sender, receiver) = mio::unix::pipe::new()?;
         Ok([
             Device::new(receiver, Kind::Pipe, Interest::READABLE, "a pipe"),

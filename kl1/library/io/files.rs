@@ -10,8 +10,8 @@ use mio::Interest;
 
 use super::background::Job;
 use super::device::{Device, allow_many_descriptors};
-use super::requests::{Opener, Unfinished, to_os_string};
-use crate::library::support::Outcome;
+use super::opener::{Opener, Unfinished};
+use crate::library::support::{Outcome, abnormal, error, to_os_string};
 
 /// What a file is opened for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,6 +23,16 @@ pub enum Use {
 }
 
 impl Use {
+    pub fn of_request(name: &[u8]) -> Option<Use> {
+        Some(match name {
+            b"read_open" => Use::Read,
+            b"write_open" => Use::Write,
+            b"append_open" => Use::Append,
+            b"update_open" => Use::Update,
+            _ => return None,
+        })
+    }
+
     fn open(self, path: &OsStr) -> io::Result<Device> {
         let mut options = File::options();
         let (options, access) = match self {
@@ -45,8 +55,23 @@ impl Use {
     }
 }
 
+/// Answers `normal(Stream)` or `abnormal`.
+pub fn try_open(path: Term, purpose: Use) -> Outcome<Unfinished> {
+    open(path, purpose, |opener, machine, opened| {
+        opened.map_or(Ok(abnormal()), |device| opener.streams(machine, [device]))
+    })
+}
+
+/// Answers with the stream itself. Failing is an error.
+pub fn must_open(path: Term, purpose: Use) -> Outcome<Unfinished> {
+    open(path, purpose, |opener, machine, opened| {
+        let device = opened.map_err(|cause| error(format!("cannot open the file: {cause}")))?;
+        opener.stream(machine, device)
+    })
+}
+
 /// Opens a file and lets `answer` make the result.
-pub fn open_file(
+fn open(
     path: Term,
     purpose: Use,
     answer: fn(&Opener, &mut Machine, io::Result<Device>) -> Outcome<Term>,

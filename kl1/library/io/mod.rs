@@ -9,11 +9,12 @@ mod calls;
 mod channel;
 pub mod console;
 mod device;
+mod endpoint;
+mod environment;
 mod files;
-mod input;
+mod opener;
 pub mod plain;
 pub mod reactor;
-mod read;
 pub mod requests;
 mod signals;
 mod sockets;
@@ -22,24 +23,25 @@ mod stream;
 use std::ffi::OsString;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
-use std::{fmt, io, thread};
 
+use kl1_runtime::{Stop, Term};
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 use slab::Slab;
 
+pub use channel::LostOutput;
+
+use super::support::error;
 use channel::Channels;
+use environment::Environment;
 
 /// What one program has of the outside world. Its goals refer to these things by number.
 pub struct Host {
     pub arguments: Vec<OsString>,
-    /// What `putenv` has set, or unset. Changing the real environment is not safe beside threads.
-    environment: Mutex<FxHashMap<OsString, Option<OsString>>>,
+    environment: Environment,
     channels: Channels,
-    syntaxes: Mutex<Slab<read::Syntax>>,
+    syntaxes: Mutex<Slab<stream::Syntax>>,
     listeners: Mutex<Slab<sockets::Listener>>,
-    unfinished: Mutex<Slab<requests::Unfinished>>,
+    unfinished: Mutex<Slab<opener::Unfinished>>,
     handles_interrupt: AtomicBool,
 }
 
@@ -47,7 +49,7 @@ impl Host {
     pub fn new(arguments: Vec<OsString>) -> Arc<Host> {
         Arc::new(Host {
             arguments,
-            environment: Mutex::default(),
+            environment: Environment::default(),
             channels: Channels::new(),
             syntaxes: Mutex::default(),
             listeners: Mutex::default(),
@@ -60,43 +62,24 @@ impl Host {
         self.handles_interrupt.load(Relaxed)
     }
 
-    /// Waits until all output is written or lost. The channels take turns, since one may be
-    /// waiting for another: the program can be its own peer.
-    pub fn flush(&self) -> Result<(), LostOutput> {
-        let mut outcome = Ok(());
-        loop {
-            let mut is_stalled = false;
-            for channel in self.channels.all() {
-                match channel.lock().finish() {
-                    Some(finished) => outcome = outcome.and(finished),
-                    None => is_stalled = true,
-                }
-            }
-            if !is_stalled {
-                return outcome;
-            }
-            self.channels.all().for_each(|channel| channel.lock().discard_input());
-            thread::sleep(Duration::from_millis(1));
-        }
+    /// Waits until all output is written or lost.
+    pub fn finish(&self) -> Result<(), LostOutput> {
+        self.channels.finish()
     }
 }
 
-/// A stream accepted output that could not be written.
-#[derive(Debug)]
-pub struct LostOutput {
-    destination: String,
-    cause: io::Error,
+const FAILED: Term = Term::int(-1);
+
+/// 0 or -1, as in C.
+fn status(succeeded: bool) -> Term {
+    if succeeded { Term::ZERO } else { FAILED }
 }
 
-impl fmt::Display for LostOutput {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "cannot write to {}: {}", self.destination, self.cause)
-    }
+fn unknown_message(message: Term) -> Stop {
+    message.is_not("a message that this stream takes")
 }
-
-impl std::error::Error for LostOutput {}
 
 /// For a number that a goal presents but that the library never gave out.
-fn forged() -> kl1_runtime::Stop {
-    super::support::error("only the library may call this predicate")
+fn forged() -> Stop {
+    error("only the library may call this predicate")
 }

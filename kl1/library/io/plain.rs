@@ -6,10 +6,10 @@ use kl1_runtime::{Atom, Term};
 
 use super::Host;
 use super::channel::{STDERR, STDIN, STDOUT};
-use super::files::{Use, open_file};
-use super::requests::Opener;
+use super::files::{Use, must_open, try_open};
+use super::opener::{Opener, Unfinished};
 use super::stream::{Dialect, State};
-use crate::library::support::{Foreign, atom, error, foreign};
+use crate::library::support::{Foreign, Outcome, atom, foreign};
 
 pub fn predicates(host: &Arc<Host>) -> Vec<Foreign> {
     let opener = || Opener::new(host, atom!("io"), Dialect::Plain);
@@ -18,10 +18,10 @@ pub fn predicates(host: &Arc<Host>) -> Vec<Foreign> {
         standard("instream", opener(), "stdin", STDIN),
         standard("outstream", opener(), "stdout", STDOUT),
         standard("errstream", opener(), "stderr", STDERR),
-        file("instream", opener(), Use::Read),
-        file("outstream", opener(), Use::Write),
-        file_if_possible("instreamq", opener(), Use::Read),
-        file_if_possible("outstreamq", opener(), Use::Write),
+        file("instream", opener(), must_open, Use::Read),
+        file("outstream", opener(), must_open, Use::Write),
+        file("instreamq", opener(), try_open, Use::Read),
+        file("outstreamq", opener(), try_open, Use::Write),
     ]
 }
 
@@ -32,24 +32,15 @@ fn standard(name: &'static str, opener: Opener, file: &'static str, handle: usiz
     })
 }
 
-fn file(name: &'static str, opener: Opener, purpose: Use) -> Foreign {
-    foreign(name, move |machine, [path, messages]: &mut [Term; 2]| {
-        let given = *path;
-        let stream = opener.carry_out(machine, path, || {
-            open_file(given, purpose, |opener, machine, opened| {
-                let device =
-                    opened.map_err(|cause| error(format!("cannot open the file: {cause}")))?;
-                opener.stream(machine, device)
-            })
-        })?;
-        machine.unify(*messages, stream)
-    })
-}
-
-fn file_if_possible(name: &'static str, opener: Opener, purpose: Use) -> Foreign {
+fn file(
+    name: &'static str,
+    opener: Opener,
+    open: fn(Term, Use) -> Outcome<Unfinished>,
+    purpose: Use,
+) -> Foreign {
     foreign(name, move |machine, [path, result]: &mut [Term; 2]| {
         let given = *path;
-        let opened = opener.open(machine, path, given, purpose)?;
+        let opened = opener.carry_out(machine, path, || open(given, purpose))?;
         machine.unify(*result, opened)
     })
 }

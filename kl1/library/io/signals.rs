@@ -9,10 +9,10 @@ use signal_hook::consts::{FORBIDDEN, SIGINT};
 
 use super::channel::Channel;
 use super::device::Device;
-use super::requests::{Opener, abnormal, to_c_int};
+use super::opener::Opener;
 use super::{Host, forged, reactor};
-use crate::library::support::{Foreign, Outcome, atom, count, daemon, normal};
-use crate::text::state_of;
+use crate::library::support::{Foreign, Outcome, abnormal, atom, count, daemon, normal, to_c_int};
+use crate::text::{state_of, with_state};
 
 /// `normal(List)`, or `abnormal` for a signal that cannot be caught.
 pub fn open(opener: &Opener, machine: &mut Machine, signal: Term) -> Outcome<Term> {
@@ -20,7 +20,8 @@ pub fn open(opener: &Opener, machine: &mut Machine, signal: Term) -> Outcome<Ter
     let Some(arrivals) = catch(number) else { return Ok(abnormal()) };
     opener.host.handles_interrupt.fetch_or(number == SIGINT, Relaxed);
     let handle = opener.host.channels.insert(Channel::over(arrivals));
-    let list = opener.start(machine, atom!("signals"), signal, &[count(handle)])?;
+    let carrier = with_state(machine, signal, &[count(handle)]);
+    let list = opener.start(machine, atom!("signals"), carrier)?;
     Ok(normal(machine, &[list]))
 }
 

@@ -2,99 +2,26 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
-use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::net::Ipv4Addr;
 use std::os::fd::OwnedFd;
 use std::path::{self, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use kl1_runtime::{Build, Machine, Term, View};
+use kl1_runtime::{Build, Machine, Term};
 use mio::Interest;
 use nix::libc::{EINPROGRESS, SOMAXCONN};
 use socket2::{SockAddr, SockRef, Socket, Type};
 
-use super::background::Job;
 use super::device::{Device, Kind, allow_many_descriptors};
+use super::endpoint::Endpoint;
 use super::forged;
+use super::opener::{Opener, Unfinished};
 use super::reactor::{RETRY, Reactor, is_ready, sleep_on, sleep_until};
-use super::requests::{Opener, Unfinished, to_os_string};
 use crate::library::support::{
-    Foreign, Outcome, atom, count, daemon, error, normal, to_byte, to_callable,
-    yield_if_interrupted,
+    Foreign, Outcome, atom, count, daemon, error, normal, to_callable, yield_if_interrupted,
 };
-use crate::text::state_of;
-
-/// An address as a program gives it.
-struct Endpoint {
-    name: String,
-    addresses: Addresses,
-}
-
-enum Addresses {
-    Known(Vec<SockAddr>),
-    Sought(Job<io::Result<Vec<SockAddr>>>),
-}
-
-impl Endpoint {
-    /// `any_host` is what `inet(Port)` means, where that is allowed.
-    fn of(address: Term, any_host: Option<Ipv4Addr>) -> Outcome<Endpoint> {
-        let (form, parts) = to_callable(address, "an address")?;
-        match (form.name(), parts, any_host) {
-            (b"unix", &[path], _) => {
-                let path = to_os_string(path)?;
-                let address = SockAddr::unix(&path).map_err(|cause| error(cause.to_string()))?;
-                let name = path.to_string_lossy().into();
-                Ok(Endpoint { name, addresses: Addresses::Known(vec![address]) })
-            }
-            (b"inet", &[port], Some(host)) => Endpoint::inet(host.to_string(), to_port(port)?),
-            (b"inet", &[host, port], _) => Endpoint::inet(to_host(host)?, to_port(port)?),
-            _ => Err(address.resolve().is_not("unix(Path) or inet(Host, Port)")),
-        }
-    }
-
-    fn inet(host: String, port: u16) -> Outcome<Endpoint> {
-        let name = format!("{host}:{port}");
-        let addresses = match host.parse() {
-            Ok(host) => Addresses::Known(vec![SocketAddr::new(host, port).into()]),
-            Err(_) => Addresses::Sought(Job::start(move || {
-                let mut found: Vec<_> = (host, port).to_socket_addrs()?.collect();
-                // KLIC's servers listen on IPv4 alone.
-                found.sort_by_key(SocketAddr::is_ipv6);
-                Ok(found.into_iter().map(SockAddr::from).collect())
-            })?),
-        };
-        Ok(Endpoint { name, addresses })
-    }
-
-    /// Waits for the addresses, of which there is at least one, in the order to try them.
-    fn addresses(&mut self, machine: &Machine) -> Outcome<&mut Vec<SockAddr>> {
-        if let Addresses::Sought(job) = &self.addresses {
-            let found = job.result(machine)?;
-            let found =
-                found.map_err(|cause| error(format!("cannot find {}: {cause}", self.name)))?;
-            self.addresses = Addresses::Known(found);
-        }
-        match &mut self.addresses {
-            Addresses::Known(addresses) if !addresses.is_empty() => Ok(addresses),
-            _ => Err(error(format!("{} has no address", self.name))),
-        }
-    }
-}
-
-fn to_port(port: Term) -> Outcome<u16> {
-    u16::try_from(port.to_int()?).map_err(|_| port.resolve().is_not("a port, from 0 to 65535"))
-}
-
-fn to_host(host: Term) -> Outcome<String> {
-    let host = host.bound()?;
-    match host.view() {
-        View::String(name) => Ok(String::from_utf8_lossy(&name.bytes()).into()),
-        View::Vector(bytes) if let &[a, b, c, d] = &*bytes.elements() => {
-            Ok(Ipv4Addr::new(to_byte(a)?, to_byte(b)?, to_byte(c)?, to_byte(d)?).to_string())
-        }
-        _ => Err(host.is_not("a host's name, or a vector of four bytes")),
-    }
-}
+use crate::text::{state_of, with_state};
 
 fn new_socket(address: &SockAddr) -> io::Result<Socket> {
     allow_many_descriptors();
@@ -166,7 +93,7 @@ fn try_connect(
         }
         Err(cause) => return Ok(Err(cause)),
     };
-    if !is_ready(&file, Interest::WRITABLE, Default::default()) {
+    if !is_ready(&file, Interest::WRITABLE, Duration::ZERO) {
         return Err(sleep_on(under_way.insert(file), Interest::WRITABLE));
     }
     let refusal = SockRef::from(&*file).take_error().unwrap_or_else(Some);
@@ -214,7 +141,8 @@ pub fn bind(address: Term) -> Outcome<Unfinished> {
             .map_err(|cause| error(format!("cannot listen at {name}: {cause}")))?;
         let key = opener.host.listeners.lock().insert(listener);
         let name = machine.string(name.as_bytes());
-        let stream = opener.start(machine, atom!("listener"), name, &[count(key)])?;
+        let carrier = with_state(machine, name, &[count(key)]);
+        let stream = opener.start(machine, atom!("listener"), carrier)?;
         Ok(normal(machine, &[stream]))
     }))
 }

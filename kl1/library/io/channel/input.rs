@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::device::Device;
+use crate::library::io::device::Device;
 use crate::syntax::TermEnd;
 
 #[derive(Default)]
@@ -23,7 +23,7 @@ impl Input {
     const LEAST_APPETITE: usize = 2 << 10;
     const USUAL_APPETITE: usize = 64 << 10;
 
-    pub fn of(bytes: Vec<u8>) -> Input {
+    pub(super) fn of(bytes: Vec<u8>) -> Input {
         Input { bytes, ..Input::default() }
     }
 
@@ -41,7 +41,7 @@ impl Input {
         taken
     }
 
-    pub fn push_back(&mut self, byte: u8) {
+    pub(super) fn push_back(&mut self, byte: u8) {
         if self.position == 0 {
             self.position = self.bytes.len() + 1;
             self.bytes.splice(..0, std::iter::repeat_n(0, self.position));
@@ -59,12 +59,12 @@ impl Input {
     }
 
     /// Forgets what was read ahead, as after a seek.
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         *self = Input { lines: self.lines, ..Input::default() };
     }
 
     /// Adds at least one byte, or else meets the end.
-    pub fn refill(&mut self, device: &Device) -> io::Result<()> {
+    pub(super) fn refill(&mut self, device: &Device) -> io::Result<()> {
         self.bytes.drain(..std::mem::take(&mut self.position));
         let (old, asked) = (self.bytes.len(), self.appetite.max(Self::LEAST_APPETITE));
         self.bytes.resize(old + asked, 0);
