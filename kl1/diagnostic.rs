@@ -49,6 +49,19 @@ impl Diagnostic {
         self
     }
 
+    /// For a subject that has no place in the source if it is written in Rust.
+    pub fn label_or_note(self, span: Option<Span>, text: String) -> Diagnostic {
+        match span {
+            Some(span) => self.label(span, text),
+            None if text.is_empty() => self,
+            None => self.note(text),
+        }
+    }
+
+    pub fn notes(self, texts: impl IntoIterator<Item = String>) -> Diagnostic {
+        texts.into_iter().fold(self, Diagnostic::note)
+    }
+
     pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
         self.notes.push(text.into());
         self

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Write};
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
-use kl1_runtime::{Ending, Failure, Fault, Options, Runtime};
+use kl1_runtime::{Ending, Options, Runtime};
 
 use super::arguments::{self, Run};
 use super::interrupt::Interruptible;
@@ -101,10 +101,6 @@ impl Outcome<'_> {
     }
 
     fn explain(&self, ending: &Ending) -> (Status, Vec<Diagnostic>) {
-        let raise_heap = || {
-            let limit = statistics::bytes(self.max_heap);
-            format!("the limit is {limit}; raise it with --max-heap")
-        };
         let (status, diagnostic) = match ending {
             Ending::Success => return (Status::SUCCESS, Vec::new()),
             Ending::Exit(status) => return (Status(*status), Vec::new()),
@@ -112,12 +108,11 @@ impl Outcome<'_> {
             // The panic hook has told the user.
             Ending::Crashed(_) => return (Status::INTERNAL, Vec::new()),
             Ending::Deadlock(goals) => return (Status::DEADLOCK, self.reporter.deadlock(goals)),
-            Ending::Failure(failure @ Failure { fault: Fault::HeapFull, .. }) => {
-                (Status::LIMIT, self.reporter.failure(failure).hint(raise_heap()))
-            }
             Ending::Failure(failure) => (Status::FAILURE, self.reporter.failure(failure)),
             Ending::HeapFull => {
-                (Status::LIMIT, Diagnostic::error("the heap is full").hint(raise_heap()))
+                let limit = statistics::bytes(self.max_heap);
+                let hint = format!("the limit is {limit}; raise it with --max-heap");
+                (Status::LIMIT, Diagnostic::error("the heap is full").hint(hint))
             }
             Ending::NoThread(error) => {
                 let error = Diagnostic::error(format!("cannot start a worker thread: {error}"));

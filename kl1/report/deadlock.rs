@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Reporter;
 use super::blame::{Guilt, Verdict, blame};
-use crate::compile::Author;
+use crate::compile::{Author, Role};
 use crate::diagnostic::{Diagnostic, Severity, counted};
 use crate::text::Printer;
 
@@ -74,17 +74,17 @@ impl Reporter<'_> {
             _ => "which no other goal can bind",
         };
         let message = format!("root cause: {} waits for {awaited}, {binder}", portrait.text);
-        let label = match root.count {
-            1 => self.title(root.predicate()),
-            count => format!("{}, one of {count} such goals", self.title(root.predicate())),
-        };
+        // The notes of any other goal say which predicate it is in.
+        let title = matches!(origin.role, Role::Named | Role::Builtin(_))
+            .then(|| self.title(root.predicate()));
+        let others = (root.count > 1).then(|| format!("one of {} such goals", root.count));
+        let label = title.into_iter().chain(others).collect::<Vec<_>>().join(", ");
         let hint = (origin.author == Author::Library)
             .then_some("a stream to the library must be closed with `[]` after its last message");
-        portrait.annotate(
-            Diagnostic::new(Severity::Note, message).maybe_hint(hint),
-            origin.span,
-            label,
-        )
+        Diagnostic::new(Severity::Note, message)
+            .label_or_note(origin.span, label)
+            .notes(portrait.notes)
+            .maybe_hint(hint)
     }
 
     fn summary(&self, mut tallies: Vec<Tally>, how: &str) -> Option<Diagnostic> {

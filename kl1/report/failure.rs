@@ -1,27 +1,47 @@
 //! The report of a failed goal or a run-time error.
 
+use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Failure, Fault, Term, View};
 
-use super::{Portrait, Reporter, owner_title};
+use super::{Reporter, within};
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
 use crate::text::Printer;
 
 impl Reporter<'_> {
     pub fn failure(&self, Failure { predicate, arguments, site, fault }: &Failure) -> Diagnostic {
-        let origin = self.origins.of(*predicate);
+        match arguments {
+            Some(arguments) => self.failed_goal(*predicate, arguments, fault),
+            None => self.failed_unification(*predicate, *site, fault),
+        }
+    }
+
+    /// Native code binds a result after the clause that gave it has ended, and then knows no site.
+    fn failed_unification(
+        &self,
+        predicate: PredicateId,
+        site: Option<Site>,
+        fault: &Fault,
+    ) -> Diagnostic {
+        let origin = self.origins.of(predicate);
+        let error = Diagnostic::error(cause(fault, &mut self.printer())).maybe_hint(hint(fault));
+        match site.and_then(|site| self.origins.span_of(site)) {
+            Some(span) => error.label(span, "this unification fails").note(within(origin)),
+            None => {
+                let label =
+                    format!("a result of {} already has another value", self.title(predicate));
+                error
+                    .label_or_note(origin.span, label)
+                    .note("--engine interpreter shows the very unification")
+            }
+        }
+    }
+
+    fn failed_goal(&self, predicate: PredicateId, arguments: &[Term], fault: &Fault) -> Diagnostic {
+        let origin = self.origins.of(predicate);
         let printer = &mut self.printer();
-        let Some(arguments) = arguments else {
-            let portrait = Portrait {
-                text: String::new(),
-                notes: vec![format!("in {}", owner_title(origin.owner))],
-            };
-            let span = site.and_then(|site| self.origins.span_of(site)).or(origin.span);
-            let error = Diagnostic::error(cause(fault, printer)).maybe_hint(hint(fault));
-            return portrait.annotate(error, span, "this unification fails".into());
-        };
-        let portrait = self.portray(*predicate, arguments, printer);
-        let (goal, name) = (&portrait.text, self.title(*predicate));
+        let portrait = self.portray(predicate, arguments, printer);
+        let (goal, name) = (&portrait.text, self.title(predicate));
         let (message, label) = match (fault, &origin.role) {
             (Fault::Failed, Role::Named) if origin.span.is_some() => {
                 (format!("the goal {goal} failed"), format!("no clause of {name} accepts it"))
@@ -48,7 +68,10 @@ impl Reporter<'_> {
             }
             _ => hint(fault),
         };
-        portrait.annotate(Diagnostic::error(message).maybe_hint(hint), origin.span, label)
+        Diagnostic::error(message)
+            .label_or_note(origin.span, label)
+            .notes(portrait.notes)
+            .maybe_hint(hint)
     }
 }
 

@@ -8,9 +8,8 @@ use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Atom, Program, Term};
 
 use crate::compile::{Name, Origin, Origins, Role, Target};
-use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
-use crate::syntax::{Operators, Span};
+use crate::syntax::Operators;
 use crate::text::{Printer, quoted_atom};
 
 /// How many arguments or variables of one goal are shown.
@@ -29,17 +28,6 @@ struct Portrait {
     text: String,
     /// Further lines: what the variables of the text hold, and which predicate it is part of.
     notes: Vec<String>,
-}
-
-impl Portrait {
-    fn annotate(self, diagnostic: Diagnostic, span: Option<Span>, label: String) -> Diagnostic {
-        let diagnostic = match span {
-            Some(span) => diagnostic.label(span, label),
-            None if label.is_empty() => diagnostic,
-            None => diagnostic.note(label),
-        };
-        self.notes.into_iter().fold(diagnostic, Diagnostic::note)
-    }
 }
 
 impl<'r> Reporter<'r> {
@@ -103,7 +91,7 @@ impl<'r> Reporter<'r> {
             }
         };
         if !matches!(origin.role, Role::Named | Role::Query(_)) {
-            notes.push(format!("in {}", owner_title(origin.owner)));
+            notes.push(within(origin));
         }
         Portrait { text, notes }
     }
@@ -127,11 +115,9 @@ impl<'r> Reporter<'r> {
             Role::Builtin(Target::Module(module)) => Name { module, ..own }.to_string(),
             Role::Builtin(Target::Method) => format!("generic:{}", own.unqualified()),
             Role::Builtin(Target::Class(_)) => format!("generic:new/{}", own.arity + 1),
-            Role::Arithmetic(_) => {
-                format!("{} in {}", self.excerpt(origin), owner_title(origin.owner))
-            }
-            Role::Conditional(_) => format!("a conditional in {}", owner_title(origin.owner)),
-            Role::Pragma => format!("a pragma in {}", owner_title(origin.owner)),
+            Role::Arithmetic(_) => format!("{} {}", self.excerpt(origin), within(origin)),
+            Role::Conditional(_) => format!("a conditional {}", within(origin)),
+            Role::Pragma => format!("a pragma {}", within(origin)),
         }
     }
 }
@@ -142,6 +128,10 @@ fn prefix(module: Atom) -> String {
 
 fn owner_title(name: Name) -> String {
     if name.is_query() { "the goal".into() } else { prefix(name.module) + &name.unqualified() }
+}
+
+fn within(origin: &Origin) -> String {
+    format!("in {}", owner_title(origin.owner))
 }
 
 fn call_text(prefix: String, name: Atom, arguments: &[Term], printer: &mut Printer) -> String {

@@ -104,8 +104,9 @@ impl<'t> Lexer<'t> {
                 [ESCAPE, b'$', ..] if self.dialect == Dialect::Source => return,
                 [byte, ..] if is_blank(*byte) => 1,
                 rest @ [b'%', ..] => rest.iter().take_while(|&&byte| byte != b'\n').count(),
-                [b'/', b'*', inside @ ..] => match comment_length(inside) {
-                    Some(length) => 2 + length,
+                [b'/', b'*', inside @ ..] => match inside.windows(2).position(|pair| pair == b"*/")
+                {
+                    Some(length) => length + "/**/".len(),
                     None => return,
                 },
                 _ => match self.wide_blank() {
@@ -280,19 +281,7 @@ fn value_in_base(digits: &[u8], base: u32) -> Result<u64, Flaw> {
     })
 }
 
-/// How many bytes there are up to the end of a block comment, its `*/` included.
-fn comment_length(inside: &[u8]) -> Option<usize> {
-    let mut length = 0;
-    loop {
-        length += match &inside[length..] {
-            [] => return None,
-            [b'*', b'/', ..] => return Some(length + 2),
-            rest => jis_length(rest).unwrap_or(1),
-        }
-    }
-}
-
-/// The length of a run of ISO-2022-JP's two-byte characters, whose halves can look like `*/`.
+/// The length of a run of ISO-2022-JP's two-byte characters, with the escapes round it.
 fn jis_length(text: &[u8]) -> Option<usize> {
     let [ESCAPE, b'$', run @ ..] = text else { return None };
     let length = run.iter().take_while(|byte| byte.is_ascii_graphic()).count();

@@ -109,7 +109,7 @@ impl Operators {
 
     pub fn standard() -> Operators {
         static TABLE: LazyLock<Operators> = LazyLock::new(|| {
-            let mut table = Operators(Arc::default());
+            let mut table = Operators::default();
             for &(priority, kind, names) in STANDARD {
                 for name in names.split(' ') {
                     table.add(Atom::new(name), Operator { priority, kind });

@@ -1,0 +1,8 @@
+//! The `kl1` command, where a test needs more than one program and its output.
+
+mod limits;
+mod process;
+mod sources;
+#[path = "../support/mod.rs"]
+mod support;
+mod usage;
