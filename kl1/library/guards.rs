@@ -18,7 +18,9 @@ pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
         };
     }
     Some(match (name, arity) {
-        ("\\=", 2) => primitive!(Differ, |_, +left, +right| require(tops_differ(left, right))?),
+        ("\\=" | "diff", 2) => {
+            primitive!(Differ, |_, +left, +right| require(tops_differ(left, right))?)
+        }
         ("vector", 2) => sequences::VECTOR_SIZE,
         ("string", 2) => sequences::STRING_SIZE,
         ("string", 3) => sequences::STRING_SIZES,

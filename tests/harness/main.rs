@@ -29,7 +29,13 @@ const SETTINGS: &[(&str, &str)] = &[
 ];
 const HEAVY_SETTINGS: usize = 3;
 
-const MANUAL: &[&str] = &["docs/tutorial.md", "docs/language.md", "docs/command-line.md"];
+const MANUAL: &[&str] = &[
+    "docs/tutorial.md",
+    "docs/language.md",
+    "docs/command-line.md",
+    "docs/library.md",
+    "docs/from-klic.md",
+];
 
 fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));

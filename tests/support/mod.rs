@@ -12,7 +12,7 @@ use wait_timeout::ChildExt;
 pub const KL1: &str = env!("CARGO_BIN_EXE_kl1");
 
 /// Only a hang takes this long, even on a busy machine.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 /// How a command has ended.
 #[derive(Debug, PartialEq, Eq)]

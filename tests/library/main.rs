@@ -1,0 +1,9 @@
+//! The library's dealings with other processes: pipes, sockets, signals and full disks.
+
+#[cfg(target_os = "linux")]
+mod full_disk;
+mod pipes;
+mod running;
+mod sockets;
+#[path = "../support/mod.rs"]
+mod support;

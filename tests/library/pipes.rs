@@ -1,0 +1,91 @@
+//! The standard files, when the other end is slow or gone.
+
+use crate::running::{COUNT, Running, counted};
+use crate::support::Scratch;
+
+/// Shows that timers ring, the collector runs and goals go on.
+const CARRY_ON: &str = "
+carry_on :- timer:instantiate_after(time(0, 0, 50000), Rung), collect(Rung).
+collect([]) :- system_control:gc(_, After), ( wait(After) -> say(alive) ).
+";
+
+#[test]
+fn a_wait_for_input_holds_up_nothing() {
+    for read in [
+        "klicio:klicio([stdin(normal([gett(X)]))])",
+        "builtin:readint(X)",
+        r#"unix:unix([system("read line; exit 0", _S)]), X := _S + 42"#,
+    ] {
+        let mut program = Running::start(CARRY_ON, &format!("{read}, carry_on"));
+        program.says(if read.contains("readint") { "> alive" } else { "alive" });
+        program.send("42.\n");
+        program.finish().prints("X = 42\n");
+    }
+}
+
+#[test]
+fn a_full_pipe_holds_up_nothing_and_loses_nothing() {
+    let goal = "klicio:klicio([stdout(normal(_Out))]), count(1, 100000, _Out, []), carry_on";
+    let mut program = Running::start(&[COUNT, CARRY_ON].concat(), goal);
+    program.says("alive");
+    program.finish().prints(&(counted(100_000) + "yes\n"));
+}
+
+#[test]
+fn every_ending_waits_for_a_slow_reader() {
+    let source = "prints(N, Done) :- N > 30000 | Done = [].
+        prints(N, Done) :- N =< 30000 |
+            builtin:print(N, Printed), line(Printed, Ended), ( Ended = [] -> prints(~(N + 1), Done) ).
+        line([], Ended) :- builtin:putc(10, Ended).
+        end([], exit) :- unix:exit(7).
+        end([], deadlock) :- end(_, _).";
+    for (ending, status) in [("exit", 7), ("failure", 1), ("deadlock", 3)] {
+        let goal = format!(
+            "prints(1, _Done), ( _Done = [] -> io:errstream([print(done), nl, sync(S)]), \
+             ( S = 0 -> end([], {ending}) ) )"
+        );
+        let mut program = Running::start(source, &goal);
+        program.says("done");
+        let outcome = program.finish();
+        assert_eq!((outcome.status, outcome.stdout), (Some(status), counted(30_000)));
+    }
+}
+
+#[test]
+fn output_appears_without_a_flush() {
+    let goal = r#"unix:unix([stdout(normal([fwrite("early\n")|_]))]), spin"#;
+    Running::start("spin :- spin.", goal).prints("early");
+}
+
+#[test]
+fn a_term_is_read_as_soon_as_it_ends() {
+    let source = "echo(end_of_file, In, Out) :- In = [], Out = [].
+        otherwise.
+        echo(T, In, Out) :- Out = [putt(T), nl|Later], In = [gett(U)|Rest], echo(U, Rest, Later).";
+    let goal = "klicio:klicio([stdin(normal(_I)), stdout(normal(_O))]), echo(ready, _I, _O)";
+    let mut program = Running::start(source, goal);
+    program.prints("ready");
+    program.send("one. f('a. b', 1.");
+    program.prints("one");
+    program.send("5).\n");
+    program.prints("f('a. b',1.5)");
+    program.finish().prints("yes\n");
+}
+
+#[test]
+fn a_closed_pipe_ends_an_endless_writer_quietly() {
+    let source = "prints :- builtin:print(y), prints.
+        repeat(Messages, Out) :- splice(Messages, Out, Rest), repeat(Messages, Rest).
+        splice([], Out, Rest) :- Out = Rest.
+        splice([M|Ms], Out, Rest) :- Out = [M|More], splice(Ms, More, Rest).";
+    let scratch = Scratch::with("yes.kl1", source);
+    for goal in [
+        "prints",
+        "unix:unix([stdout(normal(_O))]), repeat([121, 10], _O)",
+        "klicio:klicio([stdout(normal(_O))]), repeat([putt(y), nl, fflush(0)], _O)",
+        "io:outstream(_O), repeat([print(y), nl], _O)",
+    ] {
+        let line = format!("{{ kl1 run yes.kl1 --goal '{goal}'; echo $? > status; }} | head -n 2");
+        scratch.shell(&format!("{line}; cat status")).prints("y\ny\n0\n");
+    }
+}
