@@ -59,7 +59,7 @@ impl Cell {
     }
 
     /// Moves an unbound cell to the word that `next` chooses, and gives the state that it left.
-    #[inline]
+    #[inline(always)]
     fn change(self, mut next: impl FnMut(Header) -> u64) -> Result<Header, AlreadyBound> {
         let word = self.0.word();
         let mut seen = word.load(Acquire);
@@ -91,13 +91,13 @@ impl Cell {
     }
 
     /// Binds the cell to a term that is not a variable, and gives the waiters to wake.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn bind(self, value: Term) -> Result<Option<Waiter>, AlreadyBound> {
         self.change(|_| value.bits()).map(waiters_in)
     }
 
     /// Adds a waiter. If the cell was lazy, gives its producer to wake.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hook(self, waiter: Waiter) -> Result<Option<Waiter>, AlreadyBound> {
         let left = self.change(|state| {
             waiter.set_next(waiters_in(state).filter(|_| state.kind() == Kind::HOOKED));

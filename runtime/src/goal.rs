@@ -22,7 +22,7 @@ use crate::term::{Allocate, Tag, Term};
 const LINK: usize = 1;
 const CONTEXT: usize = 2;
 const HOOKED_GOAL: usize = 2;
-const ARGUMENTS: usize = 3;
+pub(crate) const ARGUMENTS: usize = 3;
 
 /// The link of the last waiter, and of a goal that no hook has claimed yet.
 const NONE: Term = Term::int(0);
@@ -57,10 +57,21 @@ impl Goal {
         arity: usize,
     ) -> Goal {
         let address = heap.allocate(ARGUMENTS + arity);
-        address.set_header(Header::numbered(Kind::GOAL, predicate.0, ARGUMENTS - 1 + arity));
-        address.set(LINK, NONE);
-        address.set(CONTEXT, context.0);
-        Goal(address)
+        address.set_header(Goal::header(predicate, arity));
+        Goal::completing(address, context)
+    }
+
+    #[inline]
+    pub(crate) fn header(predicate: PredicateId, arity: usize) -> Header {
+        Header::numbered(Kind::GOAL, predicate.0, ARGUMENTS - 1 + arity)
+    }
+
+    /// Fills in what lies between a new record's header and its arguments.
+    #[inline]
+    pub(crate) fn completing(record: Address, context: Context) -> Goal {
+        record.set(LINK, NONE);
+        record.set(CONTEXT, context.0);
+        Goal(record)
     }
 
     #[inline]
@@ -80,11 +91,6 @@ impl Goal {
     #[inline]
     pub(crate) fn set_argument(self, index: usize, argument: Term) {
         self.0.set(ARGUMENTS + index, argument);
-    }
-
-    #[inline]
-    pub(crate) fn argument(self, index: usize) -> Term {
-        self.0.get(ARGUMENTS + index)
     }
 
     #[inline]
@@ -177,9 +183,19 @@ impl Waiter {
         if self.is_hook() { self.hooked_goal() } else { Goal(self.0) }
     }
 
+    /// Does what [`Waiter::wake_all`] would, if the chain is a single goal.
+    #[inline(always)]
+    pub(crate) fn wake_if_only_goal(self) -> Option<Goal> {
+        (self.link() == NONE && !self.is_hook()).then(|| {
+            self.0.set(LINK, WOKEN);
+            Goal(self.0)
+        })
+    }
+
     /// Wakes a whole chain, which the caller has taken from its cell. The latest to wait comes first.
     #[inline]
-    pub(crate) fn wake_all(mut chain: Option<Waiter>, mut wake: impl FnMut(Goal)) {
+    pub(crate) fn wake_all(self, mut wake: impl FnMut(Goal)) {
+        let mut chain = Some(self);
         while let Some(waiter) = chain {
             chain = waiter.next();
             if !waiter.is_hook() {

@@ -18,6 +18,7 @@ mod native;
 mod program;
 mod run;
 mod sync;
+mod tally;
 mod term;
 
 pub use cell::waiters;

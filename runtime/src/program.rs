@@ -6,6 +6,7 @@ use crate::goal::Context;
 use crate::ir::index::{self, Route};
 use crate::ir::modes::{self, Modes};
 use crate::ir::{Definition, Pragma, Predicate, PredicateId, Step, Test, Var, order};
+use crate::tally::Tally;
 use crate::term::{Atom, Constants};
 
 /// The priority of the first goal, as in KLIC.
@@ -32,6 +33,8 @@ pub(crate) struct Routine {
     pub(crate) routes: Vec<Route>,
     /// For each clause, its new logic variables.
     pub(crate) fresh: Vec<Box<[Var]>>,
+    /// For each clause, how often the interpreter has chosen it.
+    pub(crate) commits: Box<[Tally]>,
 }
 
 impl Program {
@@ -108,6 +111,7 @@ impl Routine {
                 .flat_map(|clause| &clause.guard)
                 .any(Test::has_effect),
             routes: index::routes(clauses),
+            commits: clauses.iter().map(|_| Tally::default()).collect(),
             fresh: clauses
                 .iter()
                 .map(|clause| clause.fresh_vars(predicate.arity).collect())

@@ -136,11 +136,6 @@ impl Arena {
         self.map.bytes - self.slack
     }
 
-    #[inline]
-    pub(crate) fn space(&self, address: Address) -> Space {
-        self.map.space(address)
-    }
-
     pub(crate) fn start(&self, block: Block) -> Address {
         self.map.base.offset(block.0 as usize * BLOCK_WORDS)
     }

@@ -21,12 +21,11 @@ use std::sync::atomic::{AtomicIsize, AtomicUsize};
 use crossbeam::utils::CachePadded;
 use parking_lot::Mutex;
 
-pub(crate) use arena::BLOCK_WORDS;
+pub(crate) use arena::{BLOCK_WORDS, Map};
 pub(crate) use collection::{Plan, Report};
 pub(crate) use evacuate::Evacuator;
 pub(crate) use nursery::{Nursery, Shortage};
 
-use crate::term::address::Address;
 use arena::Arena;
 use collection::{Generations, Team};
 use large::LargeObjects;
@@ -66,10 +65,8 @@ impl Heap {
         })
     }
 
-    /// Whether a store to this address needs no remembering.
-    #[inline]
-    pub(crate) fn is_young(&self, address: Address) -> bool {
-        self.arena.space(address).is_young()
+    pub(crate) fn map(&self) -> Map {
+        self.arena.map
     }
 
     pub(crate) fn max_bytes(&self) -> usize {

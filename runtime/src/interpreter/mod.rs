@@ -12,6 +12,8 @@ use crate::term::{Allocate, Tag, Term};
 
 pub(crate) use guard::Choice;
 
+const MOST_COUNTED_COMMITS: u32 = 1 << 14;
+
 /// The values of a clause's variables, its arguments first.
 type Frame = Vec<Term>;
 
@@ -25,7 +27,7 @@ pub(crate) struct Scratch {
 
 impl<'r> Machine<'r> {
     /// Runs a goal on the best engine that is ready for it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn call(&mut self, id: PredicateId, arguments: &[Term]) {
         if !self.call_without_interpreting(id, arguments) {
             self.interpret(id, arguments);
@@ -34,6 +36,15 @@ impl<'r> Machine<'r> {
 
     #[inline(always)]
     fn call_without_interpreting(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
+        #[cfg(feature = "native")]
+        if self.call_as_usual(id, arguments) {
+            return true;
+        }
+        self.call_by_definition(id, arguments)
+    }
+
+    #[inline(never)]
+    fn call_by_definition(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
         if self.must_defer() {
             let goal = self.goal(id, arguments);
             self.defer(goal);
@@ -45,7 +56,8 @@ impl<'r> Machine<'r> {
             #[cfg(not(feature = "native"))]
             Definition::Clauses(_) => return false,
             Definition::Process(process) => self.run_process(id, process, arguments),
-            _ => self.run_builtin(id, &mut Arguments::from_slice(arguments)),
+            Definition::Arithmetic(expr) => self.run_arithmetic(id, expr, arguments),
+            Definition::Primitive(_) => self.run_builtin(id, &mut Arguments::from_slice(arguments)),
         }
         true
     }
@@ -133,6 +145,7 @@ impl<'r> Machine<'r> {
         outgoing: &mut Frame,
     ) -> Option<PredicateId> {
         self.burn_fuel();
+        routine.commits[clause].count_to(MOST_COUNTED_COMMITS);
         for var in &routine.fresh[clause] {
             frame[var.index()] = Term::UNSET;
         }
@@ -148,7 +161,7 @@ impl<'r> Machine<'r> {
                         Some(var) => frame[var.index()] = right,
                         None => {
                             let left = self.value(*left, frame);
-                            self.unify_or_fail(left, right, id, *site);
+                            self.unify_or_fail(left, right, id, Some(*site));
                         }
                     }
                 }

@@ -11,14 +11,16 @@ use crate::foreign::Mode;
 pub(crate) struct Positions(u64);
 
 impl Positions {
+    pub(crate) const CAPACITY: usize = 64;
+
     #[inline]
     pub(crate) fn has(self, position: usize) -> bool {
-        position < 64 && self.0 >> position & 1 != 0
+        position < Self::CAPACITY && self.0 >> position & 1 != 0
     }
 
     #[inline]
     pub(crate) fn insert(&mut self, position: usize) {
-        if position < 64 {
+        if position < Self::CAPACITY {
             self.0 |= 1 << position;
         }
     }
@@ -29,10 +31,12 @@ impl Positions {
     }
 
     #[inline]
-    pub(crate) fn iter(self) -> impl Iterator<Item = usize> {
-        let remaining =
-            std::iter::successors(Some(self.0), |&bits| Some(bits & bits.wrapping_sub(1)));
-        remaining.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize)
+    pub(crate) fn iter(mut self) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(move || {
+            let first = (self.0 != 0).then(|| self.0.trailing_zeros() as usize);
+            self.0 &= self.0.wrapping_sub(1);
+            first
+        })
     }
 }
 
@@ -51,6 +55,8 @@ pub(crate) struct Modes {
     pub(crate) outputs: Positions,
     /// The outputs that are bound to a structure which further goals go on to complete.
     pub(crate) growing: Positions,
+    /// Read by some guard.
+    pub(crate) tested: Positions,
 }
 
 pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
@@ -92,7 +98,7 @@ fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
     let arguments = 0..predicate.arity;
     let mut modes = Modes {
         outputs: arguments.clone().filter(|&index| predicate.mode(index) == Mode::Out).collect(),
-        growing: Positions::default(),
+        ..Modes::default()
     };
     let mut read = Positions::default();
     for clause in predicate.clauses() {
@@ -103,7 +109,7 @@ fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
     }
     let confine =
         |set: Positions| arguments.clone().filter(|&i| set.without(read).has(i)).collect();
-    Modes { outputs: confine(modes.outputs), growing: confine(modes.growing) }
+    Modes { outputs: confine(modes.outputs), growing: confine(modes.growing), tested: read }
 }
 
 /// Marks the clause's variables, of which the caller keeps those that are arguments.

@@ -1,11 +1,11 @@
 //! Puts a body's steps in the order in which both engines take them.
 //!
-//! Goals keep the order of the text. Unifications, pragmas and builtins go ahead of them all, as in
+//! Goals keep the order of the text. Unifications, priority pragmas and builtins go ahead of them all, as in
 //! KLIC, except that a builtin follows whatever is expected to produce its inputs, and so seldom has
 //! to wait. A term is built just before its first use.
 
 use super::modes::Modes;
-use super::{Clause, Definition, Operand, Predicate, Step};
+use super::{Clause, Definition, Operand, Pragma, Predicate, Step};
 use crate::foreign::{Mode, Nature};
 
 /// Indexes into `clause.body`.
@@ -20,9 +20,17 @@ pub(crate) fn running_order(
     }
     let body = Body::new(clause, arity, predicates, modes);
     let steps = 0..clause.body.len();
-    let actions = steps.filter(|&step| !body.is_build(step));
+    let mut actions: Vec<_> = steps.filter(|&step| !body.is_build(step)).collect();
+    // The newest goal of a priority runs first, so those with such pragmas are made in reverse.
+    let is_queued = |step: usize| {
+        matches!(clause.body[step], Step::Spawn { .. }) && body.goal_number[step].is_none()
+    };
+    let queued: Vec<_> = actions.iter().copied().filter(|&step| is_queued(step)).collect();
+    let places = actions.iter_mut().filter(|step| is_queued(**step));
+    places.zip(queued.into_iter().rev()).for_each(|(place, step)| *place = step);
 
-    let mut order = dependencies_first(actions, clause.body.len(), |step| body.inputs(step));
+    let mut order =
+        dependencies_first(actions.into_iter(), clause.body.len(), |step| body.inputs(step));
     // Goal `k` has the stage `2k + 1`, so that what follows it can have `2k + 2`.
     let mut stage: Vec<usize> =
         body.goal_number.iter().map(|n| n.map_or(0, |n| 2 * n + 1)).collect();
@@ -73,6 +81,7 @@ struct Body<'a> {
     predicates: &'a [Predicate],
     /// For each step that is an ordinary goal, its place among those.
     goal_number: Vec<Option<usize>>,
+    last_goal: Option<usize>,
     /// For each variable, the step that is expected to give it a value.
     producer: Vec<Option<usize>>,
 }
@@ -80,7 +89,11 @@ struct Body<'a> {
 impl<'a> Body<'a> {
     fn new(clause: &'a Clause, arity: usize, predicates: &'a [Predicate], modes: &[Modes]) -> Self {
         let mut goals = 0..;
-        let is_goal = |step: &Step| matches!(step, Step::Call { predicate, .. } if !predicates[predicate.index()].is_builtin());
+        let is_goal = |step: &Step| match step {
+            Step::Call { predicate, .. } => !predicates[predicate.index()].is_builtin(),
+            Step::Spawn { pragma, .. } => *pragma == Pragma::Node,
+            _ => false,
+        };
         let goal_number =
             clause.body.iter().map(|step| is_goal(step).then(|| goals.next()).flatten()).collect();
         let last_goal = clause.body.iter().rposition(is_goal);
@@ -118,7 +131,7 @@ impl<'a> Body<'a> {
             }
         }
         let producer = best.into_iter().map(|best| best.map(|(_, step)| step)).collect();
-        Body { steps: &clause.body, predicates, goal_number, producer }
+        Body { steps: &clause.body, predicates, goal_number, last_goal, producer }
     }
 
     fn is_build(&self, step: usize) -> bool {
@@ -149,9 +162,15 @@ impl<'a> Body<'a> {
             return Box::new(self.mentions(step));
         };
         let callee = &self.predicates[predicate.index()];
-        let inputs =
-            arguments.iter().enumerate().filter(|&(index, _)| callee.mode(index) != Mode::Out);
-        Box::new(inputs.filter_map(|(_, argument)| self.producer[argument.var()?.index()]))
+        Box::new(arguments.iter().enumerate().filter_map(move |(index, argument)| {
+            let source = self.producer[argument.var()?.index()]?;
+            match callee.mode(index) {
+                Mode::Wait => Some(source),
+                // Not needed to run, so not worth turning the last goal into a call that has to return.
+                Mode::Pass => Some(source).filter(|&source| Some(source) != self.last_goal),
+                Mode::Out => None,
+            }
+        }))
     }
 
     /// The steps that should precede this one if they are in the same stage.

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use crate::foreign::{Fault, Mode, Primitive, Process, Stop};
-use crate::ir::{Definition, PredicateId};
+use crate::ir::{Definition, Expr, PredicateId};
 use crate::term::Term;
 
 pub(crate) type Arguments = SmallVec<[Term; 8]>;
@@ -31,6 +31,15 @@ impl Machine<'_> {
             }
         }
         if let Err(stop) = outcome {
+            self.obey(stop, id, arguments, false);
+        }
+    }
+
+    /// Runs arithmetic that has had to wait, and so has a variable for its result.
+    pub(crate) fn run_arithmetic(&mut self, id: PredicateId, expr: &Expr, arguments: &[Term]) {
+        let value = self.evaluate(expr, &|var| arguments[var.index()]);
+        if let Err(stop) = value.and_then(|value| self.unify(arguments[arguments.len() - 1], value))
+        {
             self.obey(stop, id, arguments, false);
         }
     }

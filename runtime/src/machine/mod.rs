@@ -23,7 +23,7 @@ pub(crate) use roots::Roots;
 use crate::cell::Cell;
 use crate::foreign::{Fault, Stop};
 use crate::goal::{Context, Goal};
-use crate::heap::{LARGEST_SMALL_WORDS, Shortage};
+use crate::heap::{LARGEST_SMALL_WORDS, Map, Shortage};
 use crate::ir::{Pragma, PredicateId};
 use crate::program::Program;
 use crate::run::{Ending, Failure, Shared, WorkerStatistics};
@@ -34,6 +34,11 @@ pub struct Machine<'r> {
     pub(crate) registers: &'r Registers,
     pub(crate) shared: &'r Shared,
     pub(crate) program: &'r Program,
+    /// A copy of the heap's, to keep the check on each binding short.
+    map: Map,
+    /// Empty if there is no compiler.
+    #[cfg(feature = "native")]
+    pub(crate) families: &'r [crate::native::Family],
     pub(crate) index: usize,
     /// Of the goal that was taken from the queue, and so of all its calls.
     pub(crate) context: Context,
@@ -59,6 +64,9 @@ impl<'r> Machine<'r> {
             registers: &shared.registers[index],
             shared,
             program: &shared.program,
+            map: shared.heap.map(),
+            #[cfg(feature = "native")]
+            families: shared.compiler.as_ref().map_or(&[], |compiler| &compiler.families),
             index,
             context: shared.program.first_context,
             running: PredicateId(0),
@@ -73,13 +81,25 @@ impl<'r> Machine<'r> {
         }
     }
 
-    /// Runs a goal until all that it leads to has ended, waits, or is back in the queue.
-    #[inline]
+    /// Runs a goal until all that it leads to has ended, waits, or is a new goal.
+    #[inline(always)]
     pub(crate) fn run(&mut self, goal: Goal) {
         self.context = goal.context();
         self.keeps_consumer_waiting = false;
         self.call(goal.predicate(), goal.arguments());
+    }
+
+    /// The goal to run next. A lone new goal, as in a ring or a dialogue, skips the queue.
+    #[inline(always)]
+    pub(crate) fn next_goal(&mut self) -> Option<Goal> {
+        if let [goal] = self.woken[..]
+            && goal.context() == self.context
+            && self.deferred.is_empty()
+        {
+            return self.woken.pop();
+        }
         self.queue_new_goals();
+        self.roots.ready.pop()
     }
 
     #[inline]
@@ -127,7 +147,7 @@ impl<'r> Machine<'r> {
         self.deferred.push(goal);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn make_ready(&mut self, goal: Goal) {
         if goal.context() != self.context && goal.priority() > self.priority() {
             self.interrupt_self();
@@ -148,7 +168,9 @@ impl<'r> Machine<'r> {
         predicate: PredicateId,
         arguments: &[Term],
     ) {
+        let node = amount.rem_euclid(self.workers() as i64) as usize;
         let priority = match pragma {
+            Pragma::Node if node == self.index => return self.call(predicate, arguments),
             Pragma::Priority => amount,
             Pragma::LowerPriority => self.priority() - amount,
             Pragma::Node => self.priority(),
@@ -157,8 +179,7 @@ impl<'r> Machine<'r> {
         let context =
             if priority == self.priority() { self.context } else { Context::new(self, priority) };
         let goal = Goal::new(self, predicate, context, arguments);
-        let node = amount.rem_euclid(self.workers() as i64) as usize;
-        if pragma == Pragma::Node && node != self.index {
+        if pragma == Pragma::Node {
             self.shared.market.post(node, goal, &self.shared.roster);
         } else {
             self.make_ready(goal);
@@ -180,11 +201,16 @@ impl<'r> Machine<'r> {
     }
 
     /// To be called after storing a pointer in an object that may be old.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn remember(&mut self, word: Address) {
-        if !self.shared.heap.is_young(word) {
-            self.roots.nursery.remembered.push(word);
+        if !self.map.space(word).is_young() {
+            self.remember_old(word);
         }
+    }
+
+    #[inline(never)]
+    fn remember_old(&mut self, word: Address) {
+        self.roots.nursery.remembered.push(word);
     }
 
     /// Makes room for `words` between the registers' `top` and `end`.

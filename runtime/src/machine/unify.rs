@@ -12,38 +12,46 @@ impl Machine<'_> {
     /// Unifies with no occurs check. A clash is a [`Fault::Mismatch`] of the whole terms.
     #[inline]
     pub fn unify(&mut self, left: Term, right: Term) -> Result<(), Stop> {
-        if self.unifies(left, right) { Ok(()) } else { Err(Fault::Mismatch(left, right).into()) }
+        let unified = self.binds_at_once(left, right) || self.unify_slowly(left, right);
+        if unified { Ok(()) } else { Err(Fault::Mismatch(left, right).into()) }
     }
 
-    /// Unifies on behalf of a clause of `predicate`, and ends the program on a clash.
-    #[inline]
+    /// Unifies on behalf of a goal of `predicate`, and ends the program on a clash.
+    #[inline(always)]
     pub(crate) fn unify_or_fail(
         &mut self,
         left: Term,
         right: Term,
         predicate: PredicateId,
-        site: Site,
+        site: Option<Site>,
     ) {
-        if !self.unifies(left, right) {
-            let fault = Fault::Mismatch(left, right);
-            self.shared.end(Ending::Failure(Failure {
-                predicate,
-                arguments: None,
-                site: Some(site),
-                fault,
-            }));
+        if !self.binds_at_once(left, right) {
+            self.unify_slowly_or_fail(left, right, predicate, site);
         }
     }
 
-    #[inline]
-    pub(crate) fn unifies(&mut self, left: Term, right: Term) -> bool {
-        let (left, right) = (left.resolve(), right.resolve());
+    #[inline(never)]
+    fn unify_slowly_or_fail(
+        &mut self,
+        left: Term,
+        right: Term,
+        predicate: PredicateId,
+        site: Option<Site>,
+    ) {
+        if !self.unify_slowly(left, right) {
+            let fault = Fault::Mismatch(left, right);
+            self.shared.end(Ending::Failure(Failure { predicate, arguments: None, site, fault }));
+        }
+    }
+
+    /// The usual case: an unbound variable, and a value.
+    #[inline(always)]
+    fn binds_at_once(&mut self, left: Term, right: Term) -> bool {
         left.is(Tag::Ref) && !right.is(Tag::Ref) && self.bind(left, right)
-            || self.unify_slowly(left, right)
     }
 
     /// Tells whether the variable was still unbound.
-    #[inline]
+    #[inline(always)]
     fn bind(&mut self, variable: Term, value: Term) -> bool {
         let cell = Cell::of(variable);
         let Ok(waiters) = cell.bind(value) else { return false };
@@ -63,6 +71,13 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn unify_slowly(&mut self, left: Term, right: Term) -> bool {
+        let (left, right) = (left.resolve(), right.resolve());
+        let (left, right) = if left.is(Tag::Ref) { (left, right) } else { (right, left) };
+        left == right || self.binds_at_once(left, right) || self.unify_deeply(left, right)
+    }
+
+    #[inline(never)]
+    fn unify_deeply(&mut self, left: Term, right: Term) -> bool {
         let mut pairs = Pairs::new(left, right);
         while let Some((left, right)) = pairs.next() {
             let settled = match (left.is(Tag::Ref), right.is(Tag::Ref)) {

@@ -7,7 +7,7 @@ use crate::term::Term;
 
 impl Machine<'_> {
     /// Makes a new goal wait for a variable that was just seen unbound.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn suspend(&mut self, goal: Goal, variable: Term) {
         if self.suspend_unlisted(goal, variable) {
             self.roots.suspended.push(goal);
@@ -15,7 +15,7 @@ impl Machine<'_> {
     }
 
     /// The same, but the goal's waiting is no deadlock. Tells whether it had to wait after all.
-    #[inline]
+    #[inline(always)]
     pub(super) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
         self.statistics.suspensions += 1;
         let waiter = Waiter::sole(goal);
@@ -46,7 +46,7 @@ impl Machine<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn hook(&mut self, waiter: Waiter, variable: Term) -> Result<(), AlreadyBound> {
         let cell = Cell::of(variable);
         let producer = cell.hook(waiter)?;
@@ -55,8 +55,17 @@ impl Machine<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn wake(&mut self, chain: Option<Waiter>) {
-        Waiter::wake_all(chain, |goal| self.make_ready(goal));
+        let Some(first) = chain else { return };
+        match first.wake_if_only_goal() {
+            Some(goal) => self.make_ready(goal),
+            None => self.wake_several(first),
+        }
+    }
+
+    #[inline(never)]
+    fn wake_several(&mut self, first: Waiter) {
+        first.wake_all(|goal| self.make_ready(goal));
     }
 }

@@ -7,8 +7,9 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::variant::Variant;
+use super::variant::{Entry, Variant};
 use crate::foreign::{Mode, Primitive, Stop};
+use crate::goal::Goal;
 use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, PredicateId, Site, Step};
 use crate::machine::{Machine, Registers};
 use crate::term::address::Address;
@@ -54,18 +55,19 @@ impl Scratch {
 }
 
 impl Machine<'_> {
-    /// Calls a variant's code with the parameters in the scratch area.
-    #[inline]
-    pub(super) fn enter(&mut self, (gate, code): (usize, usize)) -> Term {
-        type Gate = extern "C" fn(&Registers, usize) -> Term;
+    /// Runs a goal as the variant that the entry belongs to.
+    #[inline(always)]
+    pub(super) fn enter(&mut self, entry: &Entry, predicate: PredicateId, arguments: &[Term]) {
+        type Gate = extern "C" fn(&Registers, usize, *const Term, usize);
         let registers = self.registers;
         registers.native.machine.store(Address::of(std::ptr::from_mut(self)).bits(), Relaxed);
-        // SAFETY: `Variant::code` gives only what the compiler has published: a gate with this
-        // signature, and code with the number of parameters that the gate passes. Both last as long
-        // as the compiler, which the machine borrows. The code uses the machine only through the
-        // pointer stored above, while this frame does not.
-        let gate = unsafe { std::mem::transmute::<usize, Gate>(gate) };
-        gate(registers, code)
+        // SAFETY: only the compiler makes entries: a gate with this signature, and code with the
+        // parameters that the gate passes. Both last as long as the compiler, which the machine
+        // borrows. The gate reads as many arguments as the predicate has, and every goal has that
+        // many. The code uses the machine only through the pointer stored above, while this frame
+        // does not.
+        let gate = unsafe { std::mem::transmute::<usize, Gate>(entry.gate) };
+        gate(registers, entry.code, arguments.as_ptr(), predicate.index());
     }
 }
 
@@ -100,21 +102,24 @@ pub(super) extern "C" fn out_of_fuel(machine: &mut Machine, _: usize) {
     machine.interrupt_self();
 }
 
-/// `awaited` is a variable, or zero.
-pub(super) extern "C" fn take_over(
-    machine: &mut Machine,
-    variant: &Variant,
-    awaited: Term,
-) -> Term {
-    machine.take_over(variant, (awaited != Term::ZERO).then_some(awaited))
+/// `record` has a goal's header and arguments.
+pub(super) extern "C" fn take_over(machine: &mut Machine, record: Address) {
+    machine.take_over(Goal::completing(record, machine.context));
 }
 
-/// Serves a call to a variant that had no code when the caller looked.
+pub(super) extern "C" fn suspend(machine: &mut Machine, record: Address, variable: Term) {
+    machine.suspend(Goal::completing(record, machine.context), variable);
+}
+
+/// The same, for a variant that a resident process should not use.
+pub(super) extern "C" fn suspend_and_count(machine: &mut Machine, record: Address, variable: Term) {
+    let goal = Goal::completing(record, machine.context);
+    machine.families[goal.predicate().index()].note_suspension();
+    machine.suspend(goal, variable);
+}
+
 pub(super) extern "C" fn call_cold(machine: &mut Machine, variant: &Variant) -> Term {
-    match machine.shared.compiler.as_ref().and_then(|compiler| compiler.code_for_call(variant)) {
-        Some(code) => machine.enter(code),
-        None => machine.take_over(variant, None),
-    }
+    machine.call_cold(variant)
 }
 
 pub(super) extern "C" fn call(machine: &mut Machine, predicate: usize) {
@@ -140,7 +145,12 @@ pub(super) extern "C" fn spawn(machine: &mut Machine, step: &Step, amount: Term)
 
 /// `origin` holds the predicate above the site.
 pub(super) extern "C" fn unify(machine: &mut Machine, left: Term, right: Term, origin: u64) {
-    machine.unify_or_fail(left, right, PredicateId((origin >> 32) as u32), Site(origin as u32));
+    machine.unify_or_fail(
+        left,
+        right,
+        PredicateId((origin >> 32) as u32),
+        Some(Site(origin as u32)),
+    );
 }
 
 /// Binds an output that a call has built in private.
@@ -150,7 +160,7 @@ pub(super) extern "C" fn bind_late(
     value: Term,
     predicate: usize,
 ) {
-    machine.bind_late(output, value, PredicateId(predicate as u32));
+    machine.unify_or_fail(output, value, PredicateId(predicate as u32), None);
 }
 
 pub(super) extern "C" fn may_bind_late(machine: &mut Machine, output: Term) -> u64 {

@@ -14,13 +14,13 @@ use cranelift_codegen::ir::{FuncRef, Function};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
+use cranelift_module::{FuncId, Linkage, Module, ModuleReloc, default_libcall_names};
 use parking_lot::Mutex;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::stubs::{Stub, variant_signature};
-use super::variant::{Family, Key, Variant};
+use super::variant::{Entry, Family, Key, Variant};
 use super::{boundary, emit, policy};
 use crate::ir::PredicateId;
 use crate::program::Program;
@@ -40,7 +40,7 @@ type Refusal = Box<dyn std::error::Error + Send + Sync>;
 
 pub(crate) struct Compiler {
     pub(super) program: Arc<Program>,
-    families: Box<[Family]>,
+    pub(crate) families: Box<[Family]>,
     /// Whether the code counts its reductions.
     pub(super) counts: bool,
     /// Whether everything is compiled before it first runs.
@@ -91,16 +91,14 @@ impl Compiler {
         self.family(key.predicate).variant(key)
     }
 
-    /// The code for a call that is about to be made. Lacking any, counts the call toward making it.
+    /// The entry for a call that is about to be made. Lacking any, counts the call toward making it.
     #[inline]
-    pub(super) fn code_for_call(self: &Arc<Self>, variant: &Variant) -> Option<(usize, usize)> {
-        variant.code().or_else(|| {
-            if variant.warm_up(if self.eager { 1 } else { HOT }) {
-                self.request(variant.key);
-                return variant.code();
-            }
-            None
-        })
+    pub(super) fn entry_for_call<'v>(self: &Arc<Self>, variant: &'v Variant) -> Option<&'v Entry> {
+        if variant.entry.get().is_none() && variant.heat.count_to(if self.eager { 1 } else { HOT })
+        {
+            self.request(variant.key);
+        }
+        variant.entry.get()
     }
 
     #[cold]
@@ -228,7 +226,9 @@ impl<'c> Batch<'c> {
             && policy::is_compilable(&self.compiler.program, variant.key.predicate)
         {
             let signature = variant_signature(self.parameter_count(variant.key));
-            let function = self.workshop.module.declare_anonymous_function(&signature).ok()?;
+            let name = variant.key.name(&self.compiler.program);
+            let function =
+                self.workshop.module.declare_function(&name, Linkage::Local, &signature).ok()?;
             variant.function.get_or_init(|| function);
             self.members.push(variant);
         }
@@ -260,7 +260,8 @@ impl<'c> Batch<'c> {
     ) -> Result<FuncRef, &'c Variant> {
         let compiler = self.compiler;
         let variant = compiler.variant(key);
-        let is_warm = compiler.eager || compiler.family(key.predicate).heat() >= WARM;
+        let is_warm =
+            compiler.eager || policy::reductions(&compiler.program, key.predicate) >= WARM;
         let wanted = likely && is_warm && self.members.len() < LARGEST_BATCH;
         match if wanted { self.enlist(variant) } else { variant.function.get().copied() } {
             Some(id) => Ok(self.workshop.module.declare_func_in_func(id, caller)),
@@ -281,13 +282,19 @@ impl<'c> Batch<'c> {
             let id = *variant.function.get().ok_or("a member has no function")?;
             let function = emit::function(self, variant);
             self.functions.push((id, Context::for_function(function)));
-            entries.push((variant, self.stub(Stub::Gate(self.parameter_count(variant.key))), id));
+            let Key { predicate, outputs, returned, .. } = variant.key;
+            let arity = self.compiler.program.predicate(predicate).arity;
+            entries.push((variant, self.stub(Stub::Gate { arity, outputs, returned }), id));
         }
         self.translate()?;
 
         let module = &mut self.workshop.module;
         for (id, context) in &self.functions {
             let code = context.compiled_code().ok_or("a function was not compiled")?;
+            if let Some(listing) = &code.vcode {
+                let name = module.declarations().get_function_decl(*id).linkage_name(*id);
+                eprintln!("{name}:\n{listing}");
+            }
             let relocation =
                 |relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, *id);
             let relocations: Vec<_> = code.buffer.relocs().iter().map(relocation).collect();
@@ -312,7 +319,9 @@ impl<'c> Batch<'c> {
 
     fn translate(&mut self) -> Result<(), Refusal> {
         let isa = &*self.workshop.isa;
+        let shows_code = std::env::var_os("KL1_SHOW_CODE").is_some();
         let translate = |(_, context): &mut (FuncId, Context)| -> Result<(), Refusal> {
+            context.set_disasm(shows_code);
             context
                 .compile(isa, &mut ControlPlane::default())
                 .map_err(|error| format!("{:?}", error.inner))?;

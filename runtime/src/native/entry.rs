@@ -1,77 +1,55 @@
 //! Crossing between goals, whose outputs are cells, and native calls, whose outputs are holes.
 
-use std::cell::Cell as Slot;
-
 use kl1_scheduler::Task;
 use smallvec::SmallVec;
 
 use super::variant::{Key, Variant};
 use crate::cell::Cell;
-use crate::foreign::Fault;
 use crate::goal::Goal;
 use crate::ir::PredicateId;
-use crate::ir::modes::Positions;
 use crate::machine::Machine;
-use crate::run::{Ending, Failure};
 use crate::term::address::Address;
 use crate::term::{Tag, Term};
 
-/// A goal's further outputs keep their cells.
-const MOST_LATE_OUTPUTS: usize = 8;
-
 impl Machine<'_> {
+    /// The short way into native code, for a goal whose outputs are all still unbound. Tells whether
+    /// it was taken.
+    #[inline(always)]
+    pub(crate) fn call_as_usual(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
+        let Some(entry) = self.families.get(id.index()).and_then(|family| family.usual_entry())
+        else {
+            return false;
+        };
+        let fits = entry.outputs.iter().all(|position| self.may_bind_late(arguments[position]));
+        if fits {
+            self.enter(entry, id, arguments);
+        }
+        fits
+    }
+
     /// Runs a goal as native code if there is any for it, and tells whether there was.
-    #[inline]
     pub(crate) fn call_native(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
         let Some(compiler) = &self.shared.compiler else { return false };
         let (family, modes) = (compiler.family(id), self.program.routine(id).modes);
-        let candidates = if family.is_resident() { modes.growing } else { modes.outputs };
-        let mut outputs = Positions::default();
-        for position in candidates.iter().take(MOST_LATE_OUTPUTS) {
-            if self.may_bind_late(arguments[position]) {
-                outputs.insert(position);
-            }
+        let is_resident = family.is_resident();
+        let candidates = if is_resident { modes.growing } else { modes.outputs };
+        let outputs =
+            candidates.iter().filter(|&position| self.may_bind_late(arguments[position])).collect();
+        let Some(entry) =
+            compiler.entry_for_call(family.variant(Key::ordinary(id, modes, outputs)))
+        else {
+            return false;
+        };
+        if outputs == candidates {
+            family.set_usual_entry(is_resident, entry);
         }
-        let key = Key::ordinary(id, modes, outputs);
-        let Some(code) = compiler.code_for_call(family.variant(key)) else { return false };
-
-        let holes: [Slot<Term>; MOST_LATE_OUTPUTS] = [const { Slot::new(Term::ZERO) }; _];
-        let scratch = &self.registers.native;
-        for (parameter, position) in key.parameters(arguments.len()).enumerate() {
-            scratch.set(parameter, arguments[position]);
-        }
-        for (hole, position) in holes.iter().zip(outputs.iter()) {
-            if Some(position) != key.returned {
-                let parameter = position
-                    - usize::from(key.returned.is_some_and(|returned| returned < position));
-                scratch.set(parameter, Term::from_bits(Address::of(hole.as_ptr()).bits()));
-            }
-        }
-        let returned = self.enter(code);
-        for (hole, position) in holes.iter().zip(outputs.iter()) {
-            let value = if Some(position) == key.returned { returned } else { hole.get() };
-            self.bind_late(arguments[position], value, id);
-        }
+        self.enter(entry, id, arguments);
         true
-    }
-
-    /// Publishes an output of a call to `predicate`. Another goal may have bound it meanwhile.
-    #[inline]
-    pub(super) fn bind_late(&mut self, output: Term, value: Term, predicate: PredicateId) {
-        if !self.unifies(output, value) {
-            let fault = Fault::Mismatch(output, value);
-            self.shared.end(Ending::Failure(Failure {
-                predicate,
-                arguments: None,
-                site: None,
-                fault,
-            }));
-        }
     }
 
     /// Whether a call may build this output in private, and bind the variable when it returns.
     /// It may if the variable is unbound, and no goal of a higher priority could be waiting for it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn may_bind_late(&mut self, output: Term) -> bool {
         let output = output.resolve();
         if !output.is(Tag::Ref) {
@@ -83,39 +61,36 @@ impl Machine<'_> {
             || waiter.next().is_none() && waiter.goal().priority() <= self.priority()
     }
 
-    /// Takes over a native call, whose parameters are in the scratch area: suspends it on
-    /// `awaited`, or defers it, or interprets it. Gives the output that it returns.
+    /// Takes over a goal that native code has been interrupted at, or cannot reduce.
     #[inline]
-    pub(super) fn take_over(&mut self, variant: &Variant, awaited: Option<Term>) -> Term {
-        let key = variant.key;
-        let arity = self.program.predicate(key.predicate).arity;
-        let context = self.context;
-        let goal = Goal::blank(self, key.predicate, context, arity);
-        let scratch = &self.registers.native;
-        for (parameter, position) in key.parameters(arity).enumerate() {
-            goal.set_argument(position, scratch.get(parameter));
-        }
-        let mut returned = Term::ZERO;
-        for position in key.outputs.iter() {
-            let variable = self.variable();
-            if Some(position) == key.returned {
-                returned = variable;
-            } else {
-                Address::from_bits(goal.argument(position).bits()).set(0, variable);
-            }
-            goal.set_argument(position, variable);
-        }
-        if let Some(variable) = awaited {
-            self.suspend(goal, variable);
-            if let Some(compiler) = &self.shared.compiler {
-                compiler.family(key.predicate).note_suspension();
-            }
-        } else if self.must_defer() {
+    pub(super) fn take_over(&mut self, goal: Goal) {
+        if self.must_defer() {
             self.defer(goal);
         } else {
-            self.interpret(key.predicate, goal.arguments());
+            self.interpret(goal.predicate(), goal.arguments());
         }
-        returned.resolve()
+    }
+
+    /// Makes a goal of a native call to a variant that has no code, and runs that. The parameters
+    /// are in the scratch area. Gives the output that the variant returns.
+    pub(super) fn call_cold(&mut self, variant: &Variant) -> Term {
+        let key = variant.key;
+        let mut arguments = self
+            .scratch_arguments(key.parameters(self.program.predicate(key.predicate).arity).count());
+        key.returned.into_iter().for_each(|position| arguments.insert(position, Term::ZERO));
+        for position in key.outputs.iter() {
+            let variable = self.variable();
+            let hole = std::mem::replace(&mut arguments[position], variable);
+            if Some(position) != key.returned {
+                Address::from_bits(hole.bits()).set(0, variable);
+            }
+        }
+        let Some(compiler) = &self.shared.compiler else { return Term::ZERO };
+        match compiler.entry_for_call(variant) {
+            Some(entry) => self.enter(entry, key.predicate, &arguments),
+            None => self.call(key.predicate, &arguments),
+        }
+        key.returned.map_or(Term::ZERO, |position| arguments[position].resolve())
     }
 
     /// The first `count` words of the scratch area, which the next native call will overwrite.

@@ -15,3 +15,4 @@ mod variant;
 
 pub(crate) use boundary::Scratch;
 pub(crate) use compiler::Compiler;
+pub(crate) use variant::Family;

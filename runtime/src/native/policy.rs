@@ -1,7 +1,9 @@
 //! What to compile, what to inline and what to guess. None of it affects what a program computes.
 
+use crate::ir::modes::Positions;
 use crate::ir::{Clause, Definition, Operand, PredicateId, Step, Test, Type, Var};
 use crate::program::Program;
+use crate::tally::Tally;
 use crate::term::Tag;
 
 /// A heavier predicate is a table, which the interpreter indexes well and Cranelift takes long over.
@@ -13,6 +15,12 @@ const HEAVIEST_INLINED: usize = 40;
 /// A conditional has one caller, so inlining it duplicates nothing.
 const HEAVIEST_INLINED_CONDITIONAL: usize = 200;
 const HEAVIEST_BASE_CASE: usize = 10;
+/// A lighter recursion over a tree is inlined once in itself, which halves its frames.
+const HEAVIEST_UNROLLED: usize = 40;
+const HEAVIEST_ABSORBED: usize = 160;
+pub(super) const CERTAIN: u32 = 1 << 16;
+/// Fewer say little about which clauses matter.
+const TELLING_REDUCTIONS: u64 = 100;
 /// How much one function may inline in all.
 pub(super) const INLINING_BUDGET: usize = 300;
 
@@ -25,20 +33,19 @@ fn guard_weight(clause: &Clause) -> usize {
     weight.div_ceil(2)
 }
 
-fn body_weight(program: &Program, clause: &Clause) -> usize {
-    let weight = |step: &Step| match step {
+pub(super) fn step_weight(program: &Program, step: &Step) -> usize {
+    match step {
         Step::Build { parts, .. } => 1 + parts.len(),
         Step::Unify { .. } => 1,
         Step::Call { predicate, arguments } if program.predicate(*predicate).is_builtin() => {
             1 + arguments.len() / 2
         }
         Step::Call { arguments, .. } | Step::Spawn { arguments, .. } => 2 + arguments.len(),
-    };
-    clause.body.iter().map(weight).sum()
+    }
 }
 
-pub(super) fn has_compilable_body(program: &Program, clause: &Clause) -> bool {
-    body_weight(program, clause) <= HEAVIEST_BODY
+fn body_weight(program: &Program, clause: &Clause) -> usize {
+    clause.body.iter().map(|step| step_weight(program, step)).sum()
 }
 
 fn weight(program: &Program, id: PredicateId) -> usize {
@@ -48,6 +55,23 @@ fn weight(program: &Program, id: PredicateId) -> usize {
 
 pub(super) fn is_compilable(program: &Program, id: PredicateId) -> bool {
     weight(program, id) <= HEAVIEST_PREDICATE
+}
+
+/// How many of its reductions the interpreter has counted.
+pub(super) fn reductions(program: &Program, id: PredicateId) -> u32 {
+    program.routine(id).commits.iter().fold(0, |sum, commits| sum.saturating_add(commits.get()))
+}
+
+/// For each clause, how often it is chosen, in parts of [`CERTAIN`]. Zero means so seldom that its
+/// speed does not matter.
+pub(super) fn odds(program: &Program, id: PredicateId) -> Vec<u32> {
+    let commits = &program.routine(id).commits;
+    let seen = u64::from(reductions(program, id));
+    let is_telling = seen >= TELLING_REDUCTIONS.max(4 * commits.len() as u64);
+    let odds =
+        |commits: &Tally| (u64::from(commits.get()) * u64::from(CERTAIN)).div_ceil(seen) as u32;
+    let even = CERTAIN.div_ceil(commits.len().max(1) as u32);
+    commits.iter().map(|commits| if is_telling { odds(commits) } else { even }).collect()
 }
 
 /// The ordinary goals of a body.
@@ -75,15 +99,25 @@ pub(super) enum Inlining {
     BaseCases,
 }
 
-pub(super) fn is_base_case(program: &Program, clause: &Clause) -> bool {
-    goals(program, clause).next().is_none() && body_weight(program, clause) <= HEAVIEST_BASE_CASE
+/// For each clause, whether it is emitted.
+pub(super) fn wanted_clauses(program: &Program, id: PredicateId, inlining: Inlining) -> Vec<bool> {
+    let is_wanted = |(clause, odds): (&Clause, u32)| match inlining {
+        Inlining::Whole => body_weight(program, clause) <= HEAVIEST_BODY,
+        Inlining::BaseCases => {
+            odds >= CERTAIN / 8
+                && goals(program, clause).next().is_none()
+                && body_weight(program, clause) <= HEAVIEST_BASE_CASE
+        }
+    };
+    program.predicate(id).clauses().iter().zip(odds(program, id)).map(is_wanted).collect()
 }
 
-/// How to inline a call, and at what cost to the budget. `is_open` says that it is being emitted.
+/// How to inline a call, and at what cost to the budget. `open` counts the callee's reductions that
+/// are being emitted around it.
 pub(super) fn inlining(
     program: &Program,
     id: PredicateId,
-    is_open: bool,
+    open: usize,
 ) -> Option<(Inlining, usize)> {
     let predicate = program.predicate(id);
     let clauses = predicate.clauses();
@@ -91,15 +125,34 @@ pub(super) fn inlining(
         return None;
     }
     let own_calls = |clause| goals(program, clause).filter(|&goal| goal == id).count();
-    let most_own_calls = clauses.iter().map(own_calls).max()?;
-    if most_own_calls == 0 && !is_open {
-        let limit = if predicate.public { HEAVIEST_INLINED } else { HEAVIEST_INLINED_CONDITIONAL };
-        return Some((Inlining::Whole, weight(program, id))).filter(|&(_, weight)| weight <= limit);
+    let limit = match (clauses.iter().map(own_calls).max()?, open) {
+        (0, 0) if predicate.public => HEAVIEST_INLINED,
+        (0, 0) => HEAVIEST_INLINED_CONDITIONAL,
+        (0 | 1, _) => return None,
+        (_, 1) => HEAVIEST_UNROLLED,
+        _ => 0,
+    };
+    let weight = weight(program, id);
+    if weight <= limit {
+        return Some((Inlining::Whole, weight));
     }
-    let last_base = clauses.iter().rposition(|clause| is_base_case(program, clause))?;
-    let weight: usize = clauses[..=last_base].iter().map(|clause| guard_weight(clause) + 2).sum();
-    (most_own_calls > 1 && weight <= 2 * HEAVIEST_BASE_CASE)
-        .then_some((Inlining::BaseCases, weight))
+    let bases = clauses.iter().zip(wanted_clauses(program, id, Inlining::BaseCases));
+    let weight: usize =
+        bases.filter(|base| base.1).map(|(clause, _)| guard_weight(clause) + 2).sum();
+    (1..=2 * HEAVIEST_BASE_CASE).contains(&weight).then_some((Inlining::BaseCases, weight))
+}
+
+/// The cost to the budget of inlining a call with a copy of the steps after it in each clause.
+pub(super) fn absorption(
+    program: &Program,
+    id: PredicateId,
+    sequel_weight: usize,
+) -> Option<usize> {
+    let (_, weight) =
+        inlining(program, id, 0).filter(|&(inlining, _)| inlining == Inlining::Whole)?;
+    let predicate = program.predicate(id);
+    let cost = weight + predicate.clauses().len() * sequel_weight;
+    (cost <= HEAVIEST_ABSORBED && predicate.arity <= Positions::CAPACITY).then_some(cost)
 }
 
 /// For each argument of a loop, the kind of number that it stays once it is one.
@@ -130,7 +183,7 @@ fn loops_back(program: &Program, from: PredicateId, target: PredicateId, depth: 
     program.predicate(from).clauses().iter().filter_map(last_call).any(|(callee, _)| {
         callee == target
             || depth > 0
-                && matches!(inlining(program, callee, false), Some((Inlining::Whole, _)))
+                && matches!(inlining(program, callee, 0), Some((Inlining::Whole, _)))
                 && loops_back(program, callee, target, depth - 1)
     })
 }

@@ -4,13 +4,15 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    AbiParam, Function, InstBuilder, MemFlagsData, Signature, UserFuncName, Value,
+    AbiParam, Function, InstBuilder, MemFlagsData, Signature, StackSlot, StackSlotData,
+    StackSlotKind, UserFuncName, Value,
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use kl1_scheduler::Interrupt;
 
 use super::boundary;
+use crate::ir::modes::Positions;
 use crate::machine::Registers;
 use crate::term::address::WORD_BYTES;
 
@@ -58,8 +60,9 @@ pub(super) fn store_register(builder: &mut FunctionBuilder, offset: i32, value: 
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(super) enum Stub {
-    /// `(registers, code)`, called from Rust: calls code that has this many parameters.
-    Gate(usize),
+    /// `(registers, code, arguments, predicate)`, called from Rust: runs a goal as a variant, and then
+    /// binds the outputs.
+    Gate { arity: usize, outputs: Positions, returned: Option<usize> },
     /// Stands in for a variant that has this many parameters and no code.
     Cold(usize),
     /// `(helper, word)`: calls the helper and changes no register, so that a rare call in the
@@ -70,7 +73,7 @@ pub(super) enum Stub {
 impl Stub {
     pub(super) fn signature(self, isa: &dyn TargetIsa) -> Signature {
         match self {
-            Stub::Gate(_) => signature(isa.default_call_conv(), 2, 1),
+            Stub::Gate { .. } => signature(isa.default_call_conv(), 4, 0),
             Stub::Cold(parameters) => variant_signature(parameters),
             Stub::Preserving => signature(CallConv::PreserveAll, 2, 0),
         }
@@ -85,23 +88,10 @@ impl Stub {
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let given = builder.block_params(entry).to_vec();
-        let call = |builder: &mut FunctionBuilder, signature, callee, arguments: &[Value]| {
-            let signature = builder.import_signature(signature);
-            let call = builder.ins().call_indirect(signature, callee, arguments);
-            builder.inst_results(call).to_vec()
-        };
         let results = match self {
-            Stub::Gate(parameters) => {
-                // Rust expects the pinned register back, and Cranelift does not save it.
-                let saved = builder.ins().get_pinned_reg(I64);
-                builder.ins().set_pinned_reg(given[0]);
-                let arguments: Vec<_> = (0..parameters)
-                    .map(|index| load_register(&mut builder, offset::argument(index)))
-                    .collect();
-                let results =
-                    call(&mut builder, variant_signature(parameters), given[1], &arguments);
-                builder.ins().set_pinned_reg(saved);
-                results
+            Stub::Gate { arity, outputs, returned } => {
+                gate(&mut builder, isa, &given, arity, outputs, returned);
+                Vec::new()
             }
             Stub::Cold(_) => {
                 for (index, &value) in given.iter().enumerate() {
@@ -127,4 +117,69 @@ impl Stub {
         builder.finalize(isa.frontend_config());
         function
     }
+}
+
+fn call(
+    builder: &mut FunctionBuilder,
+    signature: Signature,
+    callee: Value,
+    arguments: &[Value],
+) -> Vec<Value> {
+    let signature = builder.import_signature(signature);
+    let call = builder.ins().call_indirect(signature, callee, arguments);
+    builder.inst_results(call).to_vec()
+}
+
+/// A word of the frame, to serve as a hole.
+pub(super) fn stack_word(builder: &mut FunctionBuilder) -> StackSlot {
+    builder.create_sized_stack_slot(StackSlotData::new(
+        StackSlotKind::ExplicitSlot,
+        WORD_BYTES as u32,
+        3,
+    ))
+}
+
+fn gate(
+    builder: &mut FunctionBuilder,
+    isa: &dyn TargetIsa,
+    given: &[Value],
+    arity: usize,
+    outputs: Positions,
+    returned: Option<usize>,
+) {
+    let (registers, code, arguments, predicate) = (given[0], given[1], given[2], given[3]);
+    // Rust expects the pinned register back, and Cranelift does not save it.
+    let saved = builder.ins().get_pinned_reg(I64);
+    builder.ins().set_pinned_reg(registers);
+    let argument = |builder: &mut FunctionBuilder, position: usize| {
+        builder.ins().load(I64, TRUSTED, arguments, (position * WORD_BYTES) as i32)
+    };
+    let (mut parameters, mut holes) = (Vec::new(), Vec::new());
+    for position in (0..arity).filter(|&position| Some(position) != returned) {
+        parameters.push(if outputs.has(position) {
+            let hole = stack_word(builder);
+            holes.push((position, hole));
+            builder.ins().stack_addr(I64, hole, 0)
+        } else {
+            argument(builder, position)
+        });
+    }
+    let result = call(builder, variant_signature(parameters.len()), code, &parameters)[0];
+
+    let filled = holes
+        .into_iter()
+        .map(|(position, hole)| (position, builder.ins().stack_load(I64, I64, hole, 0)));
+    for (position, value) in
+        filled.chain(returned.map(|position| (position, result))).collect::<Vec<_>>()
+    {
+        let arguments = [
+            load_register(builder, offset::MACHINE),
+            argument(builder, position),
+            value,
+            predicate,
+        ];
+        let helper = builder.ins().iconst(I64, boundary::bind_late as *const () as i64);
+        call(builder, signature(isa.default_call_conv(), 4, 0), helper, &arguments);
+    }
+    builder.ins().set_pinned_reg(saved);
 }

@@ -1,13 +1,15 @@
 //! The ways in which one predicate can be called.
 
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Release;
 
 use cranelift_module::FuncId;
 
-use crate::ir::PredicateId;
 use crate::ir::modes::{Modes, Positions};
+use crate::ir::{Predicate, PredicateId};
+use crate::program::Program;
+use crate::tally::Tally;
 
 /// A calling convention for one predicate.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -36,6 +38,19 @@ impl Key {
         }
     }
 
+    /// For profilers: the predicate, and a letter for how each argument is passed.
+    pub(super) fn name(self, program: &Program) -> String {
+        let Predicate { module, name, arity, .. } = program.predicate(self.predicate);
+        let letter = |position| match self.outputs.has(position) {
+            true if self.returned == Some(position) => 'r',
+            true => 'h',
+            false => 'i',
+        };
+        let letters: String = (0..*arity).map(letter).collect();
+        let patience = if self.patient { ".patient" } else { "" };
+        format!("{module}:{name}({letters}){patience}#{}", self.predicate.0)
+    }
+
     /// The positions of the arguments that are passed.
     #[inline]
     pub(super) fn parameters(self, arity: usize) -> impl Iterator<Item = usize> {
@@ -43,16 +58,24 @@ impl Key {
     }
 }
 
+/// How a goal enters a variant's code.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    /// The address of a [`Stub::Gate`](super::stubs::Stub::Gate) that suits the variant.
+    pub(super) gate: usize,
+    pub(super) code: usize,
+    pub(super) outputs: Positions,
+}
+
 pub(super) struct Variant {
     pub(super) key: Key,
     /// What native callers jump to: a stub that leads to the interpreter, until there is code.
     pub(super) target: AtomicUsize,
-    /// The stub through which Rust calls `target`. Zero until there is code.
-    gate: AtomicUsize,
+    pub(super) entry: OnceLock<Entry>,
     /// Set once the variant is part of a batch.
     pub(super) function: OnceLock<FuncId>,
-    /// Calls so far, counted only while it is cold. A lost update does no harm.
-    heat: AtomicU32,
+    /// Its calls while it had no code.
+    pub(super) heat: Tally,
     next: OnceLock<Box<Variant>>,
 }
 
@@ -61,48 +84,26 @@ impl Variant {
         Box::new(Variant {
             key,
             target: AtomicUsize::new(0),
-            gate: AtomicUsize::new(0),
+            entry: OnceLock::new(),
             function: OnceLock::new(),
-            heat: AtomicU32::new(0),
+            heat: Tally::default(),
             next: OnceLock::new(),
         })
     }
 
-    /// The gate and the code, once it is compiled.
-    #[inline]
-    pub(super) fn code(&self) -> Option<(usize, usize)> {
-        let gate = self.gate.load(Acquire);
-        (gate != 0).then(|| (gate, self.target.load(Relaxed)))
-    }
-
     pub(super) fn publish(&self, gate: usize, code: usize) {
         self.target.store(code, Release);
-        self.gate.store(gate, Release);
+        self.entry.get_or_init(|| Entry { gate, code, outputs: self.key.outputs });
     }
-
-    /// Counts a call, and tells whether it is the one that makes the variant hot.
-    #[inline]
-    pub(super) fn warm_up(&self, hot: u32) -> bool {
-        count_to(&self.heat, hot)
-    }
-}
-
-/// Tells whether this count reaches the limit. Beyond that the counter is only read.
-#[inline]
-fn count_to(counter: &AtomicU32, limit: u32) -> bool {
-    let count = counter.load(Relaxed);
-    if count < limit {
-        counter.store(count + 1, Relaxed);
-    }
-    count + 1 == limit
 }
 
 /// The variants of one predicate. The list only grows, so reading it takes no lock.
 #[derive(Default)]
-pub(super) struct Family {
+pub(crate) struct Family {
     first: OnceLock<Box<Variant>>,
-    suspensions: AtomicU32,
-    resident: AtomicBool,
+    suspensions: Tally,
+    /// For a goal whose outputs are all unbound: before the predicate is resident, and after.
+    usual_entries: [OnceLock<Entry>; 2],
 }
 
 impl Family {
@@ -121,21 +122,24 @@ impl Family {
         }
     }
 
-    pub(super) fn heat(&self) -> u32 {
-        let variants = std::iter::successors(self.first.get(), |variant| variant.next.get());
-        variants.map(|variant| variant.heat.load(Relaxed)).sum()
+    #[inline(always)]
+    pub(super) fn usual_entry(&self) -> Option<&Entry> {
+        self.usual_entries[usize::from(self.is_resident())].get()
+    }
+
+    pub(super) fn set_usual_entry(&self, is_resident: bool, entry: &Entry) {
+        self.usual_entries[usize::from(is_resident)].get_or_init(|| *entry);
     }
 
     #[inline]
     pub(super) fn note_suspension(&self) {
-        if count_to(&self.suspensions, Self::RESIDENT_SUSPENSIONS) {
-            self.resident.store(true, Relaxed);
-        }
+        self.suspensions.count_to(Self::RESIDENT_SUSPENSIONS);
     }
 
-    /// Whether its goals tend to wait again before they have a result.
+    /// Whether its goals tend to wait again before they have a result. Such a goal keeps the cell
+    /// for its result, or each wait would add a link to a chain of variables.
     #[inline]
     pub(super) fn is_resident(&self) -> bool {
-        self.resident.load(Relaxed)
+        self.suspensions.get() == Self::RESIDENT_SUSPENSIONS
     }
 }

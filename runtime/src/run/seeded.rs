@@ -111,6 +111,7 @@ impl Simulation<'_> {
             }
             machine.registers.set_fuel(fuel);
             machine.run(goal);
+            machine.queue_new_goals();
             let reductions = (fuel - machine.registers.fuel()) as u32;
             machine.statistics.reductions += u64::from(reductions);
             self.clock += REDUCTION * reductions.max(1);

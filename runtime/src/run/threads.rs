@@ -117,11 +117,13 @@ impl Worker<'_> {
         }
     }
 
+    #[inline(never)]
     fn run_goals(&mut self) -> Result<(), Ended> {
         loop {
-            while let Some(goal) = self.machine.roots.ready.pop() {
+            while let Some(goal) = self.machine.next_goal() {
                 self.machine.run(goal);
                 if self.machine.interrupted() {
+                    self.machine.queue_new_goals();
                     self.attend_to_interrupt()?;
                 }
             }

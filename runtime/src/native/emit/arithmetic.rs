@@ -174,7 +174,7 @@ impl<'c> Emitter<'_, 'c> {
     }
 
     fn unless_overflow(&mut self, (result, overflowed): (Value, Value), trouble: Label) -> Value {
-        let (fine, trouble) = (self.block(), self.edge_to(trouble));
+        let (fine, trouble) = (self.block(), self.ramp_to(trouble));
         self.builder.ins().brif(overflowed, trouble, &[], fine, &[]);
         self.builder.switch_to_block(fine);
         result

@@ -1,166 +1,204 @@
 //! The body of a clause.
 
+use std::collections::VecDeque;
+use std::rc::Rc;
+
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 
 use super::facts::Val;
-use super::intrinsic::is_inline_reader;
 use super::slots::{Slot, Slots};
-use super::{Argument, Destination, Emitted, Emitter, Exits, Label, Next};
-use crate::foreign::{Mode, Nature};
-use crate::ir::{Clause, Definition, Operand, Predicate, PredicateId, Site, Step, Var};
+use super::{Argument, Destination, Emitted, Emitter, Exits, Next};
+use crate::ir::{Clause, Operand, PredicateId, Site, Step, Var};
 use crate::native::boundary;
 use crate::native::policy::{self, Inlining};
 use crate::native::stubs::offset;
-use crate::term::Term;
 
-/// A goal whose reduction is being emitted.
-pub(super) struct Goal {
-    pub(super) predicate: PredicateId,
-    pub(super) arguments: Vec<Argument>,
-    pub(super) next: Next,
-    pub(super) exits: Exits,
-    pub(super) inlining: Inlining,
+/// A step that is still to be emitted.
+#[derive(Clone)]
+pub(super) struct Pending<'c> {
+    pub(super) step: &'c Step,
+    predicate: PredicateId,
+    /// The slot of its clause's first variable.
+    base: u32,
+    /// The results of a builtin that has been run ahead of its turn.
+    pub(super) foreseen: Option<Vec<Val>>,
 }
 
-impl Goal {
-    fn outputs(&self) -> impl Iterator<Item = (Operand, Destination)> {
-        self.arguments.iter().zip(0..).filter_map(|(argument, position)| match argument {
-            Argument::Out(destination) => Some((Operand::Var(Var(position)), *destination)),
-            Argument::In(_) => None,
-        })
+impl Pending<'_> {
+    fn operand(&self, operand: Operand) -> Operand {
+        operand.var().map_or(operand, |var| Operand::Var(Var(self.base + var.0)))
+    }
+
+    pub(super) fn operands(&self, operands: &[Operand]) -> Rc<[Operand]> {
+        operands.iter().map(|&operand| self.operand(operand)).collect()
     }
 }
 
-/// A builtin's inputs, and its outputs.
-fn split_by_mode(builtin: &Predicate, operands: &[Operand]) -> (Vec<Operand>, Vec<Operand>) {
-    let having = |is_output| {
-        let with_position = operands.iter().enumerate();
-        with_position
-            .filter(|&(index, _)| (builtin.mode(index) == Mode::Out) == is_output)
-            .map(|(_, &operand)| operand)
-            .collect()
-    };
-    (having(false), having(true))
+/// What remains to be done: the steps, then the delivery of the outputs.
+#[derive(Clone)]
+struct Agenda<'c> {
+    slots: Slots,
+    steps: VecDeque<Pending<'c>>,
+    outputs: Vec<(Operand, Destination)>,
+    next: Next,
+}
+
+/// A goal whose reduction is being emitted.
+pub(super) struct Goal<'c> {
+    pub(super) predicate: PredicateId,
+    pub(super) exits: Exits,
+    arguments: Rc<[Operand]>,
+    /// What follows the body of whichever clause is chosen.
+    sequel: Agenda<'c>,
+}
+
+impl Goal<'_> {
+    pub(super) fn new(
+        predicate: PredicateId,
+        arguments: &[Argument],
+        next: Next,
+        exits: Exits,
+    ) -> Self {
+        let operands: Rc<[_]> = Var(0).and_following(arguments.len()).map(Operand::Var).collect();
+        let (mut slots, mut outputs) = (Slots(Vec::new()), Vec::new());
+        for (&argument, &operand) in arguments.iter().zip(operands.iter()) {
+            slots.0.push(match argument {
+                Argument::In(val) => Slot::Known(val),
+                Argument::Out(destination) => {
+                    outputs.push((operand, destination));
+                    Slot::New
+                }
+            });
+        }
+        let sequel = Agenda { slots, steps: VecDeque::new(), outputs, next };
+        Goal { predicate, exits, arguments: operands, sequel }
+    }
+
+    /// The arguments that have values, which all those that a guard reads do.
+    pub(super) fn inputs(&self) -> Vec<Option<Val>> {
+        self.arguments.iter().map(|&argument| self.sequel.slots.known(argument)).collect()
+    }
 }
 
 impl<'c> Emitter<'_, 'c> {
     pub(super) fn body(
         &mut self,
-        goal: &Goal,
+        goal: &Goal<'c>,
         clause: &'c Clause,
         values: &[Option<Val>],
     ) -> Emitted {
-        let is_wanted =
-            goal.inlining == Inlining::Whole || policy::is_base_case(self.program, clause);
-        if !is_wanted || !policy::has_compilable_body(self.program, clause) {
-            return Err(self.goto(goal.exits.slow));
+        let mut agenda = goal.sequel.clone();
+        let base = agenda.slots.0.len() as u32;
+        agenda.slots.0.extend(values.iter().enumerate().map(|(index, value)| {
+            match (value, goal.arguments.get(index)) {
+                (Some(val), _) => Slot::Known(*val),
+                (None, Some(argument)) => Slot::Same(*argument),
+                (None, None) => Slot::New,
+            }
+        }));
+        let pending = |step| Pending { step, predicate: goal.predicate, base, foreseen: None };
+        let mut steps: Vec<_> = clause.body.iter().map(pending).collect();
+        if let Some(impatient) = goal.exits.impatient {
+            self.foresee(&mut steps, &agenda.slots, impatient)?;
         }
-        let mut slots =
-            Slots(values.iter().map(|value| value.map_or(Slot::New, Slot::Known)).collect());
-        let mut foreseen = match goal.exits.impatient {
-            Some(impatient) => self.foresee(clause, &slots, impatient)?,
-            None => vec![None; clause.body.len()],
-        };
         self.count_reduction();
-
-        for (index, step) in clause.body.iter().enumerate() {
-            match step {
-                Step::Build { target, shape, parts } => {
-                    slots.set(*target, Slot::Unbuilt(*shape, parts))
-                }
-                Step::Unify { left, right, site } => {
-                    self.unify(&mut slots, [*left, *right], goal.predicate, *site)
-                }
-                Step::Call { predicate, arguments }
-                    if self.program.predicate(*predicate).is_builtin() =>
-                {
-                    self.builtin(&mut slots, *predicate, arguments, foreseen[index].take())?;
-                }
-                Step::Call { predicate, arguments } => {
-                    let outputs = self.choose_outputs(&mut slots, *predicate, arguments);
-                    if index + 1 == clause.body.len() && self.make_holes(goal, &mut slots, &outputs)
-                    {
-                        let arguments = self.arguments(&slots, arguments);
-                        return Err(self.call(*predicate, arguments, goal.next));
-                    }
-                    self.call_and_go_on(&mut slots, *predicate, arguments, &outputs)?;
-                }
-                Step::Spawn { arguments, amount, .. } => {
-                    let amount = self.force_words(&mut slots, &[*amount])[0];
-                    let words = self.force_words(&mut slots, arguments);
-                    self.store_arguments(&words);
-                    let step = self.address_of(step);
-                    self.call_helper(boundary::spawn as _, &[step, amount]);
-                }
-            }
+        steps.into_iter().rev().for_each(|step| agenda.steps.push_front(step));
+        while let Some(pending) = agenda.steps.pop_front() {
+            self.step(pending, &mut agenda)?;
         }
-        self.make_holes(goal, &mut slots, &[]);
-        Err(self.finish(goal.next))
+        self.make_holes(&mut agenda, &[]);
+        Err(self.finish(agenda.next))
     }
 
-    /// Before the body has any effect, runs the builtins whose inputs the guard has supplied, on the
-    /// guess that those are bound. Their results then have known types, and need no second path.
-    fn foresee(
-        &mut self,
-        clause: &'c Clause,
-        slots: &Slots<'c>,
-        impatient: Label,
-    ) -> Emitted<Vec<Option<Vec<Val>>>> {
-        let mut slots = Slots(slots.0.clone());
-        let mut foreseen = vec![None; clause.body.len()];
-        for (index, step) in clause.body.iter().enumerate() {
-            let (builtin, arguments) = match step {
-                Step::Call { predicate, arguments } => {
-                    (self.program.predicate(*predicate), arguments)
+    fn step(&mut self, pending: Pending<'c>, agenda: &mut Agenda<'c>) -> Emitted {
+        let slots = &mut agenda.slots;
+        match pending.step {
+            Step::Build { target, shape, parts } => slots
+                .set(Var(pending.base + target.0), Slot::Unbuilt(*shape, pending.operands(parts))),
+            Step::Unify { left, right, site } => self.unify(
+                slots,
+                [*left, *right].map(|side| pending.operand(side)),
+                pending.predicate,
+                *site,
+            ),
+            Step::Call { predicate, arguments }
+                if self.program.predicate(*predicate).is_builtin() =>
+            {
+                self.builtin(slots, *predicate, &pending.operands(arguments), pending.foreseen)?;
+            }
+            Step::Call { predicate, arguments } => {
+                let arguments = pending.operands(arguments);
+                self.absorb(agenda, *predicate, &arguments)?;
+                let outputs = self.choose_outputs(&mut agenda.slots, *predicate, &arguments);
+                if agenda.steps.is_empty() && self.make_holes(agenda, &outputs) {
+                    let arguments = self.arguments(&agenda.slots, &arguments);
+                    return Err(self.call(*predicate, arguments, agenda.next));
                 }
-                _ => continue,
-            };
-            match builtin.definition {
-                Definition::Arithmetic(_) => {}
-                Definition::Primitive(primitive) if is_inline_reader(primitive.nature) => {}
-                Definition::Primitive(_) => continue,
-                // What follows a goal is there because it needs the goal's results.
-                _ => break,
+                self.call_and_go_on(&mut agenda.slots, *predicate, &arguments, &outputs)?;
             }
-            let (inputs, outputs) = split_by_mode(builtin, arguments);
-            let Some(inputs) =
-                inputs.iter().map(|&input| slots.known(input)).collect::<Option<Vec<_>>>()
-            else {
-                continue;
-            };
-            let results = self.usual_case(builtin, &inputs, impatient)?;
-            for (&output, &result) in outputs.iter().zip(&results) {
-                slots
-                    .new_variable(output)
-                    .into_iter()
-                    .for_each(|var| slots.set(var, Slot::Known(result)));
+            Step::Spawn { arguments, amount, .. } => {
+                let amount = self.force_words(slots, &[pending.operand(*amount)])[0];
+                let words = self.force_words(slots, &pending.operands(arguments));
+                self.store_arguments(&words);
+                let step = self.address_of(pending.step);
+                self.call_helper(boundary::spawn as _, &[step, amount]);
             }
-            foreseen[index] = Some(results);
         }
-        Ok(foreseen)
+        Ok(())
     }
 
-    /// A builtin's outputs, computed in line. Any other case jumps to `miss`.
-    fn usual_case(
+    /// Saves the cell for a variable that a small callee only passes on, like the tail of a
+    /// difference list, by emitting the rest of the agenda in each of the callee's clauses. Goes on
+    /// here, for an ordinary call, if that gains nothing or when no clause can be chosen at once.
+    fn absorb(
         &mut self,
-        builtin: &'c Predicate,
-        inputs: &[Val],
-        miss: Label,
-    ) -> Emitted<Vec<Val>> {
-        match &builtin.definition {
-            Definition::Arithmetic(expr) => {
-                let mut numbers = Vec::new();
-                expr.for_each_var(&mut |var, kind| numbers.push((var, kind)));
-                for (var, kind) in numbers {
-                    self.expect(inputs[var.index()], kind, miss)?;
-                }
-                Ok(vec![self.evaluate(expr, &|var| inputs[var.index()], miss)?])
-            }
-            Definition::Primitive(primitive) => self.intrinsic(primitive, inputs, miss),
-            _ => Err(self.goto(miss)),
+        agenda: &mut Agenda<'c>,
+        callee: PredicateId,
+        arguments: &Rc<[Operand]>,
+    ) -> Emitted {
+        let modes = self.program.routine(callee).modes;
+        let having = |wanted: &dyn Fn(usize) -> bool| -> Vec<_> {
+            (0..arguments.len())
+                .filter(|&position| wanted(position))
+                .map(|position| arguments[position])
+                .collect()
+        };
+        let needs_cell = |operands: &[Operand]| {
+            let (missing, _) = agenda.slots.survey(operands.iter().copied());
+            missing.into_iter().any(|var| agenda.slots.new_variable(Operand::Var(var)).is_some())
+        };
+        let tested = having(&|position| modes.tested.has(position));
+        let is_fresh_output = |position| {
+            modes.outputs.has(position) && agenda.slots.new_variable(arguments[position]).is_some()
+        };
+        if self.is_cold()
+            || needs_cell(&tested)
+            || !needs_cell(&having(&|position| !is_fresh_output(position)))
+        {
+            return Ok(());
         }
+        let sequel_weight = agenda
+            .steps
+            .iter()
+            .map(|pending| policy::step_weight(self.program, pending.step))
+            .sum();
+        if !policy::absorption(self.program, callee, sequel_weight)
+            .is_some_and(|cost| self.afford(cost))
+        {
+            return Ok(());
+        }
+        self.materialise(&mut agenda.slots, tested);
+        let ordinary = self.cold_label();
+        let goal = Goal {
+            predicate: callee,
+            exits: self.exits_to(ordinary),
+            arguments: arguments.clone(),
+            sequel: agenda.clone(),
+        };
+        self.select(&goal, Inlining::Whole);
+        self.land(ordinary)
     }
 
     fn count_reduction(&mut self) {
@@ -183,7 +221,7 @@ impl<'c> Emitter<'_, 'c> {
 
     fn unify(
         &mut self,
-        slots: &mut Slots<'c>,
+        slots: &mut Slots,
         [left, right]: [Operand; 2],
         predicate: PredicateId,
         site: Site,
@@ -200,87 +238,10 @@ impl<'c> Emitter<'_, 'c> {
         self.call_helper(boundary::unify as _, &[words[0], words[1], origin]);
     }
 
-    fn builtin(
-        &mut self,
-        slots: &mut Slots<'c>,
-        id: PredicateId,
-        operands: &[Operand],
-        foreseen: Option<Vec<Val>>,
-    ) -> Emitted {
-        let builtin = self.program.predicate(id);
-        let (inputs, outputs) = split_by_mode(builtin, operands);
-        let results = match foreseen {
-            Some(results) => results,
-            None => {
-                self.materialise(slots, inputs.iter().copied());
-                let inputs: Vec<_> = inputs.iter().map(|&input| self.force(slots, input)).collect();
-                self.builtin_in_any_case(id, &inputs)?
-            }
-        };
-        for (output, result) in outputs.into_iter().zip(results) {
-            match slots.new_variable(output) {
-                Some(var) => slots.set(var, Slot::Known(result)),
-                None => {
-                    let arguments = [
-                        self.force_words(slots, &[output])[0],
-                        self.word(result),
-                        self.constant(id.0.into()),
-                    ];
-                    self.call_helper(boundary::bind_late as _, &arguments);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// A builtin's outputs: their values, or new variables if it has to wait.
-    fn builtin_in_any_case(&mut self, id: PredicateId, inputs: &[Val]) -> Emitted<Vec<Val>> {
-        let builtin = self.program.predicate(id);
-        let is_output = |position: &usize| builtin.mode(*position) == Mode::Out;
-        let results: Vec<_> =
-            (0..builtin.arity).filter(is_output).map(|position| (position, self.local())).collect();
-        let has_usual_case = !matches!(builtin.definition, Definition::Primitive(primitive) if !is_inline_reader(primitive.nature) && primitive.nature != Nature::SetVectorElement);
-        let (general, done) = (self.label_with(self.is_cold || has_usual_case), self.label());
-        if let Ok(outputs) = self.usual_case(builtin, inputs, general) {
-            for (&(_, result), output) in results.iter().zip(outputs) {
-                let word = self.word(output);
-                self.builder.def_var(result, word);
-            }
-            self.goto(done);
-        }
-        if self.land(general).is_ok() {
-            let mut inputs = inputs.iter();
-            let mut given = |position| if is_output(&position) { None } else { inputs.next() };
-            let vals: Vec<_> =
-                (0..builtin.arity).map(|position| given(position).copied()).collect();
-            let words: Vec<_> = vals
-                .into_iter()
-                .map(|val| match val {
-                    Some(val) => self.word(val),
-                    None => self.constant(Term::UNSET.bits()),
-                })
-                .collect();
-            self.store_arguments(&words);
-            if has_usual_case {
-                self.call_helper_rarely(boundary::run_builtin as _, id.index());
-            } else {
-                let id = self.constant(id.0.into());
-                self.call_helper(boundary::run_builtin as _, &[id]);
-            }
-            for &(position, result) in &results {
-                let word = self.load_register(offset::argument(position));
-                self.builder.def_var(result, word);
-            }
-            self.goto(done);
-        }
-        self.land(done)?;
-        Ok(results.into_iter().map(|(_, result)| Val::Word(self.builder.use_var(result))).collect())
-    }
-
     /// The new variables that a call can fill in without cells. Every other argument gets its value.
     fn choose_outputs(
         &mut self,
-        slots: &mut Slots<'c>,
+        slots: &mut Slots,
         callee: PredicateId,
         arguments: &[Operand],
     ) -> Vec<Var> {
@@ -304,7 +265,7 @@ impl<'c> Emitter<'_, 'c> {
 
     fn call_and_go_on(
         &mut self,
-        slots: &mut Slots<'c>,
+        slots: &mut Slots,
         callee: PredicateId,
         operands: &[Operand],
         outputs: &[Var],
@@ -324,14 +285,15 @@ impl<'c> Emitter<'_, 'c> {
 
     /// Delivers the goal's own outputs, leaving a hole for each output of its last call. Does
     /// nothing, and says so, if one of those is needed in two places.
-    fn make_holes(&mut self, goal: &Goal, slots: &mut Slots<'c>, pending: &[Var]) -> bool {
-        let own = || goal.outputs().map(|(operand, _)| operand);
+    fn make_holes(&mut self, agenda: &mut Agenda, pending: &[Var]) -> bool {
+        let Agenda { slots, outputs, .. } = agenda;
+        let own = || outputs.iter().map(|&(operand, _)| operand);
         let (_, uses) = slots.survey(own());
         if pending.iter().any(|var| uses[var.index()] > 1) {
             return false;
         }
         self.materialise(slots, own());
-        for (operand, destination) in goal.outputs() {
+        for &(operand, destination) in &*outputs {
             match slots.find(operand) {
                 (_, Slot::Known(val)) => {
                     let word = self.word(val);

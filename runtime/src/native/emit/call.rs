@@ -1,17 +1,16 @@
 //! A goal of a body: a jump back to the loop, the callee's clauses in line, or a real call.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, StackSlotData, StackSlotKind, Value};
+use cranelift_codegen::ir::{InstBuilder, SigRef, Value};
 
 use super::body::Goal;
-use super::{Argument, Destination, Emitter, Exits, Next, Unreachable};
+use super::{Argument, Destination, Emitter, Exits, Label, Next, Unreachable};
 use crate::ir::PredicateId;
 use crate::ir::modes::Positions;
 use crate::native::boundary;
 use crate::native::policy::{self, Inlining};
-use crate::native::stubs::{offset, variant_signature};
-use crate::native::variant::Key;
-use crate::term::address::WORD_BYTES;
+use crate::native::stubs::{offset, stack_word, variant_signature};
+use crate::native::variant::{Key, Variant};
 
 fn outputs_of(arguments: &[Argument]) -> Positions {
     (0..arguments.len())
@@ -35,23 +34,22 @@ impl Emitter<'_, '_> {
             self.call_helper(boundary::call as _, &[callee]);
             return self.finish(next);
         }
-        let is_open = self.open.contains(&callee);
+        let open = self.open.iter().filter(|&&open| open == callee).count();
         let tail_key = self.tail_key(callee, &arguments, next);
         if tail_key
             .is_some_and(|key| Key { patient: self.root.key.patient, ..key } == self.root.key)
         {
             return self.repeat(&arguments);
         }
-        if let Some((inlining, cost)) = policy::inlining(self.program, callee, is_open)
-            && let Some(budget) = self.inlining_budget.checked_sub(cost)
-            && !self.is_cold
+        if let Some((inlining, cost)) = policy::inlining(self.program, callee, open)
+            && !self.is_cold()
+            && self.afford(cost)
         {
-            self.inlining_budget = budget;
             return self.inline(callee, arguments, next, inlining);
         }
         // A loop that has got a cell for its output keeps to cells: binding late would take stack.
         let shared = routine.modes.growing.without(outputs_of(&arguments)).iter().next();
-        match shared.filter(|_| !(is_open && tail_key.is_some())) {
+        match shared.filter(|_| open == 0 || tail_key.is_none()) {
             Some(position) => self.call_and_bind_late(callee, arguments, position, next),
             None => self.call_variant(callee, &arguments, next, true),
         }
@@ -68,6 +66,23 @@ impl Emitter<'_, '_> {
         (next == Next::Return && returned.is_some() == self.root.result.is_some()).then_some(key)
     }
 
+    /// Takes the cost from the budget for inlining, if there is enough.
+    pub(super) fn afford(&mut self, cost: usize) -> bool {
+        self.inlining_budget
+            .checked_sub(cost)
+            .inspect(|&rest| self.inlining_budget = rest)
+            .is_some()
+    }
+
+    /// For an inlined goal, whose every difficulty is left to a real call.
+    pub(super) fn exits_to(&self, real_call: Label) -> Exits {
+        Exits {
+            slow: real_call,
+            wait: None,
+            impatient: (!self.root.key.patient).then_some(real_call),
+        }
+    }
+
     fn inline(
         &mut self,
         callee: PredicateId,
@@ -75,30 +90,13 @@ impl Emitter<'_, '_> {
         next: Next,
         inlining: Inlining,
     ) -> Unreachable {
-        let clauses = self.program.predicate(callee).clauses();
-        let wanted = match inlining {
-            Inlining::Whole => clauses.len(),
-            Inlining::BaseCases => clauses
-                .iter()
-                .rposition(|clause| policy::is_base_case(self.program, clause))
-                .map_or(0, |last| last + 1),
-        };
-        let real_call = self.label_with(self.is_cold || inlining == Inlining::Whole);
-        let exits = Exits {
-            slow: real_call,
-            awaited: None,
-            impatient: (!self.root.key.patient).then_some(real_call),
-        };
-        let goal = Goal { predicate: callee, arguments, next, exits, inlining };
+        let real_call =
+            self.label_with(if inlining == Inlining::Whole { 0 } else { policy::CERTAIN / 2 });
         self.open.push(callee);
-        self.select(&goal, &clauses[..wanted]);
+        self.select(&Goal::new(callee, &arguments, next, self.exits_to(real_call)), inlining);
         self.open.pop();
         if self.land(real_call).is_ok() {
-            let is_loop = self.tail_key(callee, &goal.arguments, next) == Some(self.root.key);
-            if is_loop {
-                return self.repeat(&goal.arguments);
-            }
-            self.call_variant(callee, &goal.arguments, next, inlining != Inlining::Whole);
+            self.call_variant(callee, &arguments, next, inlining != Inlining::Whole);
         }
         Unreachable
     }
@@ -188,9 +186,7 @@ impl Emitter<'_, '_> {
         for position in key.parameters(arguments.len()) {
             parameters.push(match arguments[position] {
                 Argument::Out(Destination::Local(variable)) => {
-                    let word =
-                        StackSlotData::new(StackSlotKind::ExplicitSlot, WORD_BYTES as u32, 3);
-                    let slot = self.builder.create_sized_stack_slot(word);
+                    let slot = stack_word(&mut self.builder);
                     on_stack.push((slot, variable));
                     self.builder.ins().stack_addr(I64, slot, 0)
                 }
@@ -213,11 +209,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn indirectly(
-        &mut self,
-        variant: &crate::native::variant::Variant,
-        parameters: usize,
-    ) -> (cranelift_codegen::ir::SigRef, Value) {
+    fn indirectly(&mut self, variant: &Variant, parameters: usize) -> (SigRef, Value) {
         let callee = self.address_of(variant);
         self.store_register(offset::CALLEE, callee);
         let target = self.address_of(&variant.target);

@@ -6,11 +6,13 @@
 //! | `select` | the choice of a clause |
 //! | `switch` | a many-way match on one term |
 //! | `body` | a clause's body, building terms as late as it can |
+//! | `builtin` | arithmetic and primitives in a body |
 //! | `call` | a goal: a jump, a call, or the callee itself inline |
 //! | `arithmetic`, `intrinsic`, `term` | the operations that those are made of |
 
 mod arithmetic;
 mod body;
+mod builtin;
 mod call;
 mod facts;
 mod intrinsic;
@@ -20,6 +22,7 @@ mod slots;
 mod switch;
 mod term;
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
@@ -40,7 +43,8 @@ struct Label(usize);
 
 struct Landing {
     block: Block,
-    is_cold: bool,
+    /// How often it is reached, to compare with its rivals. Zero is cold.
+    odds: u32,
     /// `None` while nothing jumps here.
     facts: Option<Facts>,
 }
@@ -73,9 +77,10 @@ enum Next {
 /// Where to go when a goal, which has had no effect yet, cannot be reduced here.
 #[derive(Clone, Copy)]
 struct Exits {
-    /// To the interpreter; or to suspend on the variable in `awaited`, if that has been set.
+    /// To code that copes with anything.
     slow: Label,
-    awaited: Option<Variable>,
+    /// To suspend on what the variable holds. `None` where that too is left to `slow`.
+    wait: Option<(Label, Variable)>,
     /// To code that does not count on numbers having arrived. `None` in such code.
     impatient: Option<Label>,
 }
@@ -88,7 +93,10 @@ struct Emitter<'e, 'c> {
     root: Root,
     facts: Facts,
     landings: Vec<Landing>,
-    is_cold: bool,
+    /// As for a [`Landing`], of the code in hand.
+    odds: u32,
+    /// Blocks that are to hold only a jump, and where to.
+    ramps: Vec<(Block, Block)>,
     /// Arguments that an exit will need. Keeping each variable at the argument's latest name saves
     /// keeping the reference alive beside the term that it led to.
     tracked: Vec<(Val, Variable)>,
@@ -99,26 +107,36 @@ struct Emitter<'e, 'c> {
 }
 
 impl Emitter<'_, '_> {
+    fn is_cold(&self) -> bool {
+        self.odds == 0
+    }
+
     /// A block as hot as the present one.
     fn block(&mut self) -> Block {
         let block = self.builder.create_block();
-        if self.is_cold {
+        if self.is_cold() {
             self.builder.set_cold_block(block);
         }
         block
     }
 
     fn label(&mut self) -> Label {
-        self.label_with(self.is_cold)
+        self.label_with(self.odds)
     }
 
     fn cold_label(&mut self) -> Label {
-        self.label_with(true)
+        self.label_with(0)
     }
 
-    fn label_with(&mut self, is_cold: bool) -> Label {
-        self.landings.push(Landing { block: self.builder.create_block(), is_cold, facts: None });
+    /// A label that is cold in cold code, whatever its odds.
+    fn label_with(&mut self, odds: u32) -> Label {
+        let odds = if self.is_cold() { 0 } else { odds };
+        self.landings.push(Landing { block: self.builder.create_block(), odds, facts: None });
         Label(self.landings.len() - 1)
+    }
+
+    fn odds_of(&self, label: Label) -> u32 {
+        self.landings[label.0].odds
     }
 
     /// The block of a label, for a jump that the caller emits.
@@ -137,9 +155,32 @@ impl Emitter<'_, '_> {
         Unreachable
     }
 
+    /// The same for one arm of a branch. Moves between registers may be needed on the way, and
+    /// Cranelift would put them in the path of the other arm unless they have a block of their own.
+    fn ramp_to(&mut self, label: Label) -> Block {
+        let target = self.edge_to(label);
+        if self.odds_of(label) == 0 {
+            return target;
+        }
+        let ramp = self.block();
+        self.ramps.push((ramp, target));
+        ramp
+    }
+
+    /// Cranelift lets a branch fall through to its second arm, so the likelier one goes there.
+    fn branch(&mut self, condition: Value, then: Block, otherwise: Block, is_likely: bool) {
+        if is_likely {
+            let opposite = self.builder.ins().icmp_imm_s(IntCC::Equal, condition, 0);
+            self.builder.ins().brif(opposite, otherwise, &[], then, &[]);
+        } else {
+            self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        }
+    }
+
     fn continue_if(&mut self, condition: Value, otherwise: Label) {
-        let (then, otherwise) = (self.block(), self.edge_to(otherwise));
-        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+        let is_contested = (1..=self.odds).contains(&self.odds_of(otherwise));
+        let (then, otherwise) = (self.block(), self.ramp_to(otherwise));
+        self.branch(condition, then, otherwise, is_contested);
         self.builder.switch_to_block(then);
     }
 
@@ -147,8 +188,8 @@ impl Emitter<'_, '_> {
     fn land(&mut self, label: Label) -> Emitted {
         let landing = &mut self.landings[label.0];
         self.facts = landing.facts.take().ok_or(Unreachable)?;
-        self.is_cold = landing.is_cold;
-        if landing.is_cold {
+        self.odds = landing.odds;
+        if landing.odds == 0 {
             self.builder.set_cold_block(landing.block);
         }
         self.builder.switch_to_block(landing.block);

@@ -13,13 +13,15 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Block, Function, InstBuilder, UserFuncName};
+use cranelift_codegen::ir::{Block, Function, InstBuilder, UserFuncName, Value};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 
 use super::body::Goal;
 use super::facts::{Facts, Known, Val};
 use super::{Argument, Destination, Emitted, Emitter, Exits, Next, Unreachable};
+use crate::goal;
 use crate::ir::Type;
+use crate::ir::modes::Positions;
 use crate::native::boundary;
 use crate::native::compiler::Batch;
 use crate::native::policy::{self, Inlining};
@@ -89,14 +91,19 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
         root,
         facts: Facts::default(),
         landings: Vec::new(),
-        is_cold: false,
+        odds: policy::CERTAIN,
+        ramps: Vec::new(),
         tracked: Vec::new(),
         open: vec![key.predicate],
         inlining_budget: policy::INLINING_BUDGET,
         preserving_stub: None,
     };
     emitter.check();
-    emitter.head(variant);
+    emitter.head();
+    for (ramp, target) in emitter.ramps {
+        emitter.builder.switch_to_block(ramp);
+        emitter.builder.ins().jump(target, &[]);
+    }
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(isa.frontend_config());
     function
@@ -129,7 +136,7 @@ impl<'c> Emitter<'_, 'c> {
 
     fn start(&mut self, block: Block) {
         self.builder.switch_to_block(block);
-        (self.facts, self.is_cold) = (Facts::default(), false);
+        (self.facts, self.odds) = (Facts::default(), policy::CERTAIN);
     }
 
     /// Keeps the variables of the arguments up to date as those are resolved.
@@ -166,48 +173,63 @@ impl<'c> Emitter<'_, 'c> {
         }
     }
 
-    fn head(&mut self, variant: &'c Variant) {
+    fn head(&mut self) {
         let key = self.root.key;
         self.start(self.root.head);
         let arguments = self.own_arguments(true);
         self.track(&arguments);
-        let (awaited, nothing) = (self.local(), self.constant(0));
-        self.builder.def_var(awaited, nothing);
-        let exits = Exits {
-            slow: self.cold_label(),
-            awaited: Some(awaited),
-            impatient: (!key.patient).then(|| self.cold_label()),
-        };
+        let (slow, wait, awaited) = (self.cold_label(), self.cold_label(), self.local());
+        let impatient = (!key.patient).then(|| self.cold_label());
 
         let (stack, registers) =
             (self.builder.ins().get_stack_pointer(I64), self.builder.ins().get_pinned_reg(I64));
         let limit = self.load_shared(registers, offset::LIMIT);
         let may_go_on = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, stack, limit);
-        self.continue_if(may_go_on, exits.slow);
-        let goal = Goal {
-            predicate: key.predicate,
-            arguments,
-            next: Next::Return,
-            exits,
-            inlining: Inlining::Whole,
-        };
-        self.select(&goal, self.program.predicate(key.predicate).clauses());
+        self.continue_if(may_go_on, slow);
+        let exits = Exits { slow, wait: Some((wait, awaited)), impatient };
+        self.select(&Goal::new(key.predicate, &arguments, Next::Return, exits), Inlining::Whole);
 
-        if exits.impatient.is_some_and(|impatient| self.land(impatient).is_ok()) {
+        if impatient.is_some_and(|impatient| self.land(impatient).is_ok()) {
             let arguments = self.own_arguments(true);
             self.jump_to_variant(Key { patient: true, ..key }, &arguments, false);
         }
-        if self.land(exits.slow).is_ok() {
-            let arguments = self.own_arguments(true);
-            let words: Vec<_> = key
-                .parameters(arguments.len())
-                .map(|position| self.parameter(arguments[position]))
-                .collect();
-            self.store_arguments(&words);
-            let arguments = [self.address_of(variant), self.builder.use_var(awaited)];
-            let result = self.call_helper(boundary::take_over as _, &arguments);
-            self.builder.ins().return_(&[result]);
+        if self.land(wait).is_ok() {
+            let has_result = key.outputs.without(self.program.routine(key.predicate).modes.growing)
+                != Positions::default();
+            let helper =
+                if has_result { boundary::suspend_and_count as _ } else { boundary::suspend as _ };
+            let arguments = [self.goal_record(), self.builder.use_var(awaited)];
+            self.call_helper(helper, &arguments);
+            self.finish(Next::Return);
         }
+        if self.land(slow).is_ok() {
+            let record = self.goal_record();
+            self.call_helper(boundary::take_over as _, &[record]);
+            self.finish(Next::Return);
+        }
+    }
+
+    /// Writes the call down as a goal, with a new variable for each output.
+    fn goal_record(&mut self) -> Value {
+        let arguments = self.own_arguments(true);
+        let outputs = self.root.key.outputs.iter().count();
+        let mut free = goal::ARGUMENTS + arguments.len();
+        let record = self.allocate(free + outputs);
+        let header = self.constant(goal::Goal::header(self.root.key.predicate, arguments.len()).0);
+        self.initialise(record, 0, header);
+        for (position, argument) in arguments.into_iter().enumerate() {
+            let word = match argument {
+                Argument::In(val) => self.word(val),
+                Argument::Out(destination) => {
+                    let variable = self.new_variable(record, free);
+                    free += 1;
+                    self.deliver(destination, variable);
+                    variable
+                }
+            };
+            self.initialise(record, goal::ARGUMENTS + position, word);
+        }
+        record
     }
 
     /// Goes round the loop with new arguments.

@@ -11,11 +11,12 @@ use cranelift_frontend::Variable;
 use super::body::Goal;
 use super::facts::{Computation, Val};
 use super::intrinsic::{is_inline_reader, known_result};
-use super::{Argument, Emitted, Emitter, Label};
+use super::{Emitted, Emitter, Label};
 use crate::foreign::{Mode, Nature, Primitive};
 use crate::ir::index::Key;
 use crate::ir::{Clause, Operand, Separator, Test, Type, Var};
 use crate::native::boundary::{self, verdict};
+use crate::native::policy::{self, Inlining};
 use crate::native::stubs::offset;
 use crate::term::Tag;
 
@@ -23,6 +24,9 @@ use crate::term::Tag;
 #[derive(Clone)]
 struct Row<'c> {
     clause: &'c Clause,
+    odds: u32,
+    /// If not, choosing it leads to the slow exit.
+    is_wanted: bool,
     tests: &'c [Test],
     values: Vec<Option<Val>>,
 }
@@ -40,6 +44,10 @@ impl Row<'_> {
     }
 }
 
+fn odds_of(rows: &[Row]) -> u32 {
+    rows.iter().map(|row| row.odds).sum()
+}
+
 /// Rows that are emitted together, and where they begin.
 struct Attempt<'c> {
     label: Label,
@@ -48,7 +56,7 @@ struct Attempt<'c> {
 }
 
 struct Selection<'g, 'c> {
-    goal: &'g Goal,
+    goal: &'g Goal<'c>,
     /// Still to be emitted, the next last.
     attempts: Vec<Attempt<'c>>,
     /// Nonzero once a clause has been passed over because it has to wait.
@@ -73,27 +81,36 @@ impl Selection<'_, '_> {
 }
 
 impl<'c> Emitter<'_, 'c> {
-    /// Emits the choice among some first clauses of a goal's predicate, and their bodies.
-    pub(super) fn select(&mut self, goal: &Goal, clauses: &'c [Clause]) {
+    /// Emits the choice among the clauses of a goal's predicate, and their bodies.
+    pub(super) fn select(&mut self, goal: &Goal<'c>, inlining: Inlining) {
         let (some_clause_waits, no) = (self.local(), self.constant(0));
         self.builder.def_var(some_clause_waits, no);
         self.facts.some_clause_waits = false;
         let mut selection = Selection { goal, attempts: Vec::new(), some_clause_waits };
-        let row = |clause: &'c Clause| {
-            let given = goal.arguments.iter().map(|argument| match argument {
-                Argument::In(val) => Some(*val),
-                Argument::Out(_) => None,
-            });
-            let values = given
-                .chain(std::iter::repeat(None))
-                .take(clause.variables.max(goal.arguments.len()))
-                .collect();
-            Row { clause, tests: &clause.guard, values }
+
+        let clauses = self.program.predicate(goal.predicate).clauses();
+        let odds = policy::odds(self.program, goal.predicate);
+        let wanted = policy::wanted_clauses(self.program, goal.predicate, inlining);
+        let row = |index: usize| {
+            let (clause, mut values) = (&clauses[index], goal.inputs());
+            values.resize(values.len().max(clause.variables), None);
+            Row {
+                clause,
+                odds: odds[index],
+                is_wanted: wanted[index],
+                tests: &clause.guard,
+                values,
+            }
         };
-        for group in clauses.chunk_by(|_, below| below.separator != Separator::Otherwise).rev() {
-            self.plan(&mut selection, group.iter().map(row).collect());
+        let count = wanted.iter().rposition(|&is_wanted| is_wanted).map_or(0, |last| last + 1);
+        let mut rows: Vec<_> = (0..count).map(row).collect();
+        self.odds = if self.is_cold() { 0 } else { policy::CERTAIN };
+        while !rows.is_empty() {
+            let otherwise =
+                rows.iter().rposition(|row| row.clause.separator == Separator::Otherwise);
+            self.plan(&mut selection, rows.split_off(otherwise.unwrap_or(0)));
             if let Some(first) = selection.attempts.last_mut() {
-                first.follows_otherwise = group[0].separator == Separator::Otherwise;
+                first.follows_otherwise = otherwise.is_some();
             }
         }
         self.goto(selection.next());
@@ -116,11 +133,8 @@ impl<'c> Emitter<'_, 'c> {
                 .take_while(|row| subject(last).is_some() && subject(row) == subject(last))
                 .count();
             let rows = rows.split_off(rows.len() - alike.max(1));
-            selection.attempts.push(Attempt {
-                label: self.label(),
-                rows,
-                follows_otherwise: false,
-            });
+            let label = self.label_with(odds_of(&rows) + self.odds_of(selection.next()));
+            selection.attempts.push(Attempt { label, rows, follows_otherwise: false });
         }
     }
 
@@ -131,10 +145,8 @@ impl<'c> Emitter<'_, 'c> {
             if self.land(attempt.label).is_err() {
                 continue;
             }
-            if attempt.follows_otherwise && std::mem::take(&mut self.facts.some_clause_waits) {
-                let waits = self.builder.use_var(selection.some_clause_waits);
-                let none_waits = self.builder.ins().icmp_imm_s(IntCC::Equal, waits, 0);
-                self.continue_if(none_waits, selection.goal.exits.slow);
+            if attempt.follows_otherwise {
+                self.unless_some_clause_waits(selection);
             }
             let _ = self.attempt(selection, attempt.rows);
         }
@@ -146,7 +158,15 @@ impl<'c> Emitter<'_, 'c> {
                 return self.match_rows(selection, subject, rows);
             }
             let row = &mut rows[0];
+            // The tests stay warm for the sake of the clauses below.
+            self.odds = row.odds.max(1).min(self.odds);
             let Some((test, rest)) = row.tests.split_first() else {
+                if !row.is_wanted {
+                    return Err(self.goto(selection.goal.exits.slow));
+                }
+                let body = self.label_with(row.odds);
+                self.goto(body);
+                self.land(body)?;
                 return self.body(selection.goal, row.clause, &row.values);
             };
             row.tests = rest;
@@ -160,17 +180,22 @@ impl<'c> Emitter<'_, 'c> {
         subject: Val,
         rows: Vec<Row<'c>>,
     ) -> Emitted {
-        let mut cases: Vec<(Key, Label)> = Vec::new();
-        let mut rows_by_case: Vec<Vec<Row>> = Vec::new();
+        let mut groups: Vec<(Key, Vec<Row>)> = Vec::new();
         for row in rows {
             let Some((_, key)) = self.next_match(&row) else { continue };
-            let case = cases.iter().position(|case| case.0 == key).unwrap_or_else(|| {
-                cases.push((key, self.label()));
-                rows_by_case.push(Vec::new());
-                cases.len() - 1
-            });
-            rows_by_case[case].push(row);
+            match groups.iter_mut().find(|group| group.0 == key) {
+                Some(group) => group.1.push(row),
+                None => groups.push((key, vec![row])),
+            }
         }
+        if selection.attempts.is_empty() {
+            groups.retain(|(_, rows)| rows.iter().any(|row| row.is_wanted));
+        }
+        let warmth = self.odds_of(selection.next()).min(1);
+        let cases: Vec<_> = groups
+            .iter()
+            .map(|(key, rows)| (*key, self.label_with(odds_of(rows).max(warmth))))
+            .collect();
         let slow = selection.goal.exits.slow;
         if self
             .switch(subject, &cases, slow, |emitter, variable| {
@@ -180,7 +205,7 @@ impl<'c> Emitter<'_, 'c> {
         {
             self.goto(selection.next());
         }
-        for ((_, label), mut rows) in cases.into_iter().zip(rows_by_case) {
+        for ((_, label), (_, mut rows)) in cases.into_iter().zip(groups) {
             if self.land(label).is_err() {
                 continue;
             }
@@ -230,17 +255,22 @@ impl<'c> Emitter<'_, 'c> {
             return;
         }
         // No other clause can commit without this variable. If none waits for another, that is all.
-        if let Some(awaited) = exits.awaited {
-            let (waits, nothing) =
-                (self.builder.use_var(selection.some_clause_waits), self.constant(0));
-            let sole = if self.facts.some_clause_waits {
-                self.builder.ins().select(waits, nothing, variable)
-            } else {
-                variable
-            };
-            self.builder.def_var(awaited, sole);
+        let Some((wait, awaited)) = exits.wait else {
+            self.goto(exits.slow);
+            return;
+        };
+        self.unless_some_clause_waits(selection);
+        self.builder.def_var(awaited, variable);
+        self.goto(wait);
+    }
+
+    /// Goes on here if no clause has been passed over because it has to wait.
+    fn unless_some_clause_waits(&mut self, selection: &Selection) {
+        if std::mem::take(&mut self.facts.some_clause_waits) {
+            let waits = self.builder.use_var(selection.some_clause_waits);
+            let none_waits = self.builder.ins().icmp_imm_s(IntCC::Equal, waits, 0);
+            self.continue_if(none_waits, selection.goal.exits.slow);
         }
-        self.goto(exits.slow);
     }
 
     /// Goes on here if the term has the type, skipping the clauses that want the same if it has not.
@@ -344,7 +374,7 @@ impl<'c> Emitter<'_, 'c> {
         let left = self.require_type(selection, pair[0], Type::Bound)?;
         let right = self.require_type(selection, pair[1], Type::Bound)?;
         let words = [left, right].map(|val| self.word(val));
-        let (compound, holds) = (self.label(), self.label());
+        let (compound, holds) = (self.label_with(1), self.label());
         let is_plain = |val| self.facts.has_type(val, Type::Atomic) == Some(true);
         if !is_plain(left) && !is_plain(right) {
             let is_immediate = self.is_immediate(words[0]);
@@ -381,8 +411,10 @@ impl<'c> Emitter<'_, 'c> {
             .collect();
         let results: Vec<_> = positions.iter().map(|_| self.local()).collect();
         let is_inline = is_inline_reader(primitive.nature);
-        let (general, done) =
-            (self.label_with(self.is_cold || is_inline && order.is_none()), self.label());
+        let (general, done) = (
+            self.label_with(if is_inline && order.is_none() { 0 } else { self.odds }),
+            self.label(),
+        );
         if !is_inline {
             self.goto(general);
         } else if let Ok(outputs) = self.intrinsic(primitive, inputs, general) {

@@ -3,6 +3,8 @@
 //! Binding a new variable emits nothing: it only gives the variable a meaning. A term is built when
 //! something needs it, and a variable gets a cell only if it has no meaning by then.
 
+use std::rc::Rc;
+
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::facts::{Computation, Known, Val};
@@ -14,32 +16,33 @@ use crate::native::stubs::TRUSTED;
 use crate::term::Tag;
 use crate::term::address::WORD_BYTES;
 
-#[derive(Clone, Copy)]
-pub(super) enum Slot<'c> {
+#[derive(Clone)]
+pub(super) enum Slot {
     /// A logic variable that nothing has seen.
     New,
     Known(Val),
     Same(Operand),
-    Unbuilt(Shape, &'c [Operand]),
+    Unbuilt(Shape, Rc<[Operand]>),
     /// An output of the last call, and once the terms around it are built, where it must go.
     Hole(Option<Destination>),
 }
 
-pub(super) struct Slots<'c>(pub(super) Vec<Slot<'c>>);
+#[derive(Clone)]
+pub(super) struct Slots(pub(super) Vec<Slot>);
 
-impl<'c> Slots<'c> {
-    pub(super) fn set(&mut self, var: Var, slot: Slot<'c>) {
+impl Slots {
+    pub(super) fn set(&mut self, var: Var, slot: Slot) {
         self.0[var.index()] = slot;
     }
 
     /// Follows `Same` to the end.
-    pub(super) fn find(&self, mut operand: Operand) -> (Option<Var>, Slot<'c>) {
+    pub(super) fn find(&self, mut operand: Operand) -> (Option<Var>, Slot) {
         loop {
             match operand {
                 Operand::Constant(term) => return (None, Slot::Known(Val::Constant(term))),
-                Operand::Var(var) => match self.0[var.index()] {
-                    Slot::Same(other) => operand = other,
-                    slot => return (Some(var), slot),
+                Operand::Var(var) => match &self.0[var.index()] {
+                    Slot::Same(other) => operand = *other,
+                    slot => return (Some(var), slot.clone()),
                 },
             }
         }
@@ -68,7 +71,7 @@ impl<'c> Slots<'c> {
         let (Some(var), slot) = self.find(operand) else { return };
         survey.1[var.index()] += 1;
         if survey.1[var.index()] == 1 {
-            if let Slot::Unbuilt(_, parts) = slot {
+            if let Slot::Unbuilt(_, parts) = &slot {
                 parts.iter().for_each(|&part| self.visit(part, survey));
             }
             if matches!(slot, Slot::Unbuilt(..) | Slot::New) {
@@ -78,22 +81,22 @@ impl<'c> Slots<'c> {
     }
 }
 
-fn words_of(slot: Slot) -> usize {
+fn words_of(slot: &Slot) -> usize {
     match slot {
-        Slot::Unbuilt(shape, parts) => usize::from(layout(shape).1.is_some()) + parts.len(),
+        Slot::Unbuilt(shape, parts) => usize::from(layout(*shape).1.is_some()) + parts.len(),
         _ => 1,
     }
 }
 
-impl<'c> Emitter<'_, 'c> {
+impl Emitter<'_, '_> {
     /// Gives each operand a value, with one allocation for all the terms and cells that this takes.
     pub(super) fn materialise(
         &mut self,
-        slots: &mut Slots<'c>,
+        slots: &mut Slots,
         operands: impl IntoIterator<Item = Operand>,
     ) {
         let (missing, _) = slots.survey(operands);
-        let total: usize = missing.iter().map(|var| words_of(slots.0[var.index()])).sum();
+        let total: usize = missing.iter().map(|var| words_of(&slots.0[var.index()])).sum();
         if total == 0 {
             return;
         }
@@ -101,31 +104,23 @@ impl<'c> Emitter<'_, 'c> {
         // Wholes go first in memory, as readers will meet them.
         let mut start = total;
         for var in missing {
-            let slot = slots.0[var.index()];
-            start -= words_of(slot);
+            let slot = slots.0[var.index()].clone();
+            start -= words_of(&slot);
             let val = match slot {
-                Slot::Unbuilt(shape, parts) => self.build(slots, base, start, shape, parts),
-                _ => {
-                    let unbound = self.constant(UNBOUND.0);
-                    self.initialise(base, start, unbound);
-                    self.pointer(base, start, Tag::Ref)
-                }
+                Slot::Unbuilt(shape, parts) => self.build(slots, base, start, shape, &parts),
+                _ => Val::Word(self.new_variable(base, start)),
             };
             slots.set(var, Slot::Known(val));
         }
     }
 
     /// The value of an operand, made now if need be.
-    pub(super) fn force(&mut self, slots: &mut Slots<'c>, operand: Operand) -> Val {
+    pub(super) fn force(&mut self, slots: &mut Slots, operand: Operand) -> Val {
         self.materialise(slots, [operand]);
         slots.known(operand).expect("only the last call has holes")
     }
 
-    pub(super) fn force_words(
-        &mut self,
-        slots: &mut Slots<'c>,
-        operands: &[Operand],
-    ) -> Vec<Value> {
+    pub(super) fn force_words(&mut self, slots: &mut Slots, operands: &[Operand]) -> Vec<Value> {
         self.materialise(slots, operands.iter().copied());
         let word = |&operand| {
             let val = self.force(slots, operand);
@@ -136,7 +131,7 @@ impl<'c> Emitter<'_, 'c> {
 
     fn build(
         &mut self,
-        slots: &mut Slots<'c>,
+        slots: &mut Slots,
         base: Value,
         start: usize,
         shape: Shape,
@@ -147,7 +142,7 @@ impl<'c> Emitter<'_, 'c> {
             let header = self.constant(header.0);
             self.initialise(base, start, header);
         }
-        let whole = self.pointer(base, start, tag);
+        let whole = Val::Word(self.pointer(base, start, tag));
         self.facts.learn(whole, Known::Shape(shape));
         for (index, &part) in parts.iter().enumerate() {
             let place = start + usize::from(header.is_some()) + index;
@@ -170,11 +165,18 @@ impl<'c> Emitter<'_, 'c> {
         whole
     }
 
-    fn initialise(&mut self, base: Value, index: usize, word: Value) {
+    /// Makes a cell of a word that has been allocated.
+    pub(super) fn new_variable(&mut self, base: Value, index: usize) -> Value {
+        let unbound = self.constant(UNBOUND.0);
+        self.initialise(base, index, unbound);
+        self.pointer(base, index, Tag::Ref)
+    }
+
+    pub(super) fn initialise(&mut self, base: Value, index: usize, word: Value) {
         self.builder.ins().store(TRUSTED, word, base, (index * WORD_BYTES) as i32);
     }
 
-    fn pointer(&mut self, base: Value, index: usize, tag: Tag) -> Val {
-        Val::Word(self.builder.ins().iadd_imm_s(base, (index * WORD_BYTES) as i64 + tag as i64))
+    fn pointer(&mut self, base: Value, index: usize, tag: Tag) -> Value {
+        self.builder.ins().iadd_imm_s(base, (index * WORD_BYTES) as i64 + tag as i64)
     }
 }

@@ -1,7 +1,10 @@
 //! A many-way match on the top level of one term.
 
+use std::cmp::Reverse;
+
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use cranelift_frontend::Switch;
 
 use super::facts::{Computation, Known, Range, Val};
@@ -12,10 +15,32 @@ use crate::ir::{Shape, Type};
 use crate::term::header::{Header, Kind};
 use crate::term::{Tag, Term};
 
-/// So few cases are compared one by one.
-const LONGEST_CHAIN: usize = 4;
+/// So few cases are compared one by one, which is predicted better than a jump through a table.
+const LONGEST_CHAIN: usize = 10;
 /// A jump table may have this many entries for each case.
 const SPARSEST_TABLE: u64 = 8;
+
+/// Keys of one class are told apart by one number.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Class {
+    List,
+    Structure,
+    Vector,
+    Integer,
+    Symbol,
+}
+
+impl Class {
+    fn of(key: Key) -> Class {
+        match key {
+            Key::Shape(Shape::List) => Class::List,
+            Key::Shape(Shape::Struct(_)) => Class::Structure,
+            Key::Shape(Shape::Vector(_)) => Class::Vector,
+            Key::Immediate(term) if term.is(Tag::Int) => Class::Integer,
+            Key::Immediate(_) => Class::Symbol,
+        }
+    }
+}
 
 /// Whether a bound term might match.
 fn is_possible(key: Key, known: Known) -> bool {
@@ -58,44 +83,39 @@ impl Emitter<'_, '_> {
                 .find(|(key, _)| *key == certain)
                 .map_or(Ok(()), |&(_, label)| Err(self.goto(label)));
         }
-        let cases: Vec<_> = cases
+        let mut cases: Vec<_> = cases
             .iter()
             .copied()
             .filter(|&(key, _)| known.is_none_or(|known| is_possible(key, known)))
             .collect();
+        cases.sort_by_key(|&(_, label)| Reverse(self.odds_of(label)));
         if cases.is_empty() {
             return Ok(());
         }
 
         let probe = self.probe(subject);
         let word = probe.word;
-        let of_kind = |wanted: fn(Key) -> bool| -> Vec<_> {
-            cases.iter().copied().filter(|&(key, _)| wanted(key)).collect()
-        };
-        for case in of_kind(|key| key == Key::Shape(Shape::List)) {
-            let is_list = self.has_tag(word, Tag::List);
-            self.take_case_if(is_list, word, case)?;
+        // The likeliest class is tested first.
+        while let Some(&(first, _)) = cases.first() {
+            let class = Class::of(first);
+            let alike: Vec<_> =
+                cases.extract_if(.., |&mut (key, _)| Class::of(key) == class).collect();
+            match class {
+                Class::List => {
+                    let is_list = self.has_tag(word, Tag::List);
+                    self.take_case_if(is_list, word, alike[0]);
+                }
+                Class::Structure => self.match_structures(word, &alike)?,
+                Class::Integer | Class::Symbol => self.match_immediates(word, &alike)?,
+                Class::Vector => self.match_vectors(word, &alike, odd)?,
+            }
         }
-        self.match_structures(word, &of_kind(|key| matches!(key, Key::Shape(Shape::Struct(_)))))?;
-        self.match_immediates(
-            word,
-            &of_kind(|key| matches!(key, Key::Immediate(term) if term.is(Tag::Int))),
-        )?;
-        self.match_immediates(
-            word,
-            &of_kind(|key| matches!(key, Key::Immediate(term) if !term.is(Tag::Int))),
-        )?;
-        self.match_vectors(word, &of_kind(|key| matches!(key, Key::Shape(Shape::Vector(_)))), odd)?;
         self.conclude(&probe, unbound);
         Ok(())
     }
 
     /// The block of a case, for a jump that the caller emits.
-    fn edge_to_case(
-        &mut self,
-        word: Value,
-        (key, label): (Key, Label),
-    ) -> cranelift_codegen::ir::Block {
+    fn edge_to_case(&mut self, word: Value, (key, label): (Key, Label)) -> Block {
         let before = self.facts.clone();
         let known = match key {
             Key::Immediate(term) if term.is(Tag::Int) => {
@@ -110,54 +130,76 @@ impl Emitter<'_, '_> {
         block
     }
 
-    fn take_case_if(&mut self, condition: Value, word: Value, case: (Key, Label)) -> Emitted {
+    fn take_case_if(&mut self, condition: Value, word: Value, case: (Key, Label)) {
         let (taken, rest) = (self.edge_to_case(word, case), self.block());
-        self.builder.ins().brif(condition, taken, &[], rest, &[]);
+        let odds = self.odds_of(case.1);
+        self.branch(condition, taken, rest, 2 * odds >= self.odds);
         self.builder.switch_to_block(rest);
-        Ok(())
+        self.odds = self.odds.saturating_sub(odds).max(self.odds.min(1));
     }
 
-    /// Takes the case whose number is `value`, or goes on at `rest`.
+    /// Takes the case whose number is `value`, or goes on at `rest`. The likeliest come first.
     fn match_numbers(
         &mut self,
         word: Value,
         value: Value,
-        cases: &[(Key, Label)],
+        mut cases: &[(Key, Label)],
         number: impl Fn(Key) -> u64,
         rest: Label,
     ) -> Emitted {
-        if cases.len() <= LONGEST_CHAIN {
-            for &case in cases {
-                let matches =
-                    self.builder.ins().icmp_imm_s(IntCC::Equal, value, number(case.0) as i64);
-                self.take_case_if(matches, word, case)?;
+        while let Some((&case, others)) = cases.split_first()
+            && (cases.len() <= LONGEST_CHAIN || 3 * self.odds_of(case.1) > self.odds)
+        {
+            let matches = self.builder.ins().icmp_imm_s(IntCC::Equal, value, number(case.0) as i64);
+            self.take_case_if(matches, word, case);
+            cases = others;
+        }
+        let targets: Vec<_> =
+            cases.iter().map(|&case| (number(case.0), self.edge_to_case(word, case))).collect();
+        let default = self.ramp_to(rest);
+        let numbers = || targets.iter().map(|target| target.0);
+        match numbers().min().zip(numbers().max()) {
+            None => _ = self.builder.ins().jump(default, &[]),
+            Some((least, most)) if most - least <= SPARSEST_TABLE * targets.len() as u64 => {
+                let mut table = vec![default; (most - least) as usize + 1];
+                targets
+                    .iter()
+                    .for_each(|&(number, block)| table[(number - least) as usize] = block);
+                let index = self.builder.ins().iadd_imm_s(value, (least as i64).wrapping_neg());
+                self.jump_through(&table, index, default);
             }
-            self.goto(rest);
-            return self.land(rest);
-        }
-        let (mut switch, default) = (Switch::new(), self.edge_to(rest));
-        for &case in cases {
-            switch.set_entry(number(case.0).into(), self.edge_to_case(word, case));
-        }
-        // Cranelift makes a table only of numbers that have no gaps.
-        let numbers = || cases.iter().map(|case| number(case.0));
-        let span = numbers().min().unwrap_or(0)..numbers().max().unwrap_or(0);
-        if span.end - span.start <= SPARSEST_TABLE * cases.len() as u64 {
-            for gap in span {
-                if !switch.entries().contains_key(&gap.into()) {
-                    switch.set_entry(gap.into(), default);
-                }
+            Some(_) => {
+                let mut search = Switch::new();
+                targets.iter().for_each(|&(number, block)| search.set_entry(number.into(), block));
+                search.emit(&mut self.builder, value, default);
             }
         }
-        switch.emit(&mut self.builder, value, default);
         self.land(rest)
     }
 
+    fn jump_through(&mut self, table: &[Block], index: Value, default: Block) {
+        let (within, is_within) = (
+            self.block(),
+            self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, index, table.len() as i64),
+        );
+        self.branch(is_within, within, default, true);
+        self.builder.switch_to_block(within);
+        let mut jump = |block| self.builder.func.dfg.block_call(block, &[]);
+        let table =
+            JumpTableData::new(jump(default), &table.iter().copied().map(jump).collect::<Vec<_>>());
+        let (table, index) =
+            (self.builder.create_jump_table(table), self.builder.ins().ireduce(I32, index));
+        self.builder.ins().br_table(index, table);
+    }
+
+    /// For where none of the cases matches.
+    fn label_after(&mut self, cases: &[(Key, Label)]) -> Label {
+        let taken = cases.iter().map(|case| self.odds_of(case.1)).sum();
+        self.label_with(self.odds.saturating_sub(taken).max(1))
+    }
+
     fn match_structures(&mut self, word: Value, cases: &[(Key, Label)]) -> Emitted {
-        if cases.is_empty() {
-            return Ok(());
-        }
-        let (rest, is_structure) = (self.label(), self.has_tag(word, Tag::Struct));
+        let (rest, is_structure) = (self.label_after(cases), self.has_tag(word, Tag::Struct));
         self.continue_if(is_structure, rest);
         let header = self.load(word, Tag::Struct, 0);
         let functor = self.builder.ins().ushr_imm_s(header, 32);
@@ -171,12 +213,11 @@ impl Emitter<'_, '_> {
     /// The cases are all integers, or none is.
     fn match_immediates(&mut self, word: Value, cases: &[(Key, Label)]) -> Emitted {
         let bits = |key| if let Key::Immediate(term) = key { term.bits() } else { u64::MAX };
-        let rest = self.label();
+        let rest = self.label_after(cases);
         let all = |low_bits: u32, wanted: u8| {
             cases.iter().all(|case| bits(case.0) & ((1 << low_bits) - 1) == u64::from(wanted))
         };
         let (is_kind, shift) = match cases.len() {
-            0 => return Ok(()),
             count if count > LONGEST_CHAIN && all(Tag::BITS, Tag::Int as u8) => {
                 (self.has_tag(word, Tag::Int), Tag::BITS)
             }
@@ -191,11 +232,8 @@ impl Emitter<'_, '_> {
     }
 
     fn match_vectors(&mut self, word: Value, cases: &[(Key, Label)], odd: Label) -> Emitted {
-        if cases.is_empty() {
-            return Ok(());
-        }
         let (rest, not_flat, is_object) =
-            (self.label(), self.label(), self.has_tag(word, Tag::Object));
+            (self.label_after(cases), self.label_after(cases), self.has_tag(word, Tag::Object));
         self.continue_if(is_object, rest);
         let header = self.load(word, Tag::Object, 0);
         let length = |key| if let Key::Shape(shape) = key { shape.parts() } else { 0 };

@@ -66,19 +66,22 @@ impl Emitter<'_, '_> {
 
     /// The address of so many new words.
     pub(super) fn allocate(&mut self, words: usize) -> Value {
-        let (attempt, refill, done) = (self.block(), self.builder.create_block(), self.block());
-        self.builder.ins().jump(attempt, &[]);
-        self.builder.switch_to_block(attempt);
-        let (start, end) = (self.load_register(offset::TOP), self.load_register(offset::END));
-        let top = self.builder.ins().iadd_imm_s(start, (words * WORD_BYTES) as i64);
+        let (refill, done) = (self.builder.create_block(), self.block());
+        let claim = |emitter: &mut Self| {
+            let start = emitter.load_register(offset::TOP);
+            [start, emitter.builder.ins().iadd_imm_s(start, (words * WORD_BYTES) as i64)]
+        };
+        let ([start, top], end) = (claim(self), self.load_register(offset::END));
         let fits = self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, top, end);
-        self.builder.ins().brif(fits, done, &[], refill, &[]);
+        self.builder.ins().brif(fits, done, &[start.into(), top.into()], refill, &[]);
 
         self.builder.set_cold_block(refill);
         self.builder.switch_to_block(refill);
         self.call_helper_rarely(boundary::refill as _, words);
-        self.builder.ins().jump(attempt, &[]);
+        let room = claim(self).map(Into::into);
+        self.builder.ins().jump(done, &room);
 
+        let [start, top] = [(); 2].map(|()| self.builder.append_block_param(done, I64));
         self.builder.switch_to_block(done);
         self.store_register(offset::TOP, top);
         start
@@ -147,8 +150,9 @@ impl Emitter<'_, '_> {
 
         if self.land(reference).is_ok() {
             let content = self.load_shared(probe.word, field(Tag::Ref, 0));
-            let (is_term, waits) = (self.lacks_tag(content, Tag::Special), self.edge_to(waits));
-            self.builder.ins().brif(is_term, again, &[content.into()], waits, &[]);
+            let is_term = self.lacks_tag(content, Tag::Special);
+            self.continue_if(is_term, waits);
+            self.builder.ins().jump(again, &[content.into()]);
         }
         if self.land(waits).is_ok() {
             unbound(self, probe.word);
@@ -176,8 +180,7 @@ impl Emitter<'_, '_> {
             self.conclude(&probe, unbound);
             return Ok(val);
         }
-        let (matched, missed) =
-            (self.label(), self.label_with(self.is_cold || self.landings[other.0].is_cold));
+        let (matched, missed) = (self.label(), self.label_with(self.odds_of(other)));
         self.check_type(probe.word, wanted, missed);
         self.facts.learn(val, Known::of_type(wanted));
         self.goto(matched);
