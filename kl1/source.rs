@@ -76,6 +76,11 @@ impl Sources {
         &source.text[span.within(source.base)]
     }
 
+    /// As `file:line`.
+    pub fn line_of(&self, span: Span) -> String {
+        format!("{}:{}", self.containing(span).name, self.locate(span).line)
+    }
+
     pub fn locate(&self, span: Span) -> Place {
         let Source { text, base, line_starts, .. } = self.containing(span);
         let line_starts = line_starts.get_or_init(|| {

@@ -6,8 +6,17 @@ use std::io::{IsTerminal, Write, stderr};
 use crate::diagnostic::{Diagnostic, counted};
 use crate::source::Sources;
 
-/// More than this many of a kind are only counted.
-const MOST_SHOWN: usize = 200;
+/// Errors beyond this many are only counted.
+const MOST_ERRORS: usize = 200;
+
+/// How many warnings are shown. The rest are counted, unless none is wanted.
+#[derive(Clone, Copy)]
+pub enum Warnings {
+    None,
+    /// So that they do not bury the output of a run.
+    Few,
+    Many,
+}
 
 /// If standard error cannot be written, there is nowhere left to say so.
 pub fn say(text: &str) {
@@ -28,17 +37,21 @@ pub fn complain(diagnostic: Diagnostic) {
     show(&[diagnostic], &Sources::default());
 }
 
-/// Shows what the compiler found. Warnings would bury errors, so they wait until there are none.
-pub fn show_findings(mut diagnostics: Vec<Diagnostic>, sources: &Sources, with_warnings: bool) {
-    let has_errors = diagnostics.iter().any(Diagnostic::is_error);
-    if has_errors || !with_warnings {
-        diagnostics.retain(Diagnostic::is_error);
-    }
-    let (shown, rest) = diagnostics.split_at(diagnostics.len().min(MOST_SHOWN));
+/// Shows what the compiler found, which is sorted. Warnings would bury errors, so they wait until
+/// there are none.
+pub fn show_findings(diagnostics: &[Diagnostic], sources: &Sources, warnings: Warnings) {
+    let errors = &diagnostics[..diagnostics.partition_point(Diagnostic::is_error)];
+    let (findings, most, kind, advice) = match (errors, warnings) {
+        ([_, ..], _) | (_, Warnings::None) => (errors, MOST_ERRORS, "more error", ""),
+        (_, Warnings::Few) => {
+            (diagnostics, 10, "more warning", "; `kl1 check` shows them, and -w none")
+        }
+        (_, Warnings::Many) => (diagnostics, 1000, "more warning", ""),
+    };
+    let (shown, rest) = findings.split_at(findings.len().min(most));
     show(shown, sources);
     if !rest.is_empty() {
-        let kind = if has_errors { "more error" } else { "more warning" };
-        say(&format!("\n... and {}", counted(rest.len(), kind)));
+        say(&format!("\n... and {}{advice}", counted(rest.len(), kind)));
     }
 }
 

@@ -20,6 +20,7 @@ use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::source::Sources;
 use arguments::{Command, CommandLine, Input};
+use console::Warnings;
 use interrupt::Interruptible;
 
 /// How the process ends.
@@ -73,7 +74,8 @@ fn obey(command: Command, running: &Interruptible) -> Status {
     match command {
         Command::Run(arguments) => run::run(arguments, running).unwrap_or_else(|status| status),
         Command::Check(input) => {
-            load(&input, &Library::new(Vec::new()), cores()).err().unwrap_or(Status::SUCCESS)
+            let loaded = load(&input, &Library::new(Vec::new()), cores(), Warnings::Many);
+            loaded.err().unwrap_or(Status::SUCCESS)
         }
     }
 }
@@ -83,7 +85,12 @@ fn cores() -> usize {
 }
 
 /// Reads and compiles a program, and shows what is wrong with it.
-fn load(input: &Input, library: &Library, threads: usize) -> Result<(Compiled, Sources), Status> {
+fn load(
+    input: &Input,
+    library: &Library,
+    threads: usize,
+    warnings: Warnings,
+) -> Result<(Compiled, Sources), Status> {
     let mut sources = Sources::default();
     let read = |path: &Path| check_language(path).and_then(|()| sources.read(path, input.encoding));
     let errors: Vec<_> =
@@ -94,7 +101,8 @@ fn load(input: &Input, library: &Library, threads: usize) -> Result<(Compiled, S
     }
     let goal = input.goal.as_ref().map(|goal| goal.as_encoded_bytes());
     let (compiled, diagnostics) = compile::compile(&mut sources, goal, library, threads);
-    console::show_findings(diagnostics, &sources, !input.no_warnings);
+    let warnings = if input.no_warnings { Warnings::None } else { warnings };
+    console::show_findings(&diagnostics, &sources, warnings);
     Ok((compiled.ok_or(Status::BAD_INPUT)?, sources))
 }
 

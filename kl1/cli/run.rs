@@ -7,6 +7,7 @@ use std::sync::Arc;
 use kl1_runtime::{Ending, Options, Runtime};
 
 use super::arguments::{self, Run};
+use super::console::Warnings;
 use super::interrupt::Interruptible;
 use super::{Status, console, cores, load, memory, statistics};
 use crate::compile::Compiled;
@@ -24,7 +25,7 @@ pub fn run(arguments: Run, running: &Interruptible) -> Result<Status, Status> {
     let max_heap = options.max_heap;
     let library = Library::new(arguments.arguments);
     let (Compiled { program, origins, entry }, sources) =
-        load(&arguments.input, &library, options.workers.min(cores()))?;
+        load(&arguments.input, &library, options.workers.min(cores()), Warnings::Few)?;
     let entry = entry.ok_or_else(|| {
         let hint = "define `main` after `:- module main.`, or name another goal with --goal";
         console::complain(Diagnostic::error("the program has no main:main/0").hint(hint));
@@ -127,9 +128,8 @@ fn print(text: &[u8]) -> Status {
     let mut out = io::stdout().lock();
     match out.write_all(text).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            console::complain(Diagnostic::error(format!(
-                "cannot write to standard output: {error}"
-            )));
+            let message = format!("cannot write to standard output: {error}");
+            console::complain(Diagnostic::error(message));
             Status::FAILURE
         }
         _ => Status::SUCCESS,

@@ -1,4 +1,4 @@
-//! Errors for names that mean nothing, with a guess at what was meant.
+//! Complaints about names, with a guess at what was meant.
 
 use kl1_runtime::Atom;
 
@@ -12,6 +12,27 @@ use crate::text::quoted_atom;
 
 /// No slip of the fingers is looked for in a longer name, as that takes quadratic time.
 const LONGEST_NAME: usize = 100;
+
+/// Nor is one looked for among more variables than this.
+const MOST_VARIABLES: usize = 100;
+
+pub fn singleton(name: Atom, variables: impl ExactSizeIterator<Item = Atom>) -> Diagnostic {
+    // `S0` and `S1`, or `X` and `Xs`, are alike on purpose.
+    let stem = |name: Atom| {
+        name.to_string()
+            .trim_end_matches(|last: char| last.is_ascii_digit() || last == 's')
+            .to_owned()
+    };
+    let is_searched = name.name().len() > 3 && variables.len() <= MOST_VARIABLES;
+    let alike = variables
+        .take_while(|_| is_searched)
+        .filter(|&other| slips(name, other) == Some(1) && stem(name) != stem(other));
+    let hint = match alike.map(|other| other.to_string()).min() {
+        Some(other) => format!("should it be the same as `{other}`?"),
+        None => format!("if that is meant, call it `_{name}`"),
+    };
+    Diagnostic::warning(format!("the variable `{name}` occurs only once")).hint(hint)
+}
 
 pub fn not_a_guard(name: Name, is_predicate: bool) -> Diagnostic {
     let hint = match (name.name.name(), name.arity) {

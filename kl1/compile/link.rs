@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::crew::Crew;
 use super::expand::{Expander, Findings, too_many_arguments};
-use super::lower::{self, Lowering, Undefined, Unit};
-use super::origin::{Origin, Origins, Role};
+use super::lower::{Lowering, Undefined, Unit};
+use super::origin::{Origins, Places, Role};
 use super::outline::{Definitions, File};
 use super::plain::{Name, Procedure};
 use super::symbols::{Author, Symbols};
@@ -94,17 +94,14 @@ impl<'l> Linker<'l> {
         let source = self.sources.add("--goal", text);
         let goal = match syntax::read_goal(&source.text, source.base) {
             Ok(goal) => goal,
-            Err(error) => return self.diagnostics.push((*error).into()),
+            Err(error) => return self.diagnostics.push(Diagnostic::from(*error)),
         };
         let mut findings = Findings::default();
         let clause = Expander::new(&Definitions::default(), goal.span, &mut findings).query(&goal);
         self.note(findings, Author::Program);
         if clause.head.len() > MAX_ARITY {
-            self.diagnostics.push(too_many_arguments(
-                "this goal has",
-                "variables to print",
-                goal.span,
-            ));
+            let error = too_many_arguments("this goal has", "variables to print", goal.span);
+            self.diagnostics.push(error);
         }
 
         let modules: Vec<_> = self.symbols.modules_by(Author::Program).collect();
@@ -113,8 +110,8 @@ impl<'l> Linker<'l> {
         let names = clause.head.iter().map(|argument| argument.variable()?.name).collect();
         self.query = Some((self.symbols.reserve(), Role::Query(names)));
         let name = Name::of_query(module, clause.head.len());
-        self.members
-            .push(Member::Written(Author::Program, Procedure { name, clauses: vec![clause] }));
+        let procedure = Procedure { name, clauses: vec![clause] };
+        self.members.push(Member::Written(Author::Program, procedure));
     }
 
     fn add_library_modules(&mut self) {
@@ -131,8 +128,8 @@ impl<'l> Linker<'l> {
                 }
             }
             if let Some(text) = module.source {
-                let file =
-                    File::read(self.sources.add(format!("<library>/{name}.kl1"), text), self.crew);
+                let source = self.sources.add(format!("<library>/{name}.kl1"), text);
+                let file = File::read(source, self.crew);
                 self.add_file(file, Author::Library);
             }
         }
@@ -149,14 +146,7 @@ impl<'l> Linker<'l> {
             Member::Written(author, procedure) => {
                 Lowering::run(procedure, author, symbols, library)
             }
-            Member::Foreign(owner, definition) => {
-                let origin =
-                    Origin { owner, author: Author::Library, span: None, role: Role::Named };
-                Unit {
-                    predicates: vec![(lower::predicate(owner, definition), origin)],
-                    ..Unit::default()
-                }
-            }
+            Member::Foreign(name, definition) => Unit::foreign(name, definition),
         });
         let compiled = self.join(units);
         (compiled, self.diagnostics)
@@ -165,9 +155,8 @@ impl<'l> Linker<'l> {
     /// Puts the named predicates first, and then those that each unit has made up.
     /// `None` if there has been an error, after which the IR need not be sound.
     fn join(&mut self, units: Vec<Unit>) -> Option<Compiled> {
-        let (mut named, mut made_up) = (Vec::new(), Vec::new());
-        let (mut constants, mut sites, mut undefined) =
-            (Constants::default(), Vec::new(), Vec::new());
+        let (mut named, mut made_up, mut undefined) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut constants, mut places) = (Constants::default(), Places::default());
         for mut unit in units {
             unit.renumber(self.symbols.len(), made_up.len());
             let (mut predicate, origin) = unit.predicates.remove(0);
@@ -176,7 +165,7 @@ impl<'l> Linker<'l> {
             named.push((predicate, origin));
             made_up.extend(unit.predicates);
             constants.absorb(unit.constants);
-            sites.extend(unit.sites);
+            places.absorb(unit.places);
             undefined.extend(unit.undefined);
             self.diagnostics.extend(unit.diagnostics);
         }
@@ -196,7 +185,7 @@ impl<'l> Linker<'l> {
                 self.symbols.find(Name { module: main, name: main, arity: 0 }, Author::Program)
             }
         };
-        let origins = Origins { predicates: origins, sites };
+        let origins = Origins { predicates: origins, places };
         Some(Compiled { program: Program::new(predicates, constants), origins, entry })
     }
 

@@ -33,11 +33,25 @@ pub enum Role {
     Pragma,
 }
 
+/// Goals that a report may point at, though they have no predicate of their own.
 #[derive(Default)]
+pub struct Places {
+    /// A [`Site`] is the start of one.
+    pub unifications: Vec<Span>,
+    /// Each with the module that the program calls there.
+    pub library_calls: Vec<(Atom, Span)>,
+}
+
+impl Places {
+    pub fn absorb(&mut self, other: Places) {
+        self.unifications.extend(other.unifications);
+        self.library_calls.extend(other.library_calls);
+    }
+}
+
 pub struct Origins {
     pub(super) predicates: Vec<Origin>,
-    /// The unifications. A [`Site`] is the start of one.
-    pub(super) sites: Vec<Span>,
+    pub(super) places: Places,
 }
 
 impl Origins {
@@ -46,6 +60,12 @@ impl Origins {
     }
 
     pub fn span_of(&self, site: Site) -> Option<Span> {
-        self.sites.iter().copied().find(|span| span.start == site.0)
+        self.places.unifications.iter().copied().find(|span| span.start == site.0)
+    }
+
+    /// Where the program calls this module of the library.
+    pub fn calls_of(&self, module: Atom) -> impl Iterator<Item = Span> {
+        let calls = self.places.library_calls.iter();
+        calls.filter(move |(callee, _)| *callee == module).map(|&(_, span)| span)
     }
 }

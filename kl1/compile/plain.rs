@@ -208,6 +208,11 @@ pub struct Assign {
 }
 
 impl Assign {
+    /// Whether the expression is a lone variable. KLIC then only unifies, whatever the type.
+    pub fn is_copy(&self) -> bool {
+        self.expression.variable().is_some()
+    }
+
     fn values(&self) -> impl Iterator<Item = &Value> {
         [&self.result, &self.expression].into_iter()
     }

@@ -66,25 +66,30 @@ impl Reporter<'_> {
     fn root_cause(&self, root: &Tally, printer: &mut Printer) -> Diagnostic {
         let Verdict { goal, awaited, guilt } = root.example;
         let origin = self.origins.of(root.predicate());
-        let portrait = self.portray(root.predicate(), goal.arguments(), printer);
+        let subject = self.goal_text(root.predicate(), goal.arguments(), printer);
         let awaited = awaited
             .map_or("a variable".into(), |variable| format!("`{}`", printer.abbreviated(variable)));
         let binder = match guilt {
             Guilt::Shared => "which only other waiting goals hold",
             _ => "which no other goal can bind",
         };
-        let message = format!("root cause: {} waits for {awaited}, {binder}", portrait.text);
+        let message = format!("root cause: {subject} waits for {awaited}, {binder}");
         // The notes of any other goal say which predicate it is in.
         let title = matches!(origin.role, Role::Named | Role::Builtin(_))
             .then(|| self.title(root.predicate()));
         let others = (root.count > 1).then(|| format!("one of {} such goals", root.count));
         let label = title.into_iter().chain(others).collect::<Vec<_>>().join(", ");
-        let hint = (origin.author == Author::Library)
-            .then_some("a stream to the library must be closed with `[]` after its last message");
-        Diagnostic::new(Severity::Note, message)
-            .label_or_note(origin.span, label)
-            .notes(portrait.notes)
-            .maybe_hint(hint)
+        let hint = match (origin.author, &origin.role, guilt) {
+            (Author::Library, ..) => {
+                Some("the library waits for all of each message, and for a `[]` after the last")
+            }
+            (_, Role::Named, Guilt::Alone) => Some(
+                "heads and guards only read: bind each result, and close each stream, in a body",
+            ),
+            _ => None,
+        };
+        let note = Diagnostic::new(Severity::Note, message).maybe_hint(hint);
+        self.locate(note, origin, label, goal.arguments(), printer)
     }
 
     fn summary(&self, mut tallies: Vec<Tally>, how: &str) -> Option<Diagnostic> {
@@ -93,16 +98,11 @@ impl Reporter<'_> {
         let mut summary =
             Diagnostic::new(Severity::Note, format!("{} {how}", waiting(total, "more goal")));
         for tally in tallies.iter().take(MOST_PREDICATES) {
-            let place = self.origins.of(tally.predicate()).span.map(|span| {
-                format!(
-                    ", at {}:{}",
-                    self.sources.containing(span).name,
-                    self.sources.locate(span).line
-                )
-            });
-            let title = self.title(tally.predicate());
-            summary =
-                summary.note(format!("{} of {title}{}", tally.count, place.unwrap_or_default()));
+            let Tally { count, .. } = tally;
+            let span = self.origins.of(tally.predicate()).span;
+            let place =
+                span.map_or(String::new(), |span| format!(", at {}", self.sources.line_of(span)));
+            summary = summary.note(format!("{count} of {}{place}", self.title(tally.predicate())));
         }
         Some(summary)
     }

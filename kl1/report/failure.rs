@@ -1,7 +1,7 @@
 //! The report of a failed goal or a run-time error.
 
 use kl1_runtime::ir::{PredicateId, Site};
-use kl1_runtime::{Failure, Fault, Term, View};
+use kl1_runtime::{Atom, Failure, Fault, Term, View};
 
 use super::{Reporter, within};
 use crate::compile::{Author, Role};
@@ -40,38 +40,40 @@ impl Reporter<'_> {
     fn failed_goal(&self, predicate: PredicateId, arguments: &[Term], fault: &Fault) -> Diagnostic {
         let origin = self.origins.of(predicate);
         let printer = &mut self.printer();
-        let portrait = self.portray(predicate, arguments, printer);
-        let (goal, name) = (&portrait.text, self.title(predicate));
-        let (message, label) = match (fault, &origin.role) {
+        let goal = self.goal_text(predicate, arguments, printer);
+        let call = || format!("a call of {}", self.title(predicate));
+        let (message, label, hint) = match (fault, &origin.role) {
+            (Fault::Failed, Role::Conditional(_)) => (
+                "a conditional failed".into(),
+                "none of its guards holds".into(),
+                Some("an else branch is written `; otherwise ; true -> Goals`"),
+            ),
+            // These two fail only on an input of the wrong type.
+            (Fault::Failed, Role::Pragma) if let &[.., found] = arguments => {
+                let fault = Fault::Type { expected: "an integer", found };
+                return self.failed_goal(predicate, arguments, &fault);
+            }
+            (Fault::Failed, Role::Arithmetic(_)) if let &[found, ..] = arguments => {
+                let fault = Fault::Type { expected: "a number", found };
+                return self.failed_goal(predicate, arguments, &fault);
+            }
             (Fault::Failed, Role::Named) if origin.span.is_some() => {
-                (format!("the goal {goal} failed"), format!("no clause of {name} accepts it"))
+                let label = format!("no clause of {} accepts it", self.title(predicate));
+                (format!("the goal {goal} failed"), label, None)
             }
-            (Fault::Failed, Role::Conditional(_)) => {
-                ("a conditional failed".into(), "none of its guards holds".into())
+            (Fault::Failed, _) => (format!("the goal {goal} failed"), call(), None),
+            (_, Role::Pragma | Role::Arithmetic(_)) => {
+                (format!("{} in {goal}", cause(fault, printer)), String::new(), hint(fault))
             }
-            (Fault::Failed, Role::Pragma) => {
-                let found = printer.abbreviated(arguments[arguments.len() - 1]);
-                (format!("the pragma of {goal} needs an integer, not `{found}`"), String::new())
-            }
-            (_, Role::Arithmetic(_)) => {
-                (format!("{} in {goal}", cause(fault, printer)), String::new())
-            }
-            (Fault::Failed, _) => (format!("the goal {goal} failed"), format!("a call of {name}")),
-            _ => (format!("{} in {goal}", cause(fault, printer)), format!("a call of {name}")),
+            _ => (format!("{} in {goal}", cause(fault, printer)), call(), hint(fault)),
         };
-        let hint = match (fault, &origin.role, origin.author) {
-            (Fault::Failed, Role::Conditional(_), Author::Program) => {
-                Some("an else branch is written `; otherwise ; true -> Goals`")
-            }
-            (Fault::Failed, _, Author::Library) => {
+        let hint = match (fault, origin.author) {
+            (Fault::Failed, Author::Library) => {
                 Some("the library was sent a message, or given an argument, that it cannot serve")
             }
-            _ => hint(fault),
+            _ => hint,
         };
-        Diagnostic::error(message)
-            .label_or_note(origin.span, label)
-            .notes(portrait.notes)
-            .maybe_hint(hint)
+        self.locate(Diagnostic::error(message).maybe_hint(hint), origin, label, arguments, printer)
     }
 }
 
@@ -79,11 +81,8 @@ fn cause(fault: &Fault, printer: &mut Printer) -> String {
     match *fault {
         Fault::Failed => "failure".into(),
         Fault::Mismatch(left, right) => {
-            format!(
-                "cannot unify `{}` with `{}`",
-                printer.abbreviated(left),
-                printer.abbreviated(right)
-            )
+            let [left, right] = [left, right].map(|side| printer.abbreviated(side));
+            format!("cannot unify `{left}` with `{right}`")
         }
         Fault::Type { expected, found } => {
             format!("expected {expected}, found `{}`,", printer.abbreviated(found))
@@ -100,13 +99,19 @@ fn cause(fault: &Fault, printer: &mut Printer) -> String {
 
 fn hint(fault: &Fault) -> Option<&'static str> {
     const _: () = assert!(Term::MAX_INT == (1 << 60) - 1);
+    let is_refusal = |term: Term| term.resolve() == Atom::new("abnormal").into();
     Some(match *fault {
         Fault::Overflow => "integers range from -2^60 to 2^60-1",
+        Fault::Mismatch(left, right) if is_refusal(left) || is_refusal(right) => {
+            "`abnormal` is how the library says that a file cannot be opened"
+        }
         Fault::Mismatch(..) => "a variable gets its value once, and keeps it",
         Fault::Type { expected, found } => match (expected, found.view()) {
             ("an integer", View::Float(_)) => "floats need `$:=`, and `int(F)` converts one",
             ("a float", View::Int(_)) => "integers need `:=`, and `float(I)` converts one",
-            ("an integer", View::Struct(_)) => "`=` only builds a term; `:=` computes a number",
+            ("an integer" | "a float" | "a number", View::Struct(_)) => {
+                "`=` only builds a term; `:=` computes what is written after it"
+            }
             _ => return None,
         },
         _ => return None,

@@ -7,7 +7,8 @@ mod failure;
 use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Atom, Program, Term};
 
-use crate::compile::{Name, Origin, Origins, Role, Target};
+use crate::compile::{Author, Name, Origin, Origins, Role, Target};
+use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
 use crate::syntax::Operators;
 use crate::text::{Printer, quoted_atom};
@@ -15,19 +16,14 @@ use crate::text::{Printer, quoted_atom};
 /// How many arguments or variables of one goal are shown.
 const MOST_ARGUMENTS: usize = 20;
 
+/// With more calls of a library module than this, showing them would not tell which is to blame.
+const MOST_CALLS: usize = 3;
+
 pub struct Reporter<'r> {
     program: &'r Program,
     origins: &'r Origins,
     sources: &'r Sources,
     operators: Operators,
-}
-
-/// A goal, as a reader of the source would know it.
-struct Portrait {
-    /// Such as "`p(1,_2)`" or "this conditional".
-    text: String,
-    /// Further lines: what the variables of the text hold, and which predicate it is part of.
-    notes: Vec<String>,
 }
 
 impl<'r> Reporter<'r> {
@@ -52,48 +48,68 @@ impl<'r> Reporter<'r> {
         names.iter().flatten().zip(arguments).flat_map(line).collect()
     }
 
-    fn portray(
+    /// A goal as a reader of the source would know it, such as "`p(1,_2)`" or "this conditional".
+    fn goal_text(
         &self,
         predicate: PredicateId,
         arguments: &[Term],
         printer: &mut Printer,
-    ) -> Portrait {
-        let origin = self.origins.of(predicate);
-        let name = self.program.predicate(predicate).name;
-        let mut notes = Vec::new();
-        let text = match &origin.role {
-            Role::Named | Role::Query(_) => {
-                call_text(prefix(origin.owner.module), name, arguments, printer)
+    ) -> String {
+        let (origin, name) = (self.origins.of(predicate), self.program.predicate(predicate).name);
+        let mut call = |prefix: &str, arguments: &[Term]| {
+            let mut shown = arguments[..arguments.len().min(MOST_ARGUMENTS)].to_vec();
+            shown.extend((arguments.len() > MOST_ARGUMENTS).then(|| Term::atom(Atom::new("..."))));
+            format!("`{prefix}{}`", printer.goal(name, &shown))
+        };
+        match origin.role {
+            Role::Named | Role::Query(_) => call(&prefix(origin.owner.module), arguments),
+            Role::Builtin(Target::Unqualified) => call("", arguments),
+            Role::Builtin(Target::Module(module)) => call(&prefix(module), arguments),
+            Role::Builtin(Target::Method) => call("generic:", arguments),
+            Role::Builtin(Target::Class(class)) => {
+                call("generic:", &[&[class.into()], arguments].concat())
             }
             Role::Pragma => {
-                call_text(String::new(), name, &arguments[..arguments.len() - 1], printer)
+                format!("the pragma of {}", call("", &arguments[..arguments.len() - 1]))
             }
-            Role::Builtin(Target::Class(class)) => call_text(
-                "generic:".into(),
-                name,
-                &[&[(*class).into()], arguments].concat(),
-                printer,
-            ),
-            Role::Builtin(Target::Method) => call_text("generic:".into(), name, arguments, printer),
-            Role::Builtin(Target::Module(module)) => {
-                call_text(prefix(*module), name, arguments, printer)
-            }
-            Role::Builtin(Target::Unqualified) => {
-                call_text(String::new(), name, arguments, printer)
-            }
-            Role::Arithmetic(names) => {
-                notes.extend(bindings(names, arguments, printer));
-                self.excerpt(origin)
-            }
-            Role::Conditional(names) => {
-                notes.extend(bindings(names, arguments, printer));
-                "this conditional".into()
-            }
-        };
-        if !matches!(origin.role, Role::Named | Role::Query(_)) {
-            notes.push(within(origin));
+            Role::Arithmetic(_) => self.excerpt(origin),
+            Role::Conditional(_) => "this conditional".into(),
         }
-        Portrait { text, notes }
+    }
+
+    /// Adds where a goal comes from, and what its variables hold if its text does not show that.
+    fn locate(
+        &self,
+        diagnostic: Diagnostic,
+        origin: &Origin,
+        label: String,
+        arguments: &[Term],
+        printer: &mut Printer,
+    ) -> Diagnostic {
+        let diagnostic = diagnostic.label_or_note(origin.span, label);
+        let diagnostic = match &origin.role {
+            Role::Named | Role::Query(_) => diagnostic,
+            Role::Arithmetic(names) | Role::Conditional(names) => {
+                diagnostic.notes(bindings(names, arguments, printer)).note(within(origin))
+            }
+            Role::Builtin(_) | Role::Pragma => diagnostic.note(within(origin)),
+        };
+        match origin.author {
+            Author::Program => diagnostic,
+            Author::Library => self.with_calls_of(origin.owner.module, diagnostic),
+        }
+    }
+
+    /// A goal inside the library does not know who started it, but there are seldom many suspects.
+    fn with_calls_of(&self, module: Atom, diagnostic: Diagnostic) -> Diagnostic {
+        let label = format!("the program calls `{}` here", quoted_atom(module));
+        let calls: Vec<_> = self.origins.calls_of(module).collect();
+        match calls.len() {
+            ..=MOST_CALLS => {
+                calls.into_iter().fold(diagnostic, |so_far, call| so_far.label(call, &label))
+            }
+            _ => diagnostic,
+        }
     }
 
     /// The source of a computation, on one line.
@@ -132,12 +148,6 @@ fn owner_title(name: Name) -> String {
 
 fn within(origin: &Origin) -> String {
     format!("in {}", owner_title(origin.owner))
-}
-
-fn call_text(prefix: String, name: Atom, arguments: &[Term], printer: &mut Printer) -> String {
-    let mut shown = arguments[..arguments.len().min(MOST_ARGUMENTS)].to_vec();
-    shown.extend((arguments.len() > MOST_ARGUMENTS).then(|| Term::atom(Atom::new("..."))));
-    format!("`{prefix}{}`", printer.goal(name, &shown))
 }
 
 fn bindings(names: &[Option<Atom>], values: &[Term], printer: &mut Printer) -> Option<String> {

@@ -264,6 +264,9 @@ impl<'t> Parser<'t> {
         self.next += usize::from(is_negative);
         let kind = match *self.peek() {
             TokenKind::Atom(name) => Kind::Atom(name),
+            TokenKind::Punctuation(b'|') if !self.starts_term(self.next + 1) => {
+                Kind::Atom(Atom::new("|"))
+            }
             TokenKind::Variable(name) => Kind::Variable(name),
             TokenKind::Anonymous => Kind::Anonymous,
             TokenKind::Float(size) => Kind::Float(if is_negative { -size } else { size }),

@@ -48,6 +48,11 @@ fn a_prefix_operator_is_read_both_ways() {
 }
 
 #[test]
+fn a_bar_is_an_atom_unless_a_term_follows() {
+    check(&[("f(|, [| | |])", "(f | [| |])"), ("[a, | T]", "expected a term, found `|`")]);
+}
+
+#[test]
 fn integers_fill_their_range_and_no_more() {
     check(&[
         ("1152921504606846975", "1152921504606846975"),

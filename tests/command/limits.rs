@@ -121,5 +121,8 @@ fn a_flood_of_complaints_is_cut_short() {
     let calls = joined(50_000, "\n", |number| format!("p{number} :- q{number}."));
     run(&calls, "p0").complains(2, &["q0/0", "did you mean p0/0?", "and 49800 more errors"]);
     let singletons = joined(50_000, " ", |number| format!("p{number}(X)."));
-    run(&singletons, "p0(a)").complains(0, &["and 49800 more warnings"]);
+    run(&singletons, "p0(a)").complains(0, &["and 49990 more warnings", "kl1 check"]);
+    Scratch::with("big.kl1", singletons)
+        .kl1(&["check", "big.kl1"])
+        .complains(0, &["and 49000 more"]);
 }

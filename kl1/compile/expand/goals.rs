@@ -5,7 +5,7 @@ use kl1_runtime::ir::{Pragma, Separator};
 use rustc_hash::FxHashSet;
 
 use super::named::assignment;
-use super::{Expander, Suffix, strip_suffixes};
+use super::{Expander, Suffix, pair_name, strip_suffixes};
 use crate::compile::outline::{inline_c, separator};
 use crate::compile::plain::{
     Assign, Call, Clause, Conditional, Form, Goal, Guard, Numbers, Target, Unify, Value,
@@ -198,7 +198,7 @@ impl Expander<'_> {
             }
             _ => return None,
         };
-        let (name, span) = (pair.variable()?, node.span);
+        let (name, span) = (pair_name(pair)?, node.span);
         let operand = self.argument(operand);
         let [old, new] = self.advance(name, pair.span);
         let (left, right) = match operator {

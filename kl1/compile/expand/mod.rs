@@ -8,10 +8,11 @@ use kl1_runtime::Atom;
 use kl1_runtime::ir::{MAX_ARITY, Separator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::hints;
 use super::outline::Definitions;
 use super::plain::{Assign, Clause, Goal, Guard, Name, Unify, Value, Variable};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{Node, Span};
+use crate::syntax::{Kind, Node, Span};
 
 /// What expansion finds on the side.
 #[derive(Default)]
@@ -193,15 +194,14 @@ impl<'t> Expander<'t> {
     }
 
     fn warn_of_singletons(&mut self) {
-        let singletons = self.significant_names().filter(|(_, named)| named.uses == 1);
-        let warnings: Vec<_> = singletons
-            .map(|(name, named)| {
-                Diagnostic::warning(format!("the variable `{name}` occurs only once"))
-                    .at(named.first_use)
-                    .hint(format!("if that is meant, call it `_{name}`"))
-            })
+        let names: Vec<_> = self
+            .significant_names()
+            .map(|(&name, named)| (name, named.first_use, named.uses))
             .collect();
-        self.findings.diagnostics.extend(warnings);
+        for &(name, span, _) in names.iter().filter(|&&(_, _, uses)| uses == 1) {
+            let others = names.iter().map(|&(other, ..)| other);
+            self.report(hints::singleton(name, others).at(span));
+        }
     }
 }
 
@@ -215,13 +215,21 @@ fn strip_suffixes<'t>(whole: &'t Node, suffixes: &mut Vec<Suffix<'t>>) -> &'t No
                 left
             }
             (b"-", [left, pair])
-                if let (Some(_), Some(name)) = (left.callable(), pair.variable()) =>
+                if let (Some(_), Some(name)) = (left.callable(), pair_name(pair)) =>
             {
                 suffixes.push(Suffix::Pair(name, pair.span));
                 left
             }
             _ => return node,
         }
+    }
+}
+
+/// Each `_` is a pair of its own, and so is named after its place.
+fn pair_name(node: &Node) -> Option<Atom> {
+    match node.kind {
+        Kind::Anonymous => Some(Atom::new(format!("_@{}", node.span.start))),
+        _ => node.variable(),
     }
 }
 

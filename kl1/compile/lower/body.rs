@@ -5,7 +5,7 @@
 
 use std::collections::hash_map::Entry;
 
-use kl1_runtime::ir::{Operand, Shape, Site, Step};
+use kl1_runtime::ir::{Operand, Shape, Step};
 use kl1_runtime::{Build, Term};
 use rustc_hash::FxHashMap;
 
@@ -63,16 +63,15 @@ impl<'a> Body<'_, '_, 'a> {
                 self.steps.push(Step::Call { predicate, arguments });
             }
             &Action::Spawn(predicate, ref arguments, pragma, amount) => {
-                let (arguments, amount) =
-                    (self.arguments(arguments), Operand::Constant(Term::int(amount)));
+                let arguments = self.arguments(arguments);
+                let amount = Operand::Constant(Term::int(amount));
                 self.steps.push(Step::Spawn { predicate, arguments, pragma, amount });
             }
         }
     }
 
     fn unify(&mut self, left: Operand, right: Operand, written: &Unify) {
-        self.lowering.unit.sites.push(written.span);
-        self.steps.push(Step::Unify { left, right, site: Site(written.span.start) });
+        self.steps.push(Step::Unify { left, right, site: self.lowering.site(written.span) });
     }
 
     fn arguments(&mut self, values: &[Value]) -> Vec<Operand> {

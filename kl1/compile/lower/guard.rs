@@ -45,6 +45,9 @@ impl Matcher<'_, '_> {
     fn guard(&mut self, guard: &Guard) {
         match guard {
             Guard::Unify(unify) => self.unify(&unify.left, &unify.right),
+            Guard::Assign(assign) if assign.is_copy() => {
+                self.unify(&assign.expression, &assign.result)
+            }
             Guard::Assign(Assign { numbers, result, expression, .. }) => {
                 let expression = arithmetic::expression(*numbers, expression, self);
                 let value = self.frame.grow(1);
@@ -136,6 +139,7 @@ impl Matcher<'_, '_> {
     fn match_with(&mut self, subject: Operand, pattern: &Value) {
         if let Some(variable) = pattern.variable() {
             match self.place_of(pattern) {
+                Some(known) if known == subject => {}
                 Some(known) => self.same(subject, known),
                 None => _ = self.frame.places.insert(variable, subject),
             }

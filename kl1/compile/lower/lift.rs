@@ -37,6 +37,7 @@ impl Lowering<'_> {
         for goal in clause.body.drain(..) {
             actions.push(match goal {
                 Goal::Unify(unify) => Action::Unify(unify),
+                Goal::Assign(assign) if assign.is_copy() => self.copy(assign),
                 Goal::Assign(assign) => self.computation(assign),
                 Goal::Call(call, pragma) => self.call(call, pragma),
                 Goal::Conditional(conditional) => self.conditional(conditional, &uses),
@@ -54,21 +55,17 @@ impl Lowering<'_> {
         span: Span,
     ) -> PredicateId {
         if arity > MAX_ARITY {
-            self.report(match role {
-                Role::Arithmetic(_) => {
-                    too_many_arguments("this computation has", "variables", span)
-                }
-                Role::Conditional(_) => {
-                    too_many_arguments("this conditional shares", "variables", span)
-                }
-                _ => too_many_arguments("this goal has", "arguments", span),
-            });
+            let (subject, things) = match role {
+                Role::Arithmetic(_) => ("this computation has", "variables"),
+                Role::Conditional(_) => ("this conditional shares", "variables"),
+                _ => ("this goal has", "arguments"),
+            };
+            self.report(too_many_arguments(subject, things, span));
         }
         let id = PredicateId((self.symbols.len() + self.unit.predicates.len()) as u32);
         let origin = Origin { owner: self.owner, author: self.author, span: Some(span), role };
-        self.unit
-            .predicates
-            .push((predicate(Name { name, arity, ..self.owner }, definition), origin));
+        let made_up = predicate(Name { name, arity, ..self.owner }, definition);
+        self.unit.predicates.push((made_up, origin));
         id
     }
 
@@ -84,10 +81,29 @@ impl Lowering<'_> {
             branch.head.clone_from(&arguments);
         }
         let (definition, role) = (self.clauses(branches), Role::Conditional(names(&arguments)));
-        Action::Call(
-            self.make_up(self.owner.name, arguments.len(), definition, role, span),
-            arguments,
-        )
+        let choice = self.make_up(self.owner.name, arguments.len(), definition, role, span);
+        Action::Call(choice, arguments)
+    }
+
+    /// Passes on anything but a compound, which is surely an expression that was meant to be computed.
+    fn copy(&mut self, Assign { result, expression, span, .. }: Assign) -> Action {
+        let (input, output, site) = (Var(0), Var(1), self.site(span));
+        let clause = |kind| ir::Clause {
+            separator: Separator::None,
+            guard: vec![Test::Is(input, kind)],
+            body: vec![Step::Unify {
+                left: Operand::Var(output),
+                right: Operand::Var(input),
+                site,
+            }],
+            variables: 2,
+        };
+        let kinds = [Type::Atomic, Type::Float, Type::String, Type::List, Type::Vector];
+        let definition = Definition::Clauses(kinds.map(clause).into());
+        let arguments = vec![expression, result];
+        let role = Role::Arithmetic(names(&arguments[..1]));
+        let copy = self.make_up(Atom::new(":="), arguments.len(), definition, role, span);
+        Action::Call(copy, arguments)
     }
 
     fn computation(&mut self, Assign { numbers, result, expression, span }: Assign) -> Action {
@@ -138,7 +154,11 @@ impl Lowering<'_> {
         let (builtin, module) = match target {
             Target::Unqualified => (self.library.builtin(&text, arity), self.owner.module),
             Target::Method => (Some(self.library.method(&text, arity)), self.owner.module),
-            Target::Module(module) => (self.foreign(Name { module, name, arity }), module),
+            Target::Module(module) if self.enters_library(module) => {
+                self.unit.places.library_calls.push((module, span));
+                (self.library.foreign(&module.to_string(), &text, arity), module)
+            }
+            Target::Module(module) => (None, module),
             Target::Class(class) => match self.library.constructor(&class.to_string(), arity) {
                 Some(constructor) => (Some(constructor.definition), self.owner.module),
                 None => {
@@ -153,13 +173,9 @@ impl Lowering<'_> {
         }
     }
 
-    /// A copy of a library predicate that is written in Rust, for one call in the program.
-    fn foreign(&self, Name { module, name, arity }: Name) -> Option<Definition> {
-        let callee = self.symbols.author_of(module, self.author)?;
-        if (self.author, callee) != (Author::Program, Author::Library) {
-            return None;
-        }
-        self.library.foreign(&module.to_string(), &name.to_string(), arity)
+    fn enters_library(&self, module: Atom) -> bool {
+        self.author == Author::Program
+            && self.symbols.author_of(module, self.author) == Some(Author::Library)
     }
 }
 

@@ -9,11 +9,11 @@ mod lift;
 
 pub use guard::tested_type;
 
-use kl1_runtime::ir::{self, Definition, Operand, PredicateId, Separator, Step, Var};
+use kl1_runtime::ir::{self, Definition, Operand, PredicateId, Separator, Site, Step, Var};
 use kl1_runtime::{Build, Constants, Term};
 use rustc_hash::FxHashMap;
 
-use super::origin::{Origin, Role};
+use super::origin::{Origin, Places, Role};
 use super::plain::{Clause, Form, Guard, Name, Procedure, Value, Variable};
 use super::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
@@ -30,7 +30,7 @@ pub struct Unit {
     /// numbered as though they came straight after all named predicates.
     pub predicates: Vec<(ir::Predicate, Origin)>,
     pub constants: Constants,
-    pub sites: Vec<Span>,
+    pub places: Places,
     pub diagnostics: Vec<Diagnostic>,
     pub undefined: Vec<Undefined>,
 }
@@ -42,6 +42,12 @@ pub struct Undefined {
 }
 
 impl Unit {
+    /// For a library predicate that is written in Rust.
+    pub fn foreign(name: Name, definition: Definition) -> Unit {
+        let origin = Origin { owner: name, author: Author::Library, span: None, role: Role::Named };
+        Unit { predicates: vec![(predicate(name, definition), origin)], ..Unit::default() }
+    }
+
     /// Makes room for `earlier` made-up predicates between the `named` ones and this unit's.
     pub fn renumber(&mut self, named: usize, earlier: usize) {
         for (predicate, _) in &mut self.predicates {
@@ -86,6 +92,11 @@ impl<'c> Lowering<'c> {
         self.unit.diagnostics.push(diagnostic);
     }
 
+    fn site(&mut self, unification: Span) -> Site {
+        self.unit.places.unifications.push(unification);
+        Site(unification.start)
+    }
+
     fn clauses(&mut self, clauses: Vec<Clause>) -> Definition {
         let mut lowered = Vec::with_capacity(clauses.len());
         let mut separator = Separator::None;
@@ -100,9 +111,8 @@ impl<'c> Lowering<'c> {
                 }
             }
             if let Some(above) = hidden_by {
-                self.report(
-                    never_chosen(clause.span, "").label(above, "this one always comes first"),
-                );
+                let warning = never_chosen(clause.span, "");
+                self.report(warning.label(above, "this one always comes first"));
             }
             let actions = self.lift(&mut clause);
             for tests in self.ways_through(&clause) {
@@ -163,7 +173,7 @@ impl<'c> Lowering<'c> {
 }
 
 /// A predicate that cannot be found by name, until it is made public.
-pub fn predicate(Name { module, name, arity }: Name, definition: Definition) -> ir::Predicate {
+fn predicate(Name { module, name, arity }: Name, definition: Definition) -> ir::Predicate {
     ir::Predicate { module, name, arity, public: false, definition }
 }
 
