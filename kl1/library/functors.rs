@@ -2,7 +2,8 @@
 
 use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Primitive, Term, View};
 
-use super::support::{Outcome, count, error, gather, primitive, to_count};
+use super::gather::gather;
+use super::support::{Outcome, count, error, primitive, to_count};
 
 /// The builtins, which `functor_table` has too.
 pub static BUILTINS: [(&str, &Primitive); 7] = [

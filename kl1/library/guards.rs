@@ -5,7 +5,7 @@ use std::mem::discriminant;
 
 use kl1_runtime::{Primitive, Term, View, compare};
 
-use super::hash::hash;
+use super::hash::{hash, hash_top};
 use super::support::{Outcome, primitive, require};
 use super::{code, float, functors, io, sequences};
 
@@ -42,7 +42,7 @@ pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
         ("@>", 2) => ordered!(>),
         ("@>=", 2) => ordered!(>=),
         ("hash", 2) => primitive!(Pure, |machine, +term, -value| {
-            *value = hash(machine.program(), term, 0)?
+            *value = hash_top(machine.program(), term)
         }),
         ("hash", 3) => primitive!(Pure, |machine, +term, +depth, -value| {
             *value = hash(machine.program(), term, depth.to_int()?)?

@@ -12,6 +12,13 @@ use crate::text::CycleWatch;
 /// equal cyclic terms hash alike however they are rolled up.
 const MIXED_PARTS: usize = 1 << 16;
 
+/// Hashes the top level of a bound term.
+pub fn hash_top(program: &Program, term: Term) -> Term {
+    let mut hasher = FxHasher::default();
+    mix_top_level(&mut hasher, program, term.view());
+    finish(hasher)
+}
+
 /// Hashes the term's top level and `depth` levels below it.
 pub fn hash(program: &Program, term: Term, depth: i64) -> Outcome<Term> {
     let mut hasher = FxHasher::default();
@@ -37,8 +44,12 @@ pub fn hash(program: &Program, term: Term, depth: i64) -> Outcome<Term> {
         }
         pending.extend(parts.iter().rev().map(|&part| (part, depth - 1)));
     }
-    // Programs multiply hashes and add them up, so these are no wider than KLIC's.
-    Ok(Term::int((hasher.finish() % (1 << 27)) as i64))
+    Ok(finish(hasher))
+}
+
+/// Programs multiply hashes and add them up, so these are no wider than KLIC's.
+fn finish(hasher: FxHasher) -> Term {
+    Term::int((hasher.finish() % (1 << 27)) as i64)
 }
 
 fn mix_top_level(hasher: &mut FxHasher, program: &Program, view: View) {

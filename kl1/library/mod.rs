@@ -3,6 +3,7 @@
 mod code;
 mod float;
 mod functors;
+mod gather;
 mod guards;
 mod hash;
 mod io;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kl1_runtime::{Atom, Build, Term};
 
 use super::io::{Host, console, plain, requests};
-use super::support::{Foreign, foreign, function, primitive};
+use super::support::{Foreign, error, foreign, function, primitive};
 use super::{Module, code, functors, methods, random, system, timer, unparser, wrap};
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
@@ -41,6 +41,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     source!("keyed_bag"),
     source!("keyed_sorted_bag"),
     (random::MODULE, None, |_| random::predicates()),
+    ("$pool", None, |_| pool_errors()),
     ("$fifo", Some(include_str!("kl1/private/fifo.kl1")), |_| Vec::new()),
     ("$splay", Some(include_str!("kl1/private/splay.kl1")), |_| Vec::new()),
     ("$keyed", Some(include_str!("kl1/private/keyed.kl1")), |_| Vec::new()),
@@ -88,6 +89,15 @@ fn atom_table() -> Vec<Foreign> {
 fn functor_table() -> Vec<Foreign> {
     let builtins = functors::BUILTINS.iter().map(|&(name, primitive)| function(name, primitive));
     builtins.chain([foreign("=..", functors::univ)]).collect()
+}
+
+fn pool_errors() -> Vec<Foreign> {
+    vec![
+        foreign("lacks", |_, [_]: &mut [Term; 1]| Err(error("the pool has nothing to give"))),
+        foreign("refuses", |_, [message]: &mut [Term; 1]| {
+            Err(message.resolve().is_not("a message that this pool takes"))
+        }),
+    ]
 }
 
 fn system_control() -> Vec<Foreign> {

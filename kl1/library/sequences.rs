@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use kl1_runtime::{Build, Fault, Machine, Nature, Primitive, Term, View};
 
-use super::support::{Outcome, count, error, gather, primitive, to_byte, to_count, to_index};
+use super::gather::gather;
+use super::support::{Outcome, count, error, primitive, to_byte, to_count, to_index};
 
 const SEQUENCE: &str = "a vector or a string";
 /// The size of a string's elements.

@@ -6,8 +6,6 @@ use std::os::unix::ffi::OsStringExt;
 use kl1_runtime::ir::{Definition, PredicateId};
 use kl1_runtime::{Atom, Build, Fault, Machine, Process, Stop, Term, View};
 
-use crate::text::{CycleWatch, state_of, with_state};
-
 pub type Outcome<T = ()> = Result<T, Stop>;
 
 /// A predicate of a module: name, arity and definition.
@@ -149,39 +147,4 @@ pub fn abnormal() -> Term {
 
 pub fn normal(machine: &mut Machine, results: &[Term]) -> Term {
     machine.compound(atom!("normal"), results)
-}
-
-/// Waits for the end of a list and converts its elements. If it has to wait, for the list or for
-/// `convert`, it notes in the argument how far it came.
-pub fn gather<T>(
-    machine: &mut Machine,
-    argument: &mut Term,
-    convert: fn(Term) -> Outcome<T>,
-) -> Outcome<Vec<T>> {
-    let (list, [mut rest]) = state_of(*argument).unwrap_or((*argument, [*argument]));
-    if let Err(stop) = skip_to_end(&mut rest, convert) {
-        if rest != list {
-            *argument = with_state(machine, list, &[rest]);
-        }
-        return Err(stop);
-    }
-    let (mut elements, mut rest) = (Vec::new(), list);
-    while let Some((element, tail)) = rest.to_list()? {
-        elements.push(convert(element)?);
-        rest = tail;
-    }
-    machine.check_room(size_of_val(elements.as_slice()))?;
-    Ok(elements)
-}
-
-fn skip_to_end<T>(rest: &mut Term, check: fn(Term) -> Outcome<T>) -> Outcome {
-    let mut watch = CycleWatch::default();
-    while let Some((element, tail)) = rest.to_list()? {
-        if watch.reenters(rest.resolve(), 0) {
-            return Err(error("the list is cyclic"));
-        }
-        check(element)?;
-        *rest = tail;
-    }
-    Ok(())
 }

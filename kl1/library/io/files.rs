@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::FileTypeExt;
 
-use kl1_runtime::{Machine, Term};
+use kl1_runtime::{Machine, Stop, Term, View};
 use mio::Interest;
 
 use super::background::Job;
@@ -55,26 +55,33 @@ impl Use {
     }
 }
 
-/// Answers `normal(Stream)` or `abnormal`.
-pub fn try_open(path: Term, purpose: Use) -> Outcome<Unfinished> {
-    open(path, purpose, |opener, machine, opened| {
-        opened.map_or(Ok(abnormal()), |device| opener.streams(machine, [device]))
+/// Answers `normal(Stream)` or `abnormal`. If the program has already said that the `result` is
+/// `normal(…)`, failing is an error that tells why.
+pub fn try_open(path: Term, purpose: Use, result: Term) -> Outcome<Unfinished> {
+    let insists = matches!(result.view(), View::Struct(_));
+    open(path, purpose, move |opener, machine, opened| match opened {
+        Ok(device) => opener.streams(machine, [device]),
+        Err(cause) if insists => Err(cannot_open(cause)),
+        Err(_) => Ok(abnormal()),
     })
 }
 
 /// Answers with the stream itself. Failing is an error.
 pub fn must_open(path: Term, purpose: Use) -> Outcome<Unfinished> {
     open(path, purpose, |opener, machine, opened| {
-        let device = opened.map_err(|cause| error(format!("cannot open the file: {cause}")))?;
-        opener.stream(machine, device)
+        opener.stream(machine, opened.map_err(cannot_open)?)
     })
+}
+
+fn cannot_open(cause: io::Error) -> Stop {
+    error(format!("cannot open the file: {cause}"))
 }
 
 /// Opens a file and lets `answer` make the result.
 fn open(
     path: Term,
     purpose: Use,
-    answer: fn(&Opener, &mut Machine, io::Result<Device>) -> Outcome<Term>,
+    answer: impl Fn(&Opener, &mut Machine, io::Result<Device>) -> Outcome<Term> + Send + 'static,
 ) -> Outcome<Unfinished> {
     let path = to_os_string(path)?;
     allow_many_descriptors();

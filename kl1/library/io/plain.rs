@@ -18,10 +18,10 @@ pub fn predicates(host: &Arc<Host>) -> Vec<Foreign> {
         standard("instream", opener(), "stdin", STDIN),
         standard("outstream", opener(), "stdout", STDOUT),
         standard("errstream", opener(), "stderr", STDERR),
-        file("instream", opener(), must_open, Use::Read),
-        file("outstream", opener(), must_open, Use::Write),
-        file("instreamq", opener(), try_open, Use::Read),
-        file("outstreamq", opener(), try_open, Use::Write),
+        file("instream", opener(), |path, _| must_open(path, Use::Read)),
+        file("outstream", opener(), |path, _| must_open(path, Use::Write)),
+        file("instreamq", opener(), |path, result| try_open(path, Use::Read, result)),
+        file("outstreamq", opener(), |path, result| try_open(path, Use::Write, result)),
     ]
 }
 
@@ -35,12 +35,11 @@ fn standard(name: &'static str, opener: Opener, file: &'static str, handle: usiz
 fn file(
     name: &'static str,
     opener: Opener,
-    open: fn(Term, Use) -> Outcome<Unfinished>,
-    purpose: Use,
+    open: fn(Term, Term) -> Outcome<Unfinished>,
 ) -> Foreign {
     foreign(name, move |machine, [path, result]: &mut [Term; 2]| {
         let given = *path;
-        let opened = opener.carry_out(machine, path, || open(given, purpose))?;
+        let opened = opener.carry_out(machine, path, || open(given, *result))?;
         machine.unify(*result, opened)
     })
 }

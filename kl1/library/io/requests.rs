@@ -83,7 +83,7 @@ fn obey(opener: &Opener, machine: &mut Machine, request: Term, carrier: &mut Ter
             Err(_) => (result, abnormal()),
         },
         (name, &[path, result]) if let Some(purpose) = Use::of_request(name) => {
-            (result, slowly(machine, &|| try_open(path, purpose))?)
+            (result, slowly(machine, &|| try_open(path, purpose, result))?)
         }
         (name @ (b"connect" | b"connect2"), &[address, result]) => {
             (result, slowly(machine, &|| sockets::connect(address, name == b"connect2"))?)
