@@ -88,6 +88,11 @@ impl Machine<'_> {
         let Some(compiler) = &self.shared.compiler else { return Term::ZERO };
         match compiler.entry_for_call(variant) {
             Some(entry) => self.enter(entry, key.predicate, &arguments),
+            // Any other variant would only send it back here.
+            None if key.patient => {
+                let goal = self.goal(key.predicate, &arguments);
+                self.take_over(goal);
+            }
             None => self.call(key.predicate, &arguments),
         }
         key.returned.map_or(Term::ZERO, |position| arguments[position].resolve())

@@ -1,0 +1,25 @@
+//! Counts that guide the compiler. Workers share them, so each stops at a limit and is then only
+//! read. An update that is lost to a race does no harm.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+#[derive(Default)]
+pub(crate) struct Tally(AtomicU32);
+
+impl Tally {
+    /// Tells whether this count is the one that reaches the limit.
+    #[inline]
+    pub(crate) fn count_to(&self, limit: u32) -> bool {
+        let count = self.get();
+        if count < limit {
+            self.0.store(count + 1, Relaxed);
+        }
+        count + 1 == limit
+    }
+
+    #[inline]
+    pub(crate) fn get(&self) -> u32 {
+        self.0.load(Relaxed)
+    }
+}
