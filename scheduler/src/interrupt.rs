@@ -22,6 +22,9 @@ impl Reasons {
     /// The work has ended.
     pub const END: Reasons = Reasons(1 << 5);
 
+    /// The worker itself has found that its tasks mostly wait for work that is still under way.
+    pub const AHEAD: Reasons = Reasons(1 << 6);
+
     pub fn has(self, reason: Reasons) -> bool {
         self.0 & reason.0 != 0
     }

@@ -52,6 +52,10 @@ impl<T: Task> Market<T> {
         self.fronts[worker].busy.store(busy, Relaxed);
     }
 
+    pub fn is_any_busy(&self) -> bool {
+        self.fronts.iter().any(|front| front.busy.load(Relaxed))
+    }
+
     /// Sends a task to one worker, waking it if need be.
     pub fn post(&self, worker: usize, task: T, roster: &Roster) {
         self.fronts[worker].mail.push(task);

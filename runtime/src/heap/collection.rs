@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::arena::{Block, Space};
 use super::evacuate::Outcome;
+use super::sizing::Volume;
 use super::{Evacuator, Heap};
 use crate::term::address::Address;
 
@@ -42,7 +43,9 @@ pub(super) struct Generations {
     /// What is left of old blocks, for later collections to fill.
     old_gaps: Vec<Range<Address>>,
     /// What the last major collection left.
-    live: usize,
+    live: Volume,
+    /// What the last minor collection copied, fading so that they get another try.
+    minor_work: usize,
     pub(super) peak: usize,
 }
 
@@ -116,11 +119,19 @@ impl Team {
 }
 
 impl Heap {
+    fn volume(&self, generations: &Generations) -> Volume {
+        Volume { small: generations.bytes(), large: self.large.bytes() }
+    }
+
     /// Decides on the next collection. `idle_cores` could help with it.
     pub(crate) fn plan(&self, force_major: bool, idle_cores: usize) -> Plan {
         let generations = self.generations.lock();
         let major = force_major
-            || self.sizing.is_major_due(generations.bytes(), self.large.bytes(), generations.live);
+            || self.sizing.is_major_due(
+                self.volume(&generations),
+                generations.live,
+                generations.minor_work,
+            );
         // What survived last time is the best guess at what will now.
         let expected = generations.aged_bytes + if major { generations.old_bytes } else { 0 };
         Plan { major, helpers: idle_cores.min(expected / BYTES_PER_HELPER), itemised: false }
@@ -182,7 +193,7 @@ impl Heap {
         generations.aged_bytes = 0;
 
         let mut survivors_by_worker = Vec::new();
-        let mut exhausted = false;
+        let (mut exhausted, mut copied) = (false, 0);
         for mut outcome in self.team.shift.lock().outcomes.drain(..) {
             outcome
                 .survivors
@@ -197,6 +208,7 @@ impl Heap {
             self.arena.give_back(outcome.spare_blocks);
             remembered.append(&mut outcome.remembered);
             exhausted |= outcome.exhausted;
+            copied += outcome.survivors.bytes + outcome.old.bytes;
             survivors_by_worker.resize(survivors_by_worker.len().max(outcome.by_worker.len()), 0);
             survivors_by_worker
                 .iter_mut()
@@ -205,17 +217,16 @@ impl Heap {
         }
         if plan.major && !exhausted {
             self.large.sweep();
-            generations.live = generations.bytes() + self.large.bytes();
+            generations.live = self.volume(generations);
         }
-        let share =
-            self.sizing.next_share(self.share.load(Relaxed), allocated, generations.aged_bytes);
+        generations.minor_work = if plan.major { generations.minor_work / 16 * 15 } else { copied };
+        let share = self.sizing.next_share(self.share.load(Relaxed), allocated, copied);
         self.share.store(share, Relaxed);
         self.balance.store(0, Relaxed);
         Report {
             major: plan.major,
-            occupied: generations.bytes() + self.large.bytes(),
-            is_full: exhausted
-                || plan.major && self.sizing.is_full(generations.bytes(), self.large.bytes()),
+            occupied: self.volume(generations).total(),
+            is_full: exhausted || plan.major && self.sizing.is_full(generations.live),
             survivors_by_worker,
         }
     }

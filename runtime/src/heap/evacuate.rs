@@ -20,6 +20,9 @@ use crate::term::{Tag, Term};
 /// Fewer words than this are not worth handing to another worker.
 const LEAST_SHARED_WORDS: usize = 128;
 
+/// How far ahead of the scan the objects that it will meet are fetched.
+const PREFETCH_WORDS: usize = 16;
+
 #[derive(Default)]
 pub(super) struct Filled {
     pub(super) blocks: Vec<Block>,
@@ -168,6 +171,10 @@ impl<'heap> Evacuator<'heap> {
         let is_old = !self.map.space(range.start).is_young();
         let mut word = range.start;
         while word < range.end {
+            let ahead = word.offset(PREFETCH_WORDS);
+            if ahead < range.end && !ahead.get(0).is_immediate() {
+                ahead.get(0).address().prefetch();
+            }
             word = word.offset(self.scan_word(word, is_old));
         }
     }
@@ -277,29 +284,43 @@ impl<'heap> Evacuator<'heap> {
     #[inline(always)]
     fn copy_list(&mut self, mut from: Address, mut head: Term, space: Space) -> Address {
         let first = self.room(from, 2, space);
+        let (map, origin, end) = (self.map, from, self.destination(space).end);
         let mut to = first;
+        // The end of the leading cells that point at nothing but their successors.
+        let mut finished = first;
         loop {
-            let tail = from.get(1);
+            let mut tail = from.get(1);
             to.set(0, head);
-            to.set(1, tail);
             from.word().store(Header::pointing(Kind::FORWARD, to).0, Release);
-
-            let destination = self.destination(space);
-            if !tail.is(Tag::List) || destination.top.words_until(destination.end) < 2 {
-                return first;
+            from.offset(4 * PREFETCH_WORDS).prefetch();
+            if tail.is(Tag::Ref) && map.space(tail.address()).is_condemned() {
+                let content = Term::from_bits(tail.address().word().load(Acquire));
+                tail = if content.is(Tag::List) { content } else { tail };
             }
+            let next = to.offset(2);
             from = tail.address();
-            if self.map.space(from) != space {
-                return first;
+            let goes_on = tail.is(Tag::List) && next.offset(2) <= end && map.space(from) == space;
+            let next_head = if goes_on { from.get(0) } else { Term::UNSET };
+            if next_head.is(Tag::Special) {
+                to.set(1, tail);
+                break;
             }
-            head = from.get(0);
-            if head.is(Tag::Special) {
-                return first;
-            }
-            let next = self.room(from, 2, space);
             to.set(1, Term::pointer(Tag::List, next));
-            to = next;
+            if finished == to && head.is_immediate() {
+                finished = next;
+            }
+            (to, head) = (next, next_head);
         }
+        if self.plan.itemised && space == Space::Nursery {
+            self.itemise(origin, first.words_until(to));
+        }
+        let destination = self.destination(space);
+        destination.top = to.offset(2);
+        if destination.scanned == first {
+            destination.scanned = finished;
+            destination.filled.bytes += first.words_until(finished) * WORD_BYTES;
+        }
+        first
     }
 
     #[inline(always)]

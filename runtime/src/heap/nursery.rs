@@ -9,7 +9,6 @@ use crate::term::address::{Address, WORD_BYTES};
 
 /// The most that a worker takes from the shared balance, or the shared arena, at once.
 const GRANT_BYTES: usize = 256 << 10;
-const BATCH_BLOCKS: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct Nursery {
@@ -73,11 +72,6 @@ impl Nursery {
             self.new_large.push(start);
         }
         (start, self.charge(heap, words * WORD_BYTES))
-    }
-
-    /// Whether the latest refill has completed a batch of about the size of a core's own cache.
-    pub(crate) fn is_at_batch_end(&self) -> bool {
-        self.blocks_used.is_multiple_of(BATCH_BLOCKS)
     }
 
     fn charge(&mut self, heap: &Heap, bytes: usize) -> Shortage {

@@ -5,7 +5,30 @@ const USUAL_SHARE: usize = 4 << 20;
 const LARGEST_SHARE: usize = 32 << 20;
 const SMALLEST_SHARE: usize = 32 << 10;
 /// So little is as cheap to collect as to skip, and collecting it keeps the ends of streams young.
-const TRIVIAL_BYTES: usize = 256 << 10;
+const TRIVIAL_BYTES: usize = 16 << 10;
+
+/// The bytes of some objects, by whether a collection moves them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Volume {
+    pub(super) small: usize,
+    pub(super) large: usize,
+}
+
+impl Volume {
+    pub(super) fn total(self) -> usize {
+        self.small + self.large
+    }
+
+    /// With the room that it takes to copy them.
+    fn room(self) -> usize {
+        2 * self.small + self.large
+    }
+
+    /// What tracing them costs, in bytes copied. Scanning alone is far cheaper.
+    fn work(self) -> usize {
+        self.small + self.large / 16
+    }
+}
 
 pub(super) struct Sizing {
     pub(super) max_bytes: usize,
@@ -29,10 +52,10 @@ impl Sizing {
     }
 
     /// Grows while much survives, so that it has more time to die, and shrinks back when little does.
-    pub(super) fn next_share(&self, share: usize, allocated: usize, survived: usize) -> usize {
-        let wanted = match allocated / survived.max(1) {
-            0..16 => share * 2,
-            16..256 => share,
+    pub(super) fn next_share(&self, share: usize, allocated: usize, copied: usize) -> usize {
+        let wanted = match allocated / copied.max(1) {
+            0..24 => share * 2,
+            24..192 => share,
             _ => share / 2,
         };
         self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, LARGEST_SHARE).min(self.most_share))
@@ -40,15 +63,19 @@ impl Sizing {
 
     /// `live` is what the last major collection left. Letting that double keeps the cost of copying
     /// in proportion to allocation, and the peak, which includes the copy, within three times it.
-    pub(super) fn is_major_due(&self, small: usize, large: usize, live: usize) -> bool {
+    ///
+    /// A dead old cell keeps alive all that is added to its stream. So minor collections can copy
+    /// more than a major one would, and then, going by `minor_work`, they are no use.
+    pub(super) fn is_major_due(&self, now: Volume, live: Volume, minor_work: usize) -> bool {
         let trivial = self.fixed_share.map_or(TRIVIAL_BYTES, |share| share.min(TRIVIAL_BYTES));
-        small + large >= 2 * live
-            || small + large <= trivial
-            || 2 * small + large > self.max_bytes / 8 * 7
+        now.total() >= 2 * live.total()
+            || now.small >= live.small + live.work()
+            || live.work() < minor_work
+            || now.total() <= trivial
+            || now.room() > self.max_bytes / 8 * 7
     }
 
-    /// Small objects count twice, since a collection needs room to copy them.
-    pub(super) fn is_full(&self, small: usize, large: usize) -> bool {
-        2 * small + large > self.max_bytes / 16 * 13
+    pub(super) fn is_full(&self, live: Volume) -> bool {
+        live.room() > self.max_bytes / 16 * 13
     }
 }

@@ -53,7 +53,7 @@ impl Machine<'_> {
     fn zeros<E: Element>(&mut self, length: usize) -> Result<Term, Stop> {
         self.check_room(length.saturating_mul(size_of::<E>()))?;
         let is_flat = length * size_of::<E>() <= ALWAYS_COPIED_BYTES;
-        let header = Header::new(if is_flat { E::FLAT } else { E::STORE }, length);
+        let header = Header::new(if is_flat { E::FLAT } else { E::PLAIN_STORE }, length);
         let object = if header.words() > LARGEST_SMALL_WORDS {
             self.check_room(header.words() * WORD_BYTES)?;
             self.allocate_large(header.words(), false)
@@ -86,7 +86,7 @@ impl Machine<'_> {
         Some(element)
     }
 
-    #[inline]
+    #[inline(always)]
     fn update<E: Element>(&mut self, array: Address, index: usize, element: E) -> (E, Term) {
         let header = array.header();
         assert!(index < header.length());
@@ -105,13 +105,15 @@ impl Machine<'_> {
         self.update_a_copy(array, index, element)
     }
 
+    #[inline(never)]
     fn update_a_copy<E: Element>(&mut self, array: Address, index: usize, element: E) -> (E, Term) {
-        let contents = array::contents::<E>(array);
+        let mut contents = array::contents::<E>(array).into_owned();
+        let former = std::mem::replace(&mut contents[index], element);
         let is_flat = size_of_val(&*contents) <= ALWAYS_COPIED_BYTES;
         let object = E::object(self, if is_flat { E::FLAT } else { E::STORE }, &contents);
-        element.save(object, index);
+
         let updated =
             if is_flat { object } else { Version::new::<E>(self, object, contents.len()).0 };
-        (contents[index], Term::pointer(Tag::Object, updated))
+        (former, Term::pointer(Tag::Object, updated))
     }
 }

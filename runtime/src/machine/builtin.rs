@@ -62,7 +62,7 @@ impl Machine<'_> {
     #[inline]
     pub(crate) fn run_process(&mut self, id: PredicateId, process: &Process, arguments: &[Term]) {
         // Old programs expect the goals that a binding wakes to run before anything is written.
-        if !self.woken.is_empty() && !process.daemon {
+        if !self.roots.woken.is_empty() && !process.daemon {
             self.interrupt_self();
             return self.obey(Stop::Yield, id, arguments, false);
         }

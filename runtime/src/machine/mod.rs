@@ -6,6 +6,7 @@
 
 mod arrays;
 mod builtin;
+mod pace;
 mod registers;
 mod roots;
 mod unify;
@@ -43,8 +44,7 @@ pub struct Machine<'r> {
     /// Of the goal that was taken from the queue, and so of all its calls.
     pub(crate) context: Context,
     running: PredicateId,
-    /// Goals that the present goal has woken or spawned. They run next, the last of them first.
-    woken: Vec<Goal>,
+    pub(crate) pace: pace::Pace,
     /// Calls that an interrupt has put off, in the order in which they would have run.
     deferred: Vec<Goal>,
     /// Whether a goal waits for a stream that the present goal has yet to publish.
@@ -70,7 +70,7 @@ impl<'r> Machine<'r> {
             index,
             context: shared.program.first_context,
             running: PredicateId(0),
-            woken: Vec::new(),
+            pace: Default::default(),
             deferred: Vec::new(),
             keeps_consumer_waiting: false,
             roots: Roots::default(),
@@ -92,11 +92,12 @@ impl<'r> Machine<'r> {
     /// The goal to run next. A lone new goal, as in a ring or a dialogue, skips the queue.
     #[inline(always)]
     pub(crate) fn next_goal(&mut self) -> Option<Goal> {
-        if let [goal] = self.woken[..]
+        self.pace.start_goal();
+        if let [goal] = self.roots.woken[..]
             && goal.context() == self.context
             && self.deferred.is_empty()
         {
-            return self.woken.pop();
+            return self.roots.woken.pop();
         }
         self.queue_new_goals();
         self.roots.ready.pop()
@@ -104,13 +105,21 @@ impl<'r> Machine<'r> {
 
     #[inline]
     pub(crate) fn queue_new_goals(&mut self) {
+        self.queue_deferred_goals();
+        for &goal in &self.roots.woken {
+            self.roots.ready.push(goal);
+        }
+        self.roots.woken.clear();
+    }
+
+    /// Tells whether there were any.
+    #[inline]
+    pub(crate) fn queue_deferred_goals(&mut self) -> bool {
+        let any = !self.deferred.is_empty();
         while let Some(goal) = self.deferred.pop() {
             self.roots.ready.push(goal);
         }
-        for &goal in &self.woken {
-            self.roots.ready.push(goal);
-        }
-        self.woken.clear();
+        any
     }
 
     /// The check that every call makes. A deep stack is drained like any other.
@@ -149,16 +158,17 @@ impl<'r> Machine<'r> {
 
     #[inline(always)]
     pub(crate) fn make_ready(&mut self, goal: Goal) {
+        self.pace.waiting -= 1;
         if goal.context() != self.context && goal.priority() > self.priority() {
             self.interrupt_self();
         }
-        self.woken.push(goal);
+        self.roots.woken.push(goal);
     }
 
     /// Makes a new goal, which runs once the present one has returned.
     pub fn spawn(&mut self, predicate: PredicateId, arguments: &[Term]) {
         let goal = self.goal(predicate, arguments);
-        self.woken.push(goal);
+        self.roots.woken.push(goal);
     }
 
     pub(crate) fn spawn_with(
@@ -219,11 +229,11 @@ impl<'r> Machine<'r> {
         let (room, shortage) = self.roots.nursery.refill(&self.shared.heap, self.index, words);
         self.registers.set_room(room);
         self.heed(shortage);
-        // Consumers get their turn while what was made for them is in the cache, and before a
-        // collection would have to copy it.
-        if self.roots.nursery.is_at_batch_end()
-            && (self.keeps_consumer_waiting || !self.woken.is_empty())
-        {
+        if self.pace.is_ahead() && !self.interrupted() && !self.is_seeded() {
+            self.registers.interrupt.raise(Reasons::AHEAD);
+        }
+        let has_consumer = self.keeps_consumer_waiting || !self.roots.woken.is_empty();
+        if has_consumer && self.pace.fill_block(self.statistics.suspensions) {
             self.interrupt_self();
         }
     }

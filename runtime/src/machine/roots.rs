@@ -9,6 +9,8 @@ use crate::heap::{Evacuator, Nursery};
 #[derive(Default)]
 pub(crate) struct Roots {
     pub(crate) ready: Ready<Goal>,
+    /// Goals that the present goal has woken or spawned. They run next, the last of them first.
+    pub(crate) woken: Vec<Goal>,
     pub(crate) nursery: Nursery,
     /// The goals that have suspended here, so that a deadlock can be found and shown even if
     /// nothing else refers to them. Waking one does not remove it; the next collection does.
@@ -19,6 +21,7 @@ pub(crate) struct Roots {
 impl Roots {
     pub(crate) fn trace(&mut self, evacuator: &mut Evacuator) {
         self.nursery.trace(evacuator);
+        self.woken.iter_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
         self.ready.visit(evacuator.is_major(), |goal| evacuator.trace_goal(goal));
         if evacuator.is_major() {
             self.suspended_old.retain_mut(|goal| !goal.is_woken() && evacuator.trace_goal(goal));
@@ -38,6 +41,7 @@ impl Roots {
     /// Forgets all goals, and gives those that still wait, the earliest first.
     pub(crate) fn abandon_goals(&mut self) -> impl Iterator<Item = Goal> {
         self.ready = Ready::default();
+        self.woken.clear();
         let suspended = self.suspended_old.drain(..).chain(self.suspended.drain(..));
         suspended.filter(|goal| !goal.is_woken())
     }

@@ -17,7 +17,7 @@ impl Machine<'_> {
     /// The same, but the goal's waiting is no deadlock. Tells whether it had to wait after all.
     #[inline(always)]
     pub(super) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
-        self.statistics.suspensions += 1;
+        self.count_suspension();
         let waiter = Waiter::sole(goal);
         let hooked = self.hook(waiter, variable).is_ok();
         if !hooked {
@@ -33,7 +33,7 @@ impl Machine<'_> {
         if let [variable] = *variables {
             return self.suspend(goal, variable);
         }
-        self.statistics.suspensions += 1;
+        self.count_suspension();
         self.roots.suspended.push(goal);
         for &variable in variables {
             let hook = Waiter::hook(self, goal);
@@ -44,6 +44,12 @@ impl Machine<'_> {
                 return;
             }
         }
+    }
+
+    #[inline(always)]
+    fn count_suspension(&mut self) {
+        self.statistics.suspensions += 1;
+        self.pace.waiting += 1;
     }
 
     #[inline(always)]

@@ -27,6 +27,7 @@ const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
 const LONGEST_REST: u32 = 16;
 
 struct Trial {
+    since: Duration,
     /// The live data at the start, and the least since a goal was last rested.
     first_live: usize,
     least_live: usize,
@@ -50,6 +51,9 @@ enum Phase {
 
 struct State {
     allowance: usize,
+    first_allowance: usize,
+    /// Beyond this the heap is in danger, and the allowance grows in small steps.
+    comfort: usize,
     phase: Phase,
     resting: Vec<Goal>,
     last_collection: Duration,
@@ -70,8 +74,11 @@ fn probe_interval(live: usize) -> Duration {
 
 impl Governor {
     pub(super) fn new(max_heap: usize) -> Governor {
+        let allowance = FIRST_ALLOWANCE.min(max_heap / 16);
         let state = State {
-            allowance: FIRST_ALLOWANCE.min(max_heap / 16),
+            allowance,
+            first_allowance: allowance,
+            comfort: max_heap / 8,
             phase: Phase::Off,
             resting: Vec::new(),
             last_collection: Duration::ZERO,
@@ -96,23 +103,42 @@ impl Governor {
     pub(super) fn wants_major(&self, occupied: usize, now: Duration) -> bool {
         let state = self.state.lock();
         match &state.phase {
-            Phase::Off => false,
+            Phase::Off => occupied > state.comfort.max(state.allowance + state.allowance / 4),
             Phase::Trial(trial) => {
                 now.saturating_sub(trial.quiet_since) >= probe_interval(trial.least_live)
             }
-            Phase::Released { live } => occupied >= live + state.allowance,
+            Phase::Released { .. } => true,
         }
     }
 
     /// Ends the rest because nothing else can run. Tells whether any goal was resting.
-    pub(super) fn release(&self, ready: &mut Ready<Goal>) -> bool {
+    pub(super) fn release(&self, ready: &mut Ready<Goal>, now: Duration) -> bool {
         let state = &mut *self.state.lock();
-        if let Phase::Trial(trial) = &state.phase {
-            state.phase = Phase::Released { live: trial.first_live };
+        if let Phase::Trial(Trial { first_live: live, since, .. }) = state.phase {
+            state.phase = Phase::Released { live };
+            // Nothing can have consumed it in so short a time, which saves counting it.
+            if now.saturating_sub(since) < Duration::from_nanos((live / 32) as u64) {
+                state.give_way(live);
+            }
             self.in_trial.store(false, Relaxed);
         }
         let any = !state.resting.is_empty();
         state.wake_all(ready);
+        any
+    }
+
+    /// Ends the rest because the goals that run instead only multiply. Tells whether any was resting.
+    pub(super) fn call_off(&self, ready: &mut Ready<Goal>) -> bool {
+        if !self.is_watching() {
+            return false;
+        }
+        let state = &mut *self.state.lock();
+        let any = !state.resting.is_empty();
+        if any {
+            state.give_way(self.live_bytes());
+            state.wake_all(ready);
+            self.in_trial.store(false, Relaxed);
+        }
         any
     }
 
@@ -172,14 +198,13 @@ impl State {
                 return trial.probes.is_multiple_of(LONGEST_REST);
             }
             Phase::Trial(_) => {}
-            &mut Phase::Released { live: before } if live >= before + self.allowance / 2 => {
-                self.give_way(live)
-            }
+            &mut Phase::Released { live: before } if live >= before => self.give_way(live),
             _ if live > self.allowance => {
                 let (then, live_then) = self.last_major;
                 let growth = live.saturating_sub(live_then).max(self.allowance / 4) as f64;
                 let seconds = now.saturating_sub(then).as_secs_f64().max(1e-6);
                 self.phase = Phase::Trial(Trial {
+                    since: now,
                     first_live: live,
                     least_live: live,
                     suspect_rate: growth / seconds / (2 * shared.cores) as f64,
@@ -189,13 +214,17 @@ impl State {
                     probes: 0,
                 });
             }
-            _ => self.phase = Phase::Off,
+            _ => {
+                self.allowance = self.allowance.min(self.first_allowance.max(4 * live));
+                self.phase = Phase::Off;
+            }
         }
         false
     }
 
     fn give_way(&mut self, live: usize) {
-        self.allowance = self.allowance.max(live + live / 2);
+        self.allowance =
+            self.allowance.max(live + if live < self.comfort { live / 2 } else { live / 8 });
         self.phase = Phase::Off;
     }
 

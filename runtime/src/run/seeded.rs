@@ -123,7 +123,7 @@ impl Simulation<'_> {
     fn await_work(&mut self) -> bool {
         let shared = self.shared;
         let ready = &mut self.machines[0].roots.ready;
-        if shared.governor.release(ready) {
+        if shared.governor.release(ready, self.clock) {
             return true;
         }
         // An alarm queues its goal before it lets go of its hold.

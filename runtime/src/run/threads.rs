@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use kl1_scheduler::{Reasons, Stall, Thief, Waking};
+use kl1_scheduler::{Ready, Reasons, Stall, Thief, Waking};
 
 use super::{Ending, Shared};
 use crate::goal::Goal;
@@ -17,6 +17,9 @@ const FIRST_SLICE_TICKS: u32 = 16;
 /// tick for this much live data.
 const LIVE_BYTES_PER_TICK: usize = 512 << 10;
 const LONGEST_SLICE_TICKS: usize = 100;
+
+const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
+const HANG_BACK_STEP: Duration = Duration::from_micros(50);
 
 /// How deep calls may nest before the stack is drained.
 const CALL_STACK_BYTES: usize = 1 << 20;
@@ -119,12 +122,12 @@ impl Worker<'_> {
 
     #[inline(never)]
     fn run_goals(&mut self) -> Result<(), Ended> {
+        let mut resumed = None;
         loop {
-            while let Some(goal) = self.machine.next_goal() {
+            while let Some(goal) = resumed.take().or_else(|| self.machine.next_goal()) {
                 self.machine.run(goal);
                 if self.machine.interrupted() {
-                    self.machine.queue_new_goals();
-                    self.attend_to_interrupt()?;
+                    resumed = self.interlude()?;
                 }
             }
             if !self.stall.has_offers() {
@@ -133,6 +136,21 @@ impl Worker<'_> {
             }
             self.stall.withdraw(&mut self.machine.roots.ready);
         }
+    }
+
+    /// Attends to an interrupt that has cut a goal short. Unless the goal itself asked for that, gives
+    /// what is left of it, to go on ahead of the goals that it has woken as if nothing had happened.
+    #[inline(never)]
+    fn interlude(&mut self) -> Result<Option<Goal>, Ended> {
+        let reasons = self.machine.registers.interrupt.take(self.stack_floor);
+        let goes_on = self.machine.queue_deferred_goals()
+            && !reasons.has(Reasons::YIELD)
+            && !self.machine.program.uses_priorities;
+        if !goes_on {
+            self.machine.queue_new_goals();
+        }
+        self.attend_to(reasons)?;
+        Ok(if goes_on { self.machine.roots.ready.pop() } else { None })
     }
 
     /// Hunts, and failing that sleeps until there may be something to do.
@@ -152,16 +170,20 @@ impl Worker<'_> {
         self.thief.refresh();
         match waking {
             Waking::Look => {}
-            Waking::Alone => _ = shared.governor.release(&mut self.machine.roots.ready),
+            Waking::Alone => {
+                _ = shared.governor.release(&mut self.machine.roots.ready, self.start.elapsed())
+            }
             Waking::Ended => return Err(Ended),
         }
         Ok(())
     }
 
-    #[inline(never)]
     fn attend_to_interrupt(&mut self) -> Result<(), Ended> {
+        self.attend_to(self.machine.registers.interrupt.take(self.stack_floor))
+    }
+
+    fn attend_to(&mut self, reasons: Reasons) -> Result<(), Ended> {
         let shared = self.machine.shared;
-        let reasons = self.machine.registers.interrupt.take(self.stack_floor);
         if reasons.has(Reasons::END) {
             return Err(Ended);
         }
@@ -178,22 +200,50 @@ impl Worker<'_> {
         if reasons.has(Reasons::SHARE) {
             self.share();
         }
+        self.machine.pace.reset();
+        if reasons.has(Reasons::AHEAD) { self.hang_back() } else { Ok(()) }
+    }
+
+    /// Gives way to whoever may be making the data that this worker's goals keep waiting for: a goal
+    /// that is resting, one whose slice has ended, or another worker.
+    fn hang_back(&mut self) -> Result<(), Ended> {
+        let (shared, index) = (self.machine.shared, self.machine.index);
+        if shared.governor.call_off(&mut self.machine.roots.ready) {
+            return Ok(());
+        }
+        if self.slice.length < FIRST_SLICE_TICKS {
+            self.end_slice();
+        }
+        let since = Instant::now();
+        shared.market.set_busy(index, false);
+        while shared.market.is_any_busy() && since.elapsed() < LONGEST_HANG_BACK {
+            thread::sleep(HANG_BACK_STEP);
+            if self.machine.interrupted() {
+                self.attend_to_interrupt()?;
+            }
+        }
+        shared.market.set_busy(index, true);
+        self.machine.statistics.idle += since.elapsed();
         Ok(())
+    }
+
+    fn end_slice(&mut self) {
+        self.slice.ticks = 0;
+        self.machine.queue_new_goals();
+        if self.machine.roots.ready.rotate() {
+            self.slice.length = self.slice.length.div_ceil(2);
+        }
     }
 
     fn tick(&mut self) {
         let shared = self.machine.shared;
-        let ready = &mut self.machine.roots.ready;
-        self.stall.withdraw(ready);
+        self.stall.withdraw(&mut self.machine.roots.ready);
         self.slice.ticks += 1;
         let for_data =
             (shared.governor.live_bytes() / LIVE_BYTES_PER_TICK).min(LONGEST_SLICE_TICKS) as u32;
         let in_trial = shared.governor.is_watching();
         if in_trial || self.slice.ticks >= self.slice.length.max(for_data) {
-            self.slice.ticks = 0;
-            if ready.rotate() {
-                self.slice.length = self.slice.length.div_ceil(2);
-            }
+            self.end_slice();
         }
         // While producers rest, nothing else may allocate enough to bring a collection about.
         if in_trial && shared.governor.wants_major(0, self.start.elapsed()) {
@@ -217,11 +267,21 @@ impl Worker<'_> {
     fn share(&mut self) {
         let machine = &mut self.machine;
         let mut ready = std::mem::take(&mut machine.roots.ready);
-        self.stall.offer(&machine.shared.market, &mut ready, |goal| {
-            machine.context = goal.context();
-            !machine.suspend_if_unready(goal.predicate(), goal.arguments())
-        });
+        let offer = |machine: &mut Machine, ready: &mut Ready<Goal>| {
+            self.stall.offer(&machine.shared.market, ready, |goal| {
+                machine.context = goal.context();
+                !machine.suspend_if_unready(goal.predicate(), goal.arguments())
+            });
+            self.stall.has_offers()
+        };
+        // The consumers of a stream in the making are the last resort.
+        if !offer(machine, &mut ready) {
+            machine.roots.woken.drain(..).rev().for_each(|goal| ready.push_oldest(goal));
+            offer(machine, &mut ready);
+        }
+        if machine.program.uses_priorities {
+            machine.roots.woken.drain(..).for_each(|goal| ready.push(goal));
+        }
         machine.roots.ready = ready;
-        machine.queue_new_goals();
     }
 }

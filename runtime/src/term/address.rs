@@ -78,6 +78,16 @@ impl Address {
         self.offset(index).word().store(term.bits(), Relaxed);
     }
 
+    /// Starts to bring the word into the cache. Here the address need not be valid.
+    #[inline(always)]
+    pub(crate) fn prefetch(self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has the instruction, and it never faults.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(self.pointer());
+        }
+    }
+
     /// Words of an object that never changes.
     #[inline]
     pub(crate) fn terms<'heap>(self, count: usize) -> &'heap [Term] {

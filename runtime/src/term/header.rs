@@ -37,6 +37,8 @@ impl Kind {
     pub(crate) const STRING_STORE: Kind = Kind::nth(9);
     pub(crate) const GOAL: Kind = Kind::nth(10);
     pub(crate) const MERGER: Kind = Kind::nth(11);
+    /// A vector's store that has never held a pointer, and so needs no scanning.
+    pub(crate) const PLAIN_STORE: Kind = Kind::nth(12);
 
     // The states of an unbound cell; see `cell`.
     pub(crate) const UNBOUND: Kind = Kind::nth(16);
@@ -103,10 +105,10 @@ impl Header {
         self.length() & Self::MAX_FIELDS
     }
 
-    /// Whether the words after this header are bytes, and not terms.
+    /// Whether the words after this header point at nothing.
     #[inline]
     pub(crate) fn is_raw(self) -> bool {
-        matches!(self.kind(), Kind::FLOAT | Kind::STRING | Kind::STRING_STORE)
+        matches!(self.kind(), Kind::FLOAT | Kind::STRING | Kind::STRING_STORE | Kind::PLAIN_STORE)
     }
 
     /// Whether two copies of the object would do as well as one.

@@ -11,7 +11,7 @@
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
-use super::address::Address;
+use super::address::{Address, WORD_BYTES};
 use super::header::{Header, Kind};
 use super::{Allocate, Tag, Term};
 use crate::sync::Backoff;
@@ -30,6 +30,8 @@ pub(crate) trait Element: Copy {
     const FLAT: Kind;
     const VERSION: Kind;
     const STORE: Kind;
+    /// Of a store that holds only integers and atoms.
+    const PLAIN_STORE: Kind;
 
     fn flat<'heap>(object: Address) -> &'heap [Self];
     fn object(heap: &mut impl Allocate, kind: Kind, elements: &[Self]) -> Address;
@@ -43,6 +45,7 @@ impl Element for Term {
     const FLAT: Kind = Kind::VECTOR;
     const VERSION: Kind = Kind::VECTOR_VERSION;
     const STORE: Kind = Kind::VECTOR_STORE;
+    const PLAIN_STORE: Kind = Kind::PLAIN_STORE;
 
     fn flat<'heap>(object: Address) -> &'heap [Term] {
         object.offset(1).terms(object.header().length())
@@ -59,6 +62,9 @@ impl Element for Term {
 
     #[inline]
     fn save(self, store: Address, index: usize) {
+        if !self.is_immediate() {
+            store.set_header(Header::new(Kind::VECTOR_STORE, store.header().length()));
+        }
         store.offset(1 + index).word().store(self.bits(), Release);
     }
 
@@ -75,6 +81,7 @@ impl Element for u8 {
     const FLAT: Kind = Kind::STRING;
     const VERSION: Kind = Kind::STRING_VERSION;
     const STORE: Kind = Kind::STRING_STORE;
+    const PLAIN_STORE: Kind = Kind::STRING_STORE;
 
     fn flat<'heap>(object: Address) -> &'heap [u8] {
         object.offset(1).bytes(object.header().length())
@@ -215,7 +222,7 @@ impl Version {
     }
 
     /// Changes the store, unless this version is outdated or another update wins the race.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn update<E: Element>(
         self,
         heap: &mut impl Allocate,
@@ -227,6 +234,8 @@ impl Version {
             return None;
         }
         let store = link.address();
+        // The claim below would keep the cache misses of successive updates from overlapping.
+        store.offset(1 + index * size_of::<E>() / WORD_BYTES).prefetch();
         let successor = Version::new::<E>(heap, store, self.0.header().length());
         let word = self.0.offset(LINK).word();
         word.compare_exchange(link.bits(), CLAIMED.bits(), Acquire, Relaxed).ok()?;
