@@ -13,6 +13,8 @@ mod interpreter;
 pub mod ir;
 mod machine;
 mod merger;
+#[cfg(all(test, feature = "loom"))]
+mod models;
 #[cfg(feature = "native")]
 mod native;
 mod program;

@@ -1,17 +1,17 @@
 //! The one place that picks real or model-checked atomics, so that loom checks the shipped code.
 
-#[cfg(not(loom))]
+#[cfg(not(feature = "loom"))]
 pub(crate) use std::sync::atomic::AtomicU64;
 
-#[cfg(not(loom))]
+#[cfg(not(feature = "loom"))]
 pub(crate) use crossbeam::utils::Backoff;
-#[cfg(loom)]
+#[cfg(feature = "loom")]
 pub(crate) use loom::sync::atomic::AtomicU64;
 
-#[cfg(loom)]
+#[cfg(feature = "loom")]
 pub(crate) struct Backoff;
 
-#[cfg(loom)]
+#[cfg(feature = "loom")]
 impl Backoff {
     pub(crate) fn new() -> Backoff {
         Backoff

@@ -6,6 +6,8 @@
 
 mod interrupt;
 mod market;
+#[cfg(all(test, feature = "loom"))]
+mod models;
 mod ready;
 mod roster;
 mod sync;

@@ -1,11 +1,11 @@
 //! The one place that picks real or model-checked primitives, so that loom checks the shipped code.
 
-#[cfg(loom)]
+#[cfg(feature = "loom")]
 pub(crate) use self::modelled::*;
-#[cfg(not(loom))]
+#[cfg(not(feature = "loom"))]
 pub(crate) use self::real::*;
 
-#[cfg(not(loom))]
+#[cfg(not(feature = "loom"))]
 mod real {
     pub(crate) use std::sync::atomic::{AtomicU32, AtomicUsize};
     use std::time::{Duration, Instant};
@@ -46,7 +46,7 @@ mod real {
 }
 
 /// Time never runs out here, so a lost wake-up shows as a deadlock even where a nap would hide it.
-#[cfg(loom)]
+#[cfg(feature = "loom")]
 mod modelled {
     use std::time::Duration;
 

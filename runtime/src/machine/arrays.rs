@@ -107,13 +107,13 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn update_a_copy<E: Element>(&mut self, array: Address, index: usize, element: E) -> (E, Term) {
-        let mut contents = array::contents::<E>(array).into_owned();
-        let former = std::mem::replace(&mut contents[index], element);
+        let contents = array::contents::<E>(array);
         let is_flat = size_of_val(&*contents) <= ALWAYS_COPIED_BYTES;
         let object = E::object(self, if is_flat { E::FLAT } else { E::STORE }, &contents);
 
+        element.save(object, index);
         let updated =
             if is_flat { object } else { Version::new::<E>(self, object, contents.len()).0 };
-        (former, Term::pointer(Tag::Object, updated))
+        (contents[index], Term::pointer(Tag::Object, updated))
     }
 }

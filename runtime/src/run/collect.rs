@@ -34,18 +34,6 @@ impl Shared {
         self.lockers[leader].lock().roots.nursery.remembered.append(&mut remembered);
 
         let took = start.elapsed();
-        if std::env::var_os("GCLOG").is_some() {
-            eprintln!(
-                "{:.3} major={} h{} alloc {}K occ {}K took {:?} watch {}",
-                now.as_secs_f64(),
-                plan.major,
-                plan.helpers,
-                allocated >> 10,
-                report.occupied >> 10,
-                took,
-                plan.itemised
-            );
-        }
         self.governor.review(self, leader, &report, now);
         for locker in &self.lockers {
             locker.lock().roots.nursery.reset(&self.heap);

@@ -88,7 +88,7 @@ pub struct Constants {
 }
 
 impl Constants {
-    const CHUNK_WORDS: usize = 512;
+    const CHUNK_WORDS: usize = if cfg!(feature = "loom") { 32 } else { 512 };
 
     /// Takes over the terms of `other`, which stay where they are.
     pub fn absorb(&mut self, other: Constants) {

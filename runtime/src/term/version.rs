@@ -62,7 +62,7 @@ impl Element for Term {
 
     #[inline]
     fn save(self, store: Address, index: usize) {
-        if !self.is_immediate() {
+        if !self.is_immediate() && store.header().kind() == Kind::PLAIN_STORE {
             store.set_header(Header::new(Kind::VECTOR_STORE, store.header().length()));
         }
         store.offset(1 + index).word().store(self.bits(), Release);

@@ -1,0 +1,144 @@
+//! Models of the cell, which loom runs under every interleaving and every allowed reordering.
+
+use std::sync::Arc;
+
+use loom::sync::atomic::AtomicUsize;
+use loom::sync::atomic::Ordering::Relaxed;
+use loom::thread;
+
+use crate::cell::Cell;
+use crate::goal::{Context, Goal, Waiter};
+use crate::ir::PredicateId;
+use crate::term::{Build, Constants, Tag, Term, View};
+
+/// Runs both at once, and gives their results.
+fn race<A: 'static, B>(first: impl FnOnce() -> A + 'static, second: impl FnOnce() -> B) -> (A, B) {
+    let first = thread::spawn(first);
+    let second = second();
+    (first.join().unwrap(), second)
+}
+
+fn new_goal(heap: &mut Constants) -> Goal {
+    let context = Context::new(heap, 0);
+    Goal::new(heap, PredicateId(0), context, &[])
+}
+
+fn wake(chain: Option<Waiter>) -> usize {
+    let mut woken = 0;
+    chain.into_iter().for_each(|first| first.wake_all(|_| woken += 1));
+    woken
+}
+
+/// Binds as unification does, following joins, and tells how many goals that woke.
+fn bind(variable: Term, value: Term) -> usize {
+    loop {
+        let variable = variable.resolve();
+        if !variable.is(Tag::Ref) {
+            return 0;
+        }
+        if let Ok(waiters) = Cell::of(variable).bind(value) {
+            return wake(waiters);
+        }
+    }
+}
+
+fn join(left: Term, right: Term) -> usize {
+    loop {
+        match (left.resolve(), right.resolve()) {
+            (left, right) if left == right => return 0,
+            (left, right) if !left.is(Tag::Ref) => return bind(right, left),
+            (left, right) if !right.is(Tag::Ref) => return bind(left, right),
+            (left, right) => {
+                if let Ok((_, waiters)) = Cell::of(left).join(Cell::of(right)) {
+                    return wake(waiters);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn exactly_one_of_two_bindings_wins() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let cell = Cell::new(&mut heap);
+        let attempt = |value| move || cell.bind(Term::int(value)).is_ok();
+        let (first, second) = race(attempt(1), attempt(2));
+        assert_ne!(first, second);
+        assert_eq!(cell.term().resolve(), Term::int(if first { 1 } else { 2 }));
+    });
+}
+
+#[test]
+fn whoever_sees_a_binding_sees_the_whole_term() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let (cell, list) = (Cell::new(&mut heap), heap.cons(Term::ZERO, Term::NIL));
+        let write = move || {
+            list.address().set(0, Term::int(7));
+            bind(cell.term(), list)
+        };
+        race(write, || match cell.term().view() {
+            View::List(head, _) => assert_eq!(head, Term::int(7)),
+            view => assert!(matches!(view, View::Unbound(_))),
+        });
+    });
+}
+
+#[test]
+fn each_goal_that_races_a_binding_is_woken_or_sees_it() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let cell = Cell::new(&mut heap);
+        let [first, second] = [(); 2].map(|()| {
+            let goal = new_goal(&mut heap);
+            move || usize::from(cell.hook(Waiter::sole(goal)).is_ok())
+        });
+        let first = thread::spawn(first);
+        let (second, woken) = race(second, || bind(cell.term(), Term::NIL));
+        assert_eq!(first.join().unwrap() + second, woken);
+    });
+}
+
+#[test]
+fn a_goal_that_waits_for_two_cells_wakes_once() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let (goal, woken) = (new_goal(&mut heap), Arc::new(AtomicUsize::new(0)));
+        let waits = [(); 2].map(|()| (Cell::new(&mut heap), Waiter::hook(&mut heap, goal)));
+        let binders = waits.map(|(cell, _)| {
+            let woken = woken.clone();
+            thread::spawn(move || woken.fetch_add(bind(cell.term(), Term::NIL), Relaxed))
+        });
+        let is_too_late = waits.iter().any(|&(cell, hook)| cell.hook(hook).is_err());
+        woken.fetch_add(usize::from(is_too_late && goal.claim()), Relaxed);
+        binders.into_iter().for_each(|binder| _ = binder.join().unwrap());
+        assert_eq!(woken.load(Relaxed), 1);
+    });
+}
+
+#[test]
+fn opposite_joins_make_one_variable_and_no_cycle() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let [x, y] = [(); 2].map(|()| Cell::new(&mut heap).term());
+        race(move || join(x, y), || join(y, x));
+        assert!(x.resolve().is(Tag::Ref));
+        assert_eq!(x.resolve(), y.resolve());
+    });
+}
+
+#[test]
+fn a_join_that_races_a_binding_loses_no_waiter() {
+    for (watched, bound) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        loom::model(move || {
+            let mut heap = Constants::default();
+            let cells = [(); 2].map(|()| Cell::new(&mut heap));
+            cells[watched].hook(Waiter::sole(new_goal(&mut heap))).unwrap();
+            let [x, y] = cells.map(Cell::term);
+            let woken = race(move || join(x, y), || bind(cells[bound].term(), Term::NIL));
+            assert_eq!(woken.0 + woken.1, 1);
+            assert_eq!([x.resolve(), y.resolve()], [Term::NIL; 2]);
+        });
+    }
+}
