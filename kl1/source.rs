@@ -52,7 +52,7 @@ impl Sources {
         let mut bytes = Vec::new();
         std::fs::File::open(path)
             .and_then(|file| file.take(room as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| unreadable(error.to_string()))?;
+            .map_err(|error| unreadable(error.to_string()).maybe_hint(missing_file_hint(path)))?;
         if bytes.len() > room {
             return Err(unreadable("a program may have at most 1 GiB of text".into()));
         }
@@ -96,6 +96,17 @@ impl Sources {
     }
 }
 
+fn missing_file_hint(path: &Path) -> Option<String> {
+    if path.exists() || path.extension().is_some() {
+        return None;
+    }
+    let source = path.with_extension("kl1");
+    Some(match source.exists() {
+        true => format!("did you mean {}?", source.display()),
+        false => "arguments for the program go after `--`".into(),
+    })
+}
+
 /// Text that is said to be UTF-8 passes unchecked, since its comments and strings need not be.
 fn decode(mut bytes: Vec<u8>, encoding: &'static Encoding) -> Result<Vec<u8>, String> {
     let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((encoding, 0));
@@ -105,11 +116,9 @@ fn decode(mut bytes: Vec<u8>, encoding: &'static Encoding) -> Result<Vec<u8>, St
         let text = text.ok_or_else(|| format!("it is not valid {}", encoding.name()))?;
         return Ok(text.into_owned().into_bytes());
     }
-    match bytes[..] {
-        [0, _, 0, ..] | [_, 0, _, 0, ..] => {
-            Err("it is binary, or UTF-16 without a byte-order mark".into())
-        }
-        _ => Ok(bytes),
+    match bytes.iter().take(16).filter(|&&byte| byte == 0).count() {
+        0 | 1 => Ok(bytes),
+        _ => Err("it is binary, or UTF-16 without a byte-order mark".into()),
     }
 }
 

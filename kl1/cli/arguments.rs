@@ -19,11 +19,15 @@ pub struct CommandLine {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile a program and run main:main
-    #[command(after_help = EXIT_STATUSES, group = ArgGroup::new("program").args(["files", "goal"]).required(true).multiple(true))]
+    #[command(after_help = EXIT_STATUSES, group = files_or_goal())]
     Run(Run),
     /// Report errors and warnings, without running
     #[command(mut_arg("files", |files| files.required(true)))]
     Check(Input),
+}
+
+fn files_or_goal() -> ArgGroup {
+    ArgGroup::new("program").args(["files", "goal"]).required(true).multiple(true)
 }
 
 const EXIT_STATUSES: &str = "\

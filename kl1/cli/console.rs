@@ -6,10 +6,12 @@ use std::io::{IsTerminal, Write, stderr};
 use crate::diagnostic::{Diagnostic, counted};
 use crate::source::Sources;
 
-/// Errors beyond this many are only counted.
+/// Findings beyond these numbers are only counted.
 const MOST_ERRORS: usize = 200;
+const FEW_WARNINGS: usize = 10;
+const MANY_WARNINGS: usize = 1000;
 
-/// How many warnings are shown. The rest are counted, unless none is wanted.
+/// How many warnings are shown.
 #[derive(Clone, Copy)]
 pub enum Warnings {
     None,
@@ -43,10 +45,13 @@ pub fn show_findings(diagnostics: &[Diagnostic], sources: &Sources, warnings: Wa
     let errors = &diagnostics[..diagnostics.partition_point(Diagnostic::is_error)];
     let (findings, most, kind, advice) = match (errors, warnings) {
         ([_, ..], _) | (_, Warnings::None) => (errors, MOST_ERRORS, "more error", ""),
-        (_, Warnings::Few) => {
-            (diagnostics, 10, "more warning", "; `kl1 check` shows them, and -w none")
-        }
-        (_, Warnings::Many) => (diagnostics, 1000, "more warning", ""),
+        (_, Warnings::Few) => (
+            diagnostics,
+            FEW_WARNINGS,
+            "more warning",
+            "; `kl1 check` shows them, and -w hides all",
+        ),
+        (_, Warnings::Many) => (diagnostics, MANY_WARNINGS, "more warning", ""),
     };
     let (shown, rest) = findings.split_at(findings.len().min(most));
     show(shown, sources);

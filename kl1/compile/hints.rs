@@ -16,22 +16,21 @@ const LONGEST_NAME: usize = 100;
 /// Nor is one looked for among more variables than this.
 const MOST_VARIABLES: usize = 100;
 
-pub fn singleton(name: Atom, variables: impl ExactSizeIterator<Item = Atom>) -> Diagnostic {
-    // `S0` and `S1`, or `X` and `Xs`, are alike on purpose.
-    let stem = |name: Atom| {
-        name.to_string()
-            .trim_end_matches(|last: char| last.is_ascii_digit() || last == 's')
-            .to_owned()
-    };
-    let is_searched = name.name().len() > 3 && variables.len() <= MOST_VARIABLES;
-    let alike = variables
-        .take_while(|_| is_searched)
-        .filter(|&other| slips(name, other) == Some(1) && stem(name) != stem(other));
-    let hint = match alike.map(|other| other.to_string()).min() {
+pub fn singleton(name: Atom, variables: &[Atom]) -> Diagnostic {
+    let candidates = if variables.len() <= MOST_VARIABLES { variables } else { &[] };
+    let alike = candidates.iter().filter(|&&other| looks_mistyped(name, other));
+    let hint = match alike.map(Atom::to_string).min() {
         Some(other) => format!("should it be the same as `{other}`?"),
         None => format!("if that is meant, call it `_{name}`"),
     };
     Diagnostic::warning(format!("the variable `{name}` occurs only once")).hint(hint)
+}
+
+/// Short variables are alike on purpose, as are `Out0` and `Out1`, or `Item` and `Items`.
+fn looks_mistyped(written: Atom, meant: Atom) -> bool {
+    let is_suffix = |letter: char| letter.is_ascii_digit() || letter == 's';
+    let stem = |name: Atom| name.to_string().trim_end_matches(is_suffix).to_owned();
+    written.name().len() > 3 && slips(written, meant) == Some(1) && stem(written) != stem(meant)
 }
 
 pub fn not_a_guard(name: Name, is_predicate: bool) -> Diagnostic {
@@ -102,10 +101,8 @@ fn nearest(call: &Undefined, symbols: &Symbols) -> Option<String> {
         }
         let arity_gap = other.arity.abs_diff(wanted.arity);
         let score = (is_elsewhere, slips(wanted.name, other.name)?, arity_gap);
-        Some((
-            score,
-            if is_elsewhere || call.is_qualified { other.to_string() } else { other.unqualified() },
-        ))
+        let needs_module = is_elsewhere || call.is_qualified;
+        Some((score, if needs_module { other.to_string() } else { other.unqualified() }))
     });
     scored.min().map(|(_, name)| format!("did you mean {name}?"))
 }

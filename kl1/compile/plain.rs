@@ -104,6 +104,17 @@ impl Value {
         parts.iter().chain(tail)
     }
 
+    /// What is left of a list after `count` of its written elements.
+    pub fn without_first(&self, count: usize) -> Value {
+        match &self.form {
+            Form::List(elements, tail) if count < elements.len() => {
+                Value::new(Form::List(elements[count..].to_vec(), tail.clone()), self.span)
+            }
+            Form::List(_, tail) => Value::clone(tail),
+            _ => self.clone(),
+        }
+    }
+
     /// Visits each occurrence of a variable, from the left.
     pub fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
         match self.variable() {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Reporter;
 use super::blame::{Guilt, Verdict, blame};
-use crate::compile::{Author, Role};
+use crate::compile::{Author, Origin, Role};
 use crate::diagnostic::{Diagnostic, Severity, counted};
 use crate::text::Printer;
 
@@ -79,31 +79,34 @@ impl Reporter<'_> {
             .then(|| self.title(root.predicate()));
         let others = (root.count > 1).then(|| format!("one of {} such goals", root.count));
         let label = title.into_iter().chain(others).collect::<Vec<_>>().join(", ");
-        let hint = match (origin.author, &origin.role, guilt) {
-            (Author::Library, ..) => {
-                Some("the library waits for all of each message, and for a `[]` after the last")
-            }
-            (_, Role::Named, Guilt::Alone) => Some(
-                "heads and guards only read: bind each result, and close each stream, in a body",
-            ),
-            _ => None,
-        };
-        let note = Diagnostic::new(Severity::Note, message).maybe_hint(hint);
+        let note = Diagnostic::new(Severity::Note, message).maybe_hint(hint(origin, *guilt));
         self.locate(note, origin, label, goal.arguments(), printer)
     }
 
     fn summary(&self, mut tallies: Vec<Tally>, how: &str) -> Option<Diagnostic> {
         let total = tallies.iter().map(|tally| tally.count).reduce(|sum, count| sum + count)?;
         tallies.sort_by_key(|tally| Reverse(tally.count));
-        let mut summary =
-            Diagnostic::new(Severity::Note, format!("{} {how}", waiting(total, "more goal")));
-        for tally in tallies.iter().take(MOST_PREDICATES) {
-            let Tally { count, .. } = tally;
-            let span = self.origins.of(tally.predicate()).span;
-            let place =
-                span.map_or(String::new(), |span| format!(", at {}", self.sources.line_of(span)));
-            summary = summary.note(format!("{count} of {}{place}", self.title(tally.predicate())));
-        }
-        Some(summary)
+        let line = |tally: &Tally| {
+            let goals = format!("{} of {}", tally.count, self.title(tally.predicate()));
+            match self.origins.of(tally.predicate()).span {
+                Some(span) => format!("{goals}, at {}", self.sources.line_of(span)),
+                None => goals,
+            }
+        };
+        let headline = format!("{} {how}", waiting(total, "more goal"));
+        let lines = tallies.iter().take(MOST_PREDICATES).map(line);
+        Some(Diagnostic::new(Severity::Note, headline).notes(lines))
     }
+}
+
+fn hint(origin: &Origin, guilt: Guilt) -> Option<&'static str> {
+    Some(match (origin.author, &origin.role, guilt) {
+        (Author::Library, ..) => {
+            "the library waits for all of each message, and for a `[]` after the last"
+        }
+        (_, Role::Named, Guilt::Alone) => {
+            "heads and guards only read: bind each result, and close each stream, in a body"
+        }
+        _ => return None,
+    })
 }

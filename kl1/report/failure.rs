@@ -3,7 +3,8 @@
 use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Atom, Failure, Fault, Term, View};
 
-use super::{Reporter, within};
+use super::Reporter;
+use super::goal::within;
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
 use crate::text::Printer;
@@ -25,16 +26,11 @@ impl Reporter<'_> {
     ) -> Diagnostic {
         let origin = self.origins.of(predicate);
         let error = Diagnostic::error(cause(fault, &mut self.printer())).maybe_hint(hint(fault));
-        match site.and_then(|site| self.origins.span_of(site)) {
-            Some(span) => error.label(span, "this unification fails").note(within(origin)),
-            None => {
-                let label =
-                    format!("a result of {} already has another value", self.title(predicate));
-                error
-                    .label_or_note(origin.span, label)
-                    .note("--engine interpreter shows the very unification")
-            }
+        if let Some(span) = site.and_then(|site| self.origins.span_of(site)) {
+            return error.label(span, "this unification fails").note(within(origin));
         }
+        let label = format!("a result of {} already has another value", self.title(predicate));
+        error.label_or_note(origin.span, label).note("--engine interpreter shows which unification")
     }
 
     fn failed_goal(&self, predicate: PredicateId, arguments: &[Term], fault: &Fault) -> Diagnostic {

@@ -3,21 +3,15 @@
 mod blame;
 mod deadlock;
 mod failure;
+mod goal;
 
 use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Atom, Program, Term};
 
-use crate::compile::{Author, Name, Origin, Origins, Role, Target};
-use crate::diagnostic::Diagnostic;
+use crate::compile::{Origins, Role};
 use crate::source::Sources;
 use crate::syntax::Operators;
-use crate::text::{Printer, quoted_atom};
-
-/// How many arguments or variables of one goal are shown.
-const MOST_ARGUMENTS: usize = 20;
-
-/// With more calls of a library module than this, showing them would not tell which is to blame.
-const MOST_CALLS: usize = 3;
+use crate::text::Printer;
 
 pub struct Reporter<'r> {
     program: &'r Program,
@@ -47,114 +41,4 @@ impl<'r> Reporter<'r> {
         };
         names.iter().flatten().zip(arguments).flat_map(line).collect()
     }
-
-    /// A goal as a reader of the source would know it, such as "`p(1,_2)`" or "this conditional".
-    fn goal_text(
-        &self,
-        predicate: PredicateId,
-        arguments: &[Term],
-        printer: &mut Printer,
-    ) -> String {
-        let (origin, name) = (self.origins.of(predicate), self.program.predicate(predicate).name);
-        let mut call = |prefix: &str, arguments: &[Term]| {
-            let mut shown = arguments[..arguments.len().min(MOST_ARGUMENTS)].to_vec();
-            shown.extend((arguments.len() > MOST_ARGUMENTS).then(|| Term::atom(Atom::new("..."))));
-            format!("`{prefix}{}`", printer.goal(name, &shown))
-        };
-        match origin.role {
-            Role::Named | Role::Query(_) => call(&prefix(origin.owner.module), arguments),
-            Role::Builtin(Target::Unqualified) => call("", arguments),
-            Role::Builtin(Target::Module(module)) => call(&prefix(module), arguments),
-            Role::Builtin(Target::Method) => call("generic:", arguments),
-            Role::Builtin(Target::Class(class)) => {
-                call("generic:", &[&[class.into()], arguments].concat())
-            }
-            Role::Pragma => {
-                format!("the pragma of {}", call("", &arguments[..arguments.len() - 1]))
-            }
-            Role::Arithmetic(_) => self.excerpt(origin),
-            Role::Conditional(_) => "this conditional".into(),
-        }
-    }
-
-    /// Adds where a goal comes from, and what its variables hold if its text does not show that.
-    fn locate(
-        &self,
-        diagnostic: Diagnostic,
-        origin: &Origin,
-        label: String,
-        arguments: &[Term],
-        printer: &mut Printer,
-    ) -> Diagnostic {
-        let diagnostic = diagnostic.label_or_note(origin.span, label);
-        let diagnostic = match &origin.role {
-            Role::Named | Role::Query(_) => diagnostic,
-            Role::Arithmetic(names) | Role::Conditional(names) => {
-                diagnostic.notes(bindings(names, arguments, printer)).note(within(origin))
-            }
-            Role::Builtin(_) | Role::Pragma => diagnostic.note(within(origin)),
-        };
-        match origin.author {
-            Author::Program => diagnostic,
-            Author::Library => self.with_calls_of(origin.owner.module, diagnostic),
-        }
-    }
-
-    /// A goal inside the library does not know who started it, but there are seldom many suspects.
-    fn with_calls_of(&self, module: Atom, diagnostic: Diagnostic) -> Diagnostic {
-        let label = format!("the program calls `{}` here", quoted_atom(module));
-        let calls: Vec<_> = self.origins.calls_of(module).collect();
-        match calls.len() {
-            ..=MOST_CALLS => {
-                calls.into_iter().fold(diagnostic, |so_far, call| so_far.label(call, &label))
-            }
-            _ => diagnostic,
-        }
-    }
-
-    /// The source of a computation, on one line.
-    fn excerpt(&self, origin: &Origin) -> String {
-        const LONGEST: usize = 60;
-        match origin.span.map(|span| String::from_utf8_lossy(self.sources.text(span))) {
-            Some(text) if text.len() <= LONGEST && !text.contains('\n') => format!("`{text}`"),
-            _ => "this computation".into(),
-        }
-    }
-
-    /// The name and arity that a goal of this predicate was called by, or what else it is.
-    fn title(&self, predicate: PredicateId) -> String {
-        let (origin, compiled) = (self.origins.of(predicate), self.program.predicate(predicate));
-        let own = Name { name: compiled.name, arity: compiled.arity, ..origin.owner };
-        match origin.role {
-            Role::Named | Role::Query(_) => owner_title(origin.owner),
-            Role::Builtin(Target::Unqualified) => own.unqualified(),
-            Role::Builtin(Target::Module(module)) => Name { module, ..own }.to_string(),
-            Role::Builtin(Target::Method) => format!("generic:{}", own.unqualified()),
-            Role::Builtin(Target::Class(_)) => format!("generic:new/{}", own.arity + 1),
-            Role::Arithmetic(_) => format!("{} {}", self.excerpt(origin), within(origin)),
-            Role::Conditional(_) => format!("a conditional {}", within(origin)),
-            Role::Pragma => format!("a pragma {}", within(origin)),
-        }
-    }
-}
-
-fn prefix(module: Atom) -> String {
-    if module.name() == b"main" { String::new() } else { format!("{}:", quoted_atom(module)) }
-}
-
-fn owner_title(name: Name) -> String {
-    if name.is_query() { "the goal".into() } else { prefix(name.module) + &name.unqualified() }
-}
-
-fn within(origin: &Origin) -> String {
-    format!("in {}", owner_title(origin.owner))
-}
-
-fn bindings(names: &[Option<Atom>], values: &[Term], printer: &mut Printer) -> Option<String> {
-    let named = names.iter().zip(values).filter_map(|(name, &value)| Some(((*name)?, value)));
-    let shown = named
-        .take(MOST_ARGUMENTS)
-        .map(|(name, value)| format!("{name} = {}", printer.abbreviated(value)));
-    let shown: Vec<_> = shown.collect();
-    (!shown.is_empty()).then(|| format!("with {}", shown.join(", ")))
 }

@@ -9,6 +9,9 @@ use super::lexer::{Flaw, Token, TokenKind, is_symbol};
 use super::parser::{Reason, Stuck};
 use super::{Fixity, MAX_DEPTH, Operators, Span};
 
+const NAME_THE_ENCODING: &str =
+    "name the file's encoding with --encoding, such as euc-jp, shift_jis or iso-2022-jp";
+
 #[derive(Clone, Debug)]
 pub struct SyntaxError {
     pub message: String,
@@ -29,11 +32,8 @@ impl SyntaxError {
     }
 
     pub fn too_large(span: Span) -> SyntaxError {
-        SyntaxError::new("this integer is too large", span).with_hint(format!(
-            "integers range from {} to {}",
-            Term::MIN_INT,
-            Term::MAX_INT
-        ))
+        let hint = format!("integers range from {} to {}", Term::MIN_INT, Term::MAX_INT);
+        SyntaxError::new("this integer is too large", span).with_hint(hint)
     }
 
     pub(super) fn with_hint(self, hint: impl Into<String>) -> SyntaxError {
@@ -65,7 +65,16 @@ pub struct Scene<'t> {
 }
 
 impl Scene<'_> {
-    pub fn explain(&self, Stuck { at, reason }: Stuck) -> (SyntaxError, Recovery) {
+    pub fn explain(&self, stuck: Stuck) -> (SyntaxError, Recovery) {
+        let (error, recovery) = self.diagnose(stuck);
+        // Half of a two-byte character may be a quote or a backslash.
+        if self.tokens[..=stuck.at].iter().any(|token| is_in_legacy_encoding(self.bytes(token))) {
+            return (error.with_hint(NAME_THE_ENCODING), recovery);
+        }
+        (error, recovery)
+    }
+
+    fn diagnose(&self, Stuck { at, reason }: Stuck) -> (SyntaxError, Recovery) {
         let token = &self.tokens[at];
         let is_limit = matches!(reason, Reason::TooDeep | Reason::TooWide | Reason::IntegerRange);
         if !is_limit && let Some(quoted) = self.runaway_quote(at) {
@@ -116,7 +125,8 @@ impl Scene<'_> {
     }
 
     fn is_operator(&self, index: usize, fixity: Fixity) -> bool {
-        matches!(self.tokens[index].kind, TokenKind::Atom(name) if self.operators.get(name, fixity).is_some())
+        let TokenKind::Atom(name) = self.tokens[index].kind else { return false };
+        self.operators.get(name, fixity).is_some()
     }
 
     fn expected(&self, wanted: &str, at: usize, hint: String) -> SyntaxError {
@@ -195,6 +205,10 @@ impl Scene<'_> {
     }
 }
 
+fn is_in_legacy_encoding(text: &[u8]) -> bool {
+    str::from_utf8(text).ok().is_none_or(|text| text.contains("\x1b$"))
+}
+
 fn is_exponent(name: &str) -> bool {
     name.strip_prefix(['e', 'E']).is_some_and(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
@@ -220,11 +234,7 @@ fn flawed(flaw: Flaw, token: Span) -> SyntaxError {
         Flaw::MissingCharacter => {
             ("expected a character after `0'`", token, "`0'a` is the code of `a`")
         }
-        Flaw::NotUtf8 => (
-            "this text is not UTF-8",
-            token,
-            "name the file's encoding with --encoding, such as euc-jp, shift_jis or iso-2022-jp",
-        ),
+        Flaw::NotUtf8 => ("this text is not UTF-8", token, NAME_THE_ENCODING),
     };
     SyntaxError::new(message, span).with_hint(hint)
 }

@@ -42,6 +42,16 @@ fn a_legacy_encoding_outside_comments_needs_its_name() {
 }
 
 #[test]
+fn a_legacy_character_that_breaks_its_string_asks_for_the_encoding() {
+    for (text, encoding) in [("表", SHIFT_JIS), ("あい", ISO_2022_JP)] {
+        let file = encoded(&format!("answer(X) :- X = \"{text}\".\n"), encoding);
+        answer(&file, "").complains(2, &["p.kl1:1:", "--encoding"]);
+        answer(&file, &format!("--encoding {}", encoding.name()))
+            .prints(&format!("X = \"{text}\"\n"));
+    }
+}
+
+#[test]
 fn strings_keep_bytes_that_are_not_utf_8() {
     let file = b"answer(X) :- string_element(\"a\xa4\xff\", 2, X).";
     answer(file, "").prints("X = 255\n");

@@ -294,10 +294,8 @@ impl Expander<'_> {
         self.links = pairs.into_iter().zip(exits).collect();
 
         let (mut variables, mut seen) = (Vec::new(), FxHashSet::default());
-        for branch in &branches {
-            branch
-                .each_variable(&mut |found| variables.extend(seen.insert(found).then_some(found)));
-        }
+        let mut note = |variable| variables.extend(seen.insert(variable).then_some(variable));
+        branches.iter().for_each(|branch| branch.each_variable(&mut note));
         Conditional { branches, variables, span: node.span }
     }
 }

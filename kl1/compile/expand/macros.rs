@@ -101,12 +101,8 @@ impl Expander<'_> {
     fn compute(&mut self, numbers: Numbers, expression: &Node, span: Span) -> Form {
         let expression = self.value(expression, Macros::Rewritten);
         let result = self.fresh(None);
-        self.computations.push(Assign {
-            numbers,
-            result: Value::of(result, span),
-            expression,
-            span,
-        });
+        let assign = Assign { numbers, result: Value::of(result, span), expression, span };
+        self.computations.push(assign);
         Form::Variable(result)
     }
 

@@ -194,13 +194,11 @@ impl<'t> Expander<'t> {
     }
 
     fn warn_of_singletons(&mut self) {
-        let names: Vec<_> = self
-            .significant_names()
-            .map(|(&name, named)| (name, named.first_use, named.uses))
-            .collect();
-        for &(name, span, _) in names.iter().filter(|&&(_, _, uses)| uses == 1) {
-            let others = names.iter().map(|&(other, ..)| other);
-            self.report(hints::singleton(name, others).at(span));
+        let names: Vec<_> = self.significant_names().map(|(&name, _)| name).collect();
+        for &name in &names {
+            if let Named { uses: 1, first_use, .. } = self.named[&name] {
+                self.report(hints::singleton(name, &names).at(first_use));
+            }
         }
     }
 }

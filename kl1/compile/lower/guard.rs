@@ -5,7 +5,7 @@ use kl1_runtime::{Mode, Primitive, Term};
 use rustc_hash::FxHashMap;
 
 use super::{Frame, Lowering, never_chosen, shape_of};
-use crate::compile::arithmetic::{self, Operands};
+use crate::compile::arithmetic::{self, Operands, comparison, float, integer};
 use crate::compile::hints;
 use crate::compile::plain::{Assign, Call, Clause, Form, Guard, Name, Numbers, Value};
 use crate::diagnostic::Diagnostic;
@@ -66,20 +66,12 @@ impl Matcher<'_, '_> {
             [subject] if let Some(kind) = tested_type(name) => {
                 Test::Is(self.operand(subject), kind)
             }
-            [left, right] if let Some((numbers, how)) = arithmetic::comparison(name) => {
-                match numbers {
-                    Numbers::Integers => Test::CompareInts(
-                        how,
-                        arithmetic::integer(left, self),
-                        arithmetic::integer(right, self),
-                    ),
-                    Numbers::Floats => Test::CompareFloats(
-                        how,
-                        arithmetic::float(left, self),
-                        arithmetic::float(right, self),
-                    ),
+            [left, right] if let Some((numbers, how)) = comparison(name) => match numbers {
+                Numbers::Integers => {
+                    Test::CompareInts(how, integer(left, self), integer(right, self))
                 }
-            }
+                Numbers::Floats => Test::CompareFloats(how, float(left, self), float(right, self)),
+            },
             _ => return self.library_test(call),
         };
         self.tests.push(test);
@@ -124,15 +116,24 @@ impl Matcher<'_, '_> {
         if let Some((subject, pattern)) = by_variable.or_else(by_constant) {
             let subject = self.input(subject);
             self.match_with(subject, pattern);
-        } else if let Some(unknown) =
-            [left, right].into_iter().find(|side| side.variable().is_some())
-        {
+        } else if let Some((unknown, _)) = ways.iter().find(|(side, _)| side.variable().is_some()) {
             self.give_up_on(unknown);
-        } else if shape_of(left) == shape_of(right) && left.parts().count() == right.parts().count()
-        {
-            left.parts().zip(right.parts()).for_each(|(left, right)| self.unify(left, right));
         } else {
-            self.give_up_on(left);
+            self.unify_parts(left, right);
+        }
+    }
+
+    /// Neither side is a variable, and neither is ground.
+    fn unify_parts(&mut self, left: &Value, right: &Value) {
+        let pairs = left.parts().zip(right.parts());
+        if let (Form::List(lefts, _), Form::List(rights, _)) = (&left.form, &right.form) {
+            let common = lefts.len().min(rights.len());
+            pairs.take(common).for_each(|(left, right)| self.unify(left, right));
+            self.unify(&left.without_first(common), &right.without_first(common));
+        } else if shape_of(left) == shape_of(right) {
+            pairs.for_each(|(left, right)| self.unify(left, right));
+        } else {
+            self.give_up(never_chosen(right.span, "this cannot match the other side"));
         }
     }
 
