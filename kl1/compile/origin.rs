@@ -40,12 +40,15 @@ pub struct Places {
     pub unifications: Vec<Span>,
     /// Each with the module that the program calls there.
     pub library_calls: Vec<(Atom, Span)>,
+    /// A module of the library, and another that calls it.
+    pub library_users: Vec<(Atom, Atom)>,
 }
 
 impl Places {
     pub fn absorb(&mut self, other: Places) {
         self.unifications.extend(other.unifications);
         self.library_calls.extend(other.library_calls);
+        self.library_users.extend(other.library_users);
     }
 }
 
@@ -63,9 +66,15 @@ impl Origins {
         self.places.unifications.iter().copied().find(|span| span.start == site.0)
     }
 
-    /// Where the program calls this module of the library.
-    pub fn calls_of(&self, module: Atom) -> impl Iterator<Item = Span> {
-        let calls = self.places.library_calls.iter();
-        calls.filter(move |(callee, _)| *callee == module).map(|&(_, span)| span)
+    /// The program's calls of the library that may lead to this module, each with the one it names.
+    pub fn calls_leading_to(&self, module: Atom) -> Vec<(Atom, Span)> {
+        let Places { library_calls, library_users, .. } = &self.places;
+        let mut leads = vec![module];
+        while let Some(&(_, user)) =
+            library_users.iter().find(|(used, user)| leads.contains(used) && !leads.contains(user))
+        {
+            leads.push(user);
+        }
+        library_calls.iter().copied().filter(|(callee, _)| leads.contains(callee)).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! The report of a failed goal or a run-time error.
 
 use kl1_runtime::ir::{PredicateId, Site};
-use kl1_runtime::{Atom, Failure, Fault, Term, View};
+use kl1_runtime::{Failure, Fault, Term, View};
 
 use super::Reporter;
 use super::goal::within;
@@ -95,12 +95,8 @@ fn cause(fault: &Fault, printer: &mut Printer) -> String {
 
 fn hint(fault: &Fault) -> Option<&'static str> {
     const _: () = assert!(Term::MAX_INT == (1 << 60) - 1);
-    let is_refusal = |term: Term| term.resolve() == Atom::new("abnormal").into();
     Some(match *fault {
         Fault::Overflow => "integers range from -2^60 to 2^60-1",
-        Fault::Mismatch(left, right) if is_refusal(left) || is_refusal(right) => {
-            "`abnormal` is how the library says that a file cannot be opened"
-        }
         Fault::Mismatch(..) => "a variable gets its value once, and keeps it",
         Fault::Type { expected, found } => match (expected, found.view()) {
             ("an integer", View::Float(_)) => "floats need `$:=`, and `int(F)` converts one",

@@ -69,12 +69,13 @@ impl Reporter<'_> {
 
     /// A goal inside the library does not know who started it, but there are seldom many suspects.
     fn with_calls_of(&self, module: Atom, diagnostic: Diagnostic) -> Diagnostic {
-        let label = format!("the program calls `{}` here", quoted_atom(module));
-        let calls: Vec<_> = self.origins.calls_of(module).collect();
+        let calls = self.origins.calls_leading_to(module);
         if calls.len() > MOST_CALLS {
             return diagnostic;
         }
-        calls.into_iter().fold(diagnostic, |so_far, call| so_far.label(call, &label))
+        calls.into_iter().fold(diagnostic, |so_far, (callee, span)| {
+            so_far.label(span, format!("the program calls `{}` here", quoted_atom(callee)))
+        })
     }
 
     /// The source of a computation, on one line.

@@ -154,11 +154,7 @@ impl Lowering<'_> {
         let (builtin, module) = match target {
             Target::Unqualified => (self.library.builtin(&text, arity), self.owner.module),
             Target::Method => (Some(self.library.method(&text, arity)), self.owner.module),
-            Target::Module(module) if self.enters_library(module) => {
-                self.unit.places.library_calls.push((module, span));
-                (self.library.foreign(&module.to_string(), &text, arity), module)
-            }
-            Target::Module(module) => (None, module),
+            Target::Module(module) => (self.library_call(module, &text, arity, span), module),
             Target::Class(class) => match self.library.constructor(&class.to_string(), arity) {
                 Some(constructor) => (Some(constructor.definition), self.owner.module),
                 None => {
@@ -173,9 +169,27 @@ impl Lowering<'_> {
         }
     }
 
-    fn enters_library(&self, module: Atom) -> bool {
-        self.author == Author::Program
-            && self.symbols.author_of(module, self.author) == Some(Author::Library)
+    /// Notes a call if it is of the library. The program gets a copy of a predicate that is written
+    /// in Rust for each of its calls.
+    fn library_call(
+        &mut self,
+        module: Atom,
+        name: &str,
+        arity: usize,
+        span: Span,
+    ) -> Option<Definition> {
+        let places = &mut self.unit.places;
+        match (self.author, self.symbols.author_of(module, self.author)?) {
+            (Author::Program, Author::Library) => {
+                places.library_calls.push((module, span));
+                self.library.foreign(&module.to_string(), name, arity)
+            }
+            (Author::Library, _) => {
+                places.library_users.push((module, self.owner.module));
+                None
+            }
+            (Author::Program, Author::Program) => None,
+        }
     }
 }
 
