@@ -33,7 +33,7 @@ fn live(roster: &Roster, worker: usize, mut attend: impl FnMut(Reasons)) {
             return;
         }
         attend(reasons);
-        waking = roster.sleep(worker, &|| {});
+        waking = roster.sleep(worker, &|| {}, &|| false);
     }
 }
 

@@ -166,7 +166,10 @@ impl Roster {
     }
 
     /// Sleeps until there may be work. Meanwhile the leader of a pause may have it run `help`.
-    pub fn sleep(&self, worker: usize, help: &dyn Fn()) -> Waking {
+    ///
+    /// Before the last worker ends the work it asks `is_expecting`, while no other can wake, whether
+    /// to wait for a call that has taken no hold.
+    pub fn sleep(&self, worker: usize, help: &dyn Fn(), is_expecting: &dyn Fn() -> bool) -> Waking {
         let mut state = self.state.lock();
         if self.interrupt(worker).is_raised() {
             return Waking::Look;
@@ -175,7 +178,7 @@ impl Roster {
             if std::mem::take(&mut state.tell_the_last) {
                 return Waking::Alone;
             }
-            if state.holds == 0 {
+            if state.holds == 0 && !is_expecting() {
                 self.end_locked(&mut state);
                 return Waking::Ended;
             }

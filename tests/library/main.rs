@@ -4,6 +4,7 @@
 mod full_disk;
 mod pipes;
 mod running;
+mod signals;
 mod sockets;
 #[path = "../support/mod.rs"]
 mod support;

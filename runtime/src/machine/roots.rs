@@ -38,6 +38,10 @@ impl Roots {
         });
     }
 
+    pub(crate) fn has_waiting_goal(&self) -> bool {
+        self.suspended.iter().rev().chain(&self.suspended_old).any(|goal| !goal.is_woken())
+    }
+
     /// Forgets all goals, and gives those that still wait, the earliest first.
     pub(crate) fn abandon_goals(&mut self) -> impl Iterator<Item = Goal> {
         self.ready = Ready::default();

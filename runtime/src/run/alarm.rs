@@ -33,7 +33,8 @@ pub struct Alarm {
 impl Alarm {
     pub fn ring(self) {}
 
-    /// Lets the program end while this alarm is still pending.
+    /// Lets the program end while this alarm is still pending, provided that no goal waits for a
+    /// variable. Any that does may be waiting for what the alarm's goal will do.
     pub fn into_daemon(mut self) -> Alarm {
         if std::mem::take(&mut self.holds_the_program) {
             self.roster.release();
@@ -59,6 +60,10 @@ impl Alarms {
         roster.hold();
         let key = self.sleepers.lock().goals.insert(goal);
         Alarm { alarms: self.clone(), roster: roster.clone(), key, holds_the_program: true }
+    }
+
+    pub(super) fn are_pending(&self) -> bool {
+        !self.sleepers.lock().goals.is_empty()
     }
 
     /// Makes the goals whose alarms have rung ready, the earliest to run first.

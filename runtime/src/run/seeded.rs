@@ -122,12 +122,14 @@ impl Simulation<'_> {
     /// When no goal is ready, tells whether one may yet become so.
     fn await_work(&mut self) -> bool {
         let shared = self.shared;
+        let is_expecting = shared.alarms.are_pending()
+            && self.machines.iter().any(|machine| machine.roots.has_waiting_goal());
         let ready = &mut self.machines[0].roots.ready;
         if shared.governor.release(ready, self.clock) {
             return true;
         }
         // An alarm queues its goal before it lets go of its hold.
-        let held = shared.roster.is_held();
+        let held = shared.roster.is_held() || is_expecting;
         if held {
             shared.alarms.wait_for_ring(Duration::from_millis(20));
         }

@@ -5,8 +5,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use kl1_scheduler::{Ready, Reasons, Stall, Thief, Waking};
+use parking_lot::Mutex;
 
-use super::{Ending, Shared};
+use super::{Ending, Locker, Shared};
 use crate::goal::Goal;
 use crate::machine::{Machine, stack_position};
 
@@ -164,7 +165,10 @@ impl Worker<'_> {
             return Ok(());
         }
         self.machine.swap_roots();
-        let waking = shared.roster.sleep(index, &|| shared.help_collect(index));
+        let has_waiting_goal = |locker: &Mutex<Locker>| locker.lock().roots.has_waiting_goal();
+        let waking = shared.roster.sleep(index, &|| shared.help_collect(index), &|| {
+            shared.alarms.are_pending() && shared.lockers.iter().any(has_waiting_goal)
+        });
         self.machine.swap_roots();
         *was_asleep = true;
         self.thief.refresh();
