@@ -4,33 +4,32 @@ use std::sync::LazyLock;
 
 use kl1_runtime::{Atom, Build, Functor, Machine, Term, View};
 
-/// The name is not UTF-8, so no source text spells it.
-static CARRIER: LazyLock<Functor> = LazyLock::new(|| Functor::new(Atom::new(b"\xFFstate"), 2));
+const MOST_FIELDS: usize = 4;
+
+/// By the number of fields. The name is not UTF-8, so no source text spells it.
+static CARRIERS: LazyLock<[Functor; MOST_FIELDS + 1]> = LazyLock::new(|| {
+    std::array::from_fn(|fields| Functor::new(Atom::new(b"\xFFstate"), 1 + fields))
+});
 
 /// A term that holds `state`, but that reports show as `shown`.
-pub fn with_state(machine: &mut Machine, shown: Term, state: &[Term]) -> Term {
-    let state = machine.vector(state);
-    machine.structure(*CARRIER, &[shown, state])
+pub fn with_state<const N: usize>(machine: &mut Machine, shown: Term, state: &[Term; N]) -> Term {
+    let mut arguments = [shown; 1 + MOST_FIELDS];
+    arguments[1..=N].copy_from_slice(state);
+    machine.structure(CARRIERS[N], &arguments[..=N])
 }
 
 /// What [`with_state`] was given, if it made this term.
-#[inline]
+#[inline(always)]
 pub fn state_of<const N: usize>(term: Term) -> Option<(Term, [Term; N])> {
-    let (shown, state) = parts(term)?;
-    Some((shown, state.to_vector().ok()?.elements().as_ref().try_into().ok()?))
+    let carrier = term.as_structure()?;
+    let (&shown, state) = carrier.arguments().split_first()?;
+    (carrier.functor() == CARRIERS[N]).then(|| (shown, std::array::from_fn(|index| state[index])))
 }
 
 /// The term as reports show it.
 pub fn without_state(term: Term) -> Term {
-    parts(term).map_or(term, |(shown, _)| shown)
-}
-
-#[inline]
-fn parts(term: Term) -> Option<(Term, Term)> {
     match term.view() {
-        View::Struct(carrier) if carrier.functor() == *CARRIER => {
-            Some((carrier.arguments()[0], carrier.arguments()[1]))
-        }
-        _ => None,
+        View::Struct(carrier) if CARRIERS.contains(&carrier.functor()) => carrier.arguments()[0],
+        _ => term,
     }
 }

@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `UNBOUND` | nobody waits. The rest of the word is free to name the scope that owns the cell |
 //! | `HOOKED` | points at a chain of waiters |
+//! | `SERVED` | points at its only waiter, a [server](crate::Process::server), which runs as part of the binding |
 //! | `LAZY` | points at the goal that will bind it, which starts when anybody waits |
 //! | `LOCKED` | unbound, and for a few instructions part of a join |
 //!
@@ -30,7 +31,26 @@ pub(crate) struct AlreadyBound;
 
 #[inline]
 fn waiters_in(state: Header) -> Option<Waiter> {
-    matches!(state.kind(), Kind::HOOKED | Kind::LAZY).then(|| Waiter(state.address()))
+    matches!(state.kind(), Kind::HOOKED | Kind::LAZY | Kind::SERVED)
+        .then(|| Waiter(state.address()))
+}
+
+/// Who waits for a cell.
+pub(crate) enum Audience {
+    Nobody,
+    Waiters(Waiter),
+    Server(Goal),
+}
+
+impl Audience {
+    #[inline(always)]
+    fn of(state: Header) -> Audience {
+        match state.kind() {
+            Kind::HOOKED | Kind::LAZY => Audience::Waiters(Waiter(state.address())),
+            Kind::SERVED => Audience::Server(Waiter(state.address()).sole_goal()),
+            _ => Audience::Nobody,
+        }
+    }
 }
 
 impl Cell {
@@ -90,17 +110,31 @@ impl Cell {
         }
     }
 
-    /// Binds the cell to a term that is not a variable, and gives the waiters to wake.
+    /// Binds the cell to a term that is not a variable, and tells who has waited for that.
     #[inline(always)]
-    pub(crate) fn bind(self, value: Term) -> Result<Option<Waiter>, AlreadyBound> {
-        self.change(|_| value.bits()).map(waiters_in)
+    pub(crate) fn bind(self, value: Term) -> Result<Audience, AlreadyBound> {
+        self.change(|_| value.bits()).map(Audience::of)
+    }
+
+    /// Makes a new goal the cell's server, and tells whether it could: nobody else may be waiting.
+    /// If somebody comes later, the server becomes a waiter like any other.
+    #[inline(always)]
+    pub(crate) fn serve_by(self, server: Goal) -> bool {
+        let served = Header::pointing(Kind::SERVED, Waiter::sole(server).0);
+        self.0.word().compare_exchange(UNBOUND.0, served.0, AcqRel, Acquire).is_ok()
+    }
+
+    /// As it is now.
+    #[inline(always)]
+    pub(crate) fn audience(self) -> Audience {
+        Audience::of(Header(self.0.word().load(Acquire)))
     }
 
     /// Adds a waiter. If the cell was lazy, gives its producer to wake.
     #[inline(always)]
     pub(crate) fn hook(self, waiter: Waiter) -> Result<Option<Waiter>, AlreadyBound> {
         let left = self.change(|state| {
-            waiter.set_next(waiters_in(state).filter(|_| state.kind() == Kind::HOOKED));
+            waiter.set_next(waiters_in(state).filter(|_| state.kind() != Kind::LAZY));
             Header::pointing(Kind::HOOKED, waiter.0).0
         })?;
         Ok(waiters_in(left).filter(|_| left.kind() == Kind::LAZY))

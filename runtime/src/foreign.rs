@@ -9,18 +9,29 @@ use crate::machine::Machine;
 use crate::run::Alarm;
 use crate::term::Term;
 
-/// Why a foreign predicate has not ended.
+/// Why a foreign predicate has not ended. No variant holds more than a word, so that results come
+/// back in registers.
 pub enum Stop {
     /// Run the goal again once this variable is bound.
     Wait(Term),
+    /// The same, for a [server](Process::server) and its stream: whoever binds the variable runs the
+    /// goal there and then, so a question and its answer cost no suspension.
+    Listen(Term),
     /// Run the goal again after whatever has [interrupted](Machine::interrupted) the worker.
     Yield,
     /// Run the goal again once the alarm rings. Until then it keeps the program alive.
-    Sleep(Box<dyn FnOnce(Alarm)>),
+    Sleep(Box<Box<dyn FnOnce(Alarm)>>),
     /// In a guard the test fails, unless the fault is a limit; in a body the program ends.
     Fault(Box<Fault>),
     /// The test does not hold, or the goal fails.
     Fail,
+}
+
+impl Stop {
+    /// `set` is given the goal's alarm.
+    pub fn sleep(set: impl FnOnce(Alarm) + 'static) -> Stop {
+        Stop::Sleep(Box::new(Box::new(set)))
+    }
 }
 
 /// What is wrong with a goal.
@@ -72,7 +83,8 @@ pub enum Mode {
 
 /// A function from inputs to outputs, for use as a guard test or a body builtin.
 ///
-/// It may stop with `Wait`, `Fault` or `Fail`, and then must have had no effect.
+/// It has at most eight arguments. It may stop with `Wait`, `Fault` or `Fail`, and then must have
+/// had no effect.
 #[derive(Debug)]
 pub struct Primitive {
     pub modes: &'static [Mode],
@@ -113,18 +125,25 @@ type ProcessBody = dyn Fn(&mut Machine, &mut [Term]) -> Result<(), Stop> + Send 
 pub struct Process {
     pub(crate) run: Box<ProcessBody>,
     pub(crate) daemon: bool,
+    pub(crate) server: bool,
 }
 
 impl Process {
     pub fn new(
         run: impl Fn(&mut Machine, &mut [Term]) -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Process {
-        Process { run: Box::new(run), daemon: false }
+        Process { run: Box::new(run), daemon: false, server: false }
     }
 
     /// Lets the program end normally while this process still waits for a variable.
     pub fn daemon(self) -> Process {
         Process { daemon: true, ..self }
+    }
+
+    /// Lets a process of two arguments stop with [`Stop::Listen`]. One server never runs inside
+    /// another. Any other process, while it unifies, must hold no lock that a server takes.
+    pub fn server(self) -> Process {
+        Process { server: true, ..self }
     }
 }
 

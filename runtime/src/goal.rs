@@ -113,6 +113,12 @@ impl Goal {
         self.0.get(LINK) == WOKEN
     }
 
+    /// For a goal that has waited for one variable only.
+    #[inline(always)]
+    pub(crate) fn mark_woken(self) {
+        self.0.set(LINK, WOKEN);
+    }
+
     /// Of all who race to wake a goal with hooks, exactly one is told `true`.
     pub(crate) fn claim(self) -> bool {
         let link = self.0.offset(LINK).word();
@@ -146,6 +152,12 @@ impl Waiter {
     #[inline]
     pub(crate) fn sole(goal: Goal) -> Waiter {
         Waiter(goal.0)
+    }
+
+    /// The goal of a waiter that is known not to be a hook.
+    #[inline(always)]
+    pub(crate) fn sole_goal(self) -> Goal {
+        Goal(self.0)
     }
 
     pub(crate) fn hook(heap: &mut impl Allocate, goal: Goal) -> Waiter {

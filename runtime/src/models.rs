@@ -6,7 +6,7 @@ use loom::sync::atomic::AtomicUsize;
 use loom::sync::atomic::Ordering::Relaxed;
 use loom::thread;
 
-use crate::cell::Cell;
+use crate::cell::{Audience, Cell};
 use crate::goal::{Context, Goal, Waiter};
 use crate::ir::PredicateId;
 use crate::term::{Build, Constants, Tag, Term, View};
@@ -36,8 +36,11 @@ fn bind(variable: Term, value: Term) -> usize {
         if !variable.is(Tag::Ref) {
             return 0;
         }
-        if let Ok(waiters) = Cell::of(variable).bind(value) {
-            return wake(waiters);
+        match Cell::of(variable).bind(value) {
+            Ok(Audience::Nobody) => return 0,
+            Ok(Audience::Waiters(first)) => return wake(Some(first)),
+            Ok(Audience::Server(_)) => return 1,
+            Err(_) => {}
         }
     }
 }
@@ -141,4 +144,17 @@ fn a_join_that_races_a_binding_loses_no_waiter() {
             assert_eq!([x.resolve(), y.resolve()], [Term::NIL; 2]);
         });
     }
+}
+
+#[test]
+fn a_server_and_a_waiter_on_one_cell_both_wake_once() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let (cell, server, waiter) =
+            (Cell::new(&mut heap), new_goal(&mut heap), new_goal(&mut heap));
+        let serves = thread::spawn(move || usize::from(cell.serve_by(server)));
+        let hook = move || usize::from(cell.hook(Waiter::sole(waiter)).is_ok());
+        let (waits, woken) = race(hook, || bind(cell.term(), Term::NIL));
+        assert_eq!(serves.join().unwrap() + waits, woken);
+    });
 }

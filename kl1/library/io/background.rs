@@ -40,10 +40,10 @@ impl<T: Send + 'static> Job<T> {
         }
         state.result.take().ok_or_else(|| {
             let shared = Arc::clone(&self.0);
-            Stop::Sleep(Box::new(move |alarm| {
+            Stop::sleep(move |alarm| {
                 let mut state = shared.0.lock();
                 if state.result.is_some() { alarm.ring() } else { state.sleeper = Some(alarm) }
-            }))
+            })
         })
     }
 }

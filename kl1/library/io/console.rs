@@ -70,6 +70,11 @@ pub fn readint(machine: &mut Machine, [argument]: &mut [Term; 1]) -> Outcome {
         *argument = with_state(machine, *argument, &[]);
         return readint(machine, std::array::from_mut(argument));
     };
+    let value = read_integer(machine)?;
+    machine.unify(result, value)
+}
+
+fn read_integer(machine: &mut Machine) -> Outcome<Term> {
     let mut stdin = STANDARD[STDIN].lock();
     let line_length =
         |unread: &[u8]| unread.iter().position(|&byte| byte == b'\n').map(|at| at + 1);
@@ -82,8 +87,5 @@ pub fn readint(machine: &mut Machine, [argument]: &mut [Term; 1]) -> Outcome {
     };
     let numeral = &line[..line.char_indices().take_while(is_numeral).count()];
     let value = numeral.parse().ok().and_then(Term::checked_int);
-    machine.unify(
-        result,
-        value.ok_or_else(|| error(format!("expected an integer, but read {line:?}")))?,
-    )
+    value.ok_or_else(|| error(format!("expected an integer, but read {line:?}")))
 }

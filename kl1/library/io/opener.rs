@@ -40,8 +40,9 @@ impl Opener {
     }
 
     pub fn start_stream(&self, machine: &mut Machine, name: Term, state: State) -> Outcome<Term> {
+        let server = find_predicate(machine, self.module, self.dialect.server(), 2)?;
         let carrier = state.carrier(machine, name);
-        self.start(machine, self.dialect.server(), carrier)
+        Ok(machine.start_server(server, carrier))
     }
 
     pub fn stream(&self, machine: &mut Machine, device: Device) -> Outcome<Term> {

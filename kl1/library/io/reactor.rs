@@ -159,7 +159,7 @@ pub fn sleep_on(file: &Arc<File>, interest: Interest) -> Stop {
 
 pub fn sleep(arrange: impl FnOnce(&Reactor, kl1_runtime::Alarm) + 'static) -> Stop {
     match Reactor::get() {
-        Ok(reactor) => Stop::Sleep(Box::new(move |alarm| arrange(reactor, alarm))),
+        Ok(reactor) => Stop::sleep(move |alarm| arrange(reactor, alarm)),
         Err(stop) => stop,
     }
 }

@@ -38,7 +38,7 @@ pub fn predicate(host: &Arc<Host>) -> Foreign {
     let host = Arc::clone(host);
     daemon("signals", move |machine, [carrier, list]: &mut [Term; 2]| {
         let (signal, [handle]) = state_of(*carrier).ok_or_else(forged)?;
-        let channel = host.channels.get(handle.to_int()? as usize)?.lock();
+        let channel = host.channels.find(handle.to_int()? as usize).ok_or_else(forged)?.lock();
         let device = channel.device().ok_or_else(forged)?;
         for _ in 0..device.read(&mut [0; 256]).unwrap_or(0) {
             let rest = machine.variable();

@@ -188,7 +188,7 @@ impl<'heap> Evacuator<'heap> {
         }
         let target = if term.is(Tag::Special) {
             let header = Header(term.bits());
-            if !matches!(header.kind(), Kind::HOOKED | Kind::LAZY) {
+            if !matches!(header.kind(), Kind::HOOKED | Kind::LAZY | Kind::SERVED) {
                 return if header.is_raw() { header.words() } else { 1 };
             }
             let first = self.forward(Term::pointer(Tag::Object, header.address()));

@@ -9,6 +9,7 @@ mod builtin;
 mod pace;
 mod registers;
 mod roots;
+mod server;
 mod unify;
 mod wait;
 
@@ -18,6 +19,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use kl1_scheduler::{Reasons, Task};
 
 pub(crate) use builtin::Arguments;
+#[cfg(feature = "native")]
+pub(crate) use builtin::INLINE_ARGUMENTS;
 pub(crate) use registers::Registers;
 pub(crate) use roots::Roots;
 
@@ -45,6 +48,7 @@ pub struct Machine<'r> {
     pub(crate) context: Context,
     running: PredicateId,
     pub(crate) pace: pace::Pace,
+    is_in_server: bool,
     /// Calls that an interrupt has put off, in the order in which they would have run.
     deferred: Vec<Goal>,
     /// Whether a goal waits for a stream that the present goal has yet to publish.
@@ -71,6 +75,7 @@ impl<'r> Machine<'r> {
             context: shared.program.first_context,
             running: PredicateId(0),
             pace: Default::default(),
+            is_in_server: false,
             deferred: Vec::new(),
             keeps_consumer_waiting: false,
             roots: Roots::default(),

@@ -1,7 +1,7 @@
 //! Unification in a body.
 
 use super::Machine;
-use crate::cell::Cell;
+use crate::cell::{Audience, Cell};
 use crate::foreign::{Fault, Stop};
 use crate::ir::{PredicateId, Site};
 use crate::run::{Ending, Failure};
@@ -54,11 +54,15 @@ impl Machine<'_> {
     #[inline(always)]
     fn bind(&mut self, variable: Term, value: Term) -> bool {
         let cell = Cell::of(variable);
-        let Ok(waiters) = cell.bind(value) else { return false };
+        let Ok(audience) = cell.bind(value) else { return false };
         if !value.is_immediate() {
             self.remember(cell.0);
         }
-        self.wake(waiters);
+        match audience {
+            Audience::Nobody => {}
+            Audience::Waiters(first) => self.wake(Some(first)),
+            Audience::Server(server) => self.serve(server),
+        }
         true
     }
 

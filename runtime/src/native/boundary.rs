@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::variant::{Entry, Variant};
-use crate::foreign::{Mode, Primitive, Stop};
+use crate::foreign::{Primitive, Stop};
 use crate::goal::Goal;
 use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, PredicateId, Site, Step};
 use crate::machine::{Machine, Registers};
@@ -169,11 +169,7 @@ pub(super) extern "C" fn may_bind_late(machine: &mut Machine, output: Term) -> u
 
 /// Leaves the outputs in the scratch area.
 pub(super) extern "C" fn test_primitive(machine: &mut Machine, primitive: &Primitive) -> u64 {
-    let given = |(index, mode)| {
-        if mode == &Mode::Out { Term::ZERO } else { machine.registers.native.get(index) }
-    };
-    let mut arguments: crate::machine::Arguments =
-        primitive.modes.iter().enumerate().map(given).collect();
+    let mut arguments = machine.scratch_arguments(primitive.modes.len());
     let outcome = machine.apply(primitive, &mut arguments);
     machine.registers.native.set_all(&arguments);
     verdict_of(outcome.map(|()| true))

@@ -1,13 +1,12 @@
 //! Crossing between goals, whose outputs are cells, and native calls, whose outputs are holes.
 
 use kl1_scheduler::Task;
-use smallvec::SmallVec;
 
 use super::variant::{Key, Variant};
-use crate::cell::Cell;
+use crate::cell::{Audience, Cell};
 use crate::goal::Goal;
 use crate::ir::PredicateId;
-use crate::machine::Machine;
+use crate::machine::{Arguments, INLINE_ARGUMENTS, Machine};
 use crate::term::address::Address;
 use crate::term::{Tag, Term};
 
@@ -48,14 +47,19 @@ impl Machine<'_> {
     }
 
     /// Whether a call may build this output in private, and bind the variable when it returns.
-    /// It may if the variable is unbound, and no goal of a higher priority could be waiting for it.
+    /// It may if the variable is unbound, and neither a server nor a goal of a higher priority could
+    /// be waiting for it.
     #[inline(always)]
     pub(super) fn may_bind_late(&mut self, output: Term) -> bool {
         let output = output.resolve();
         if !output.is(Tag::Ref) {
             return false;
         }
-        let Some(waiter) = Cell::of(output).first_waiter() else { return true };
+        let waiter = match Cell::of(output).audience() {
+            Audience::Nobody => return true,
+            Audience::Waiters(first) => first,
+            Audience::Server(_) => return false,
+        };
         self.keeps_consumer_waiting = true;
         !self.program.uses_priorities
             || waiter.next().is_none() && waiter.goal().priority() <= self.priority()
@@ -99,8 +103,14 @@ impl Machine<'_> {
     }
 
     /// The first `count` words of the scratch area, which the next native call will overwrite.
-    #[inline]
-    pub(super) fn scratch_arguments(&self, count: usize) -> SmallVec<[Term; 8]> {
-        (0..count).map(|index| self.registers.native.get(index)).collect()
+    #[inline(always)]
+    pub(super) fn scratch_arguments(&self, count: usize) -> Arguments {
+        let word = |index| self.registers.native.get(index);
+        // Copying a fixed number of words is several times as fast as collecting a few.
+        if count <= INLINE_ARGUMENTS {
+            Arguments::from_buf_and_len(std::array::from_fn(word), count)
+        } else {
+            (0..count).map(word).collect()
+        }
     }
 }

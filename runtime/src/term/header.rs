@@ -45,6 +45,7 @@ impl Kind {
     pub(crate) const HOOKED: Kind = Kind::nth(17);
     pub(crate) const LAZY: Kind = Kind::nth(18);
     pub(crate) const LOCKED: Kind = Kind::nth(19);
+    pub(crate) const SERVED: Kind = Kind::nth(20);
 
     /// The collector has moved the object that began here.
     pub(crate) const FORWARD: Kind = Kind::nth(30);

@@ -197,7 +197,24 @@ impl Term {
     }
 
     #[inline]
-    pub(crate) fn as_index(self) -> Option<usize> {
+    pub fn as_structure(self) -> Option<Structure> {
+        let term = self.resolve();
+        term.is(Tag::Struct).then(|| Structure(term.address()))
+    }
+
+    #[inline]
+    pub fn as_cell(self) -> Option<(Term, Term)> {
+        let term = self.resolve();
+        term.is(Tag::List).then(|| (term.address().get(0), term.address().get(1)))
+    }
+
+    #[inline]
+    pub fn as_variable(self) -> Option<Term> {
+        Some(self.resolve()).filter(|term| term.is(Tag::Ref))
+    }
+
+    #[inline]
+    pub fn as_index(self) -> Option<usize> {
         let term = self.resolve();
         term.is(Tag::Int).then(|| term.int_value().try_into().ok())?
     }
@@ -285,7 +302,6 @@ macro_rules! accessors {
 }
 
 accessors! {
-    to_int: Int(i64) = "an integer",
     to_atom: Atom(Atom) = "an atom",
     to_float: Float(f64) = "a float",
     to_vector: Vector(Vector) = "a vector",
@@ -295,6 +311,13 @@ accessors! {
 }
 
 impl Term {
+    /// Waits for the term, which must be an integer.
+    #[inline]
+    pub fn to_int(self) -> Result<i64, Stop> {
+        let term = self.resolve();
+        if term.is(Tag::Int) { Ok(term.int_value()) } else { Err(term.is_not("an integer")) }
+    }
+
     /// Waits for the term, which must be a list: its head and tail, or `None` for `[]`.
     #[inline]
     pub fn to_list(self) -> Result<Option<(Term, Term)>, Stop> {

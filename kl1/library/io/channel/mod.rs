@@ -101,6 +101,13 @@ impl Channel {
         }
     }
 
+    /// Takes a byte that has been read ahead.
+    #[inline]
+    pub fn skip_byte(&mut self) {
+        self.note_reading();
+        self.input.take(1);
+    }
+
     pub fn push_back(&mut self, byte: u8) {
         self.note_reading();
         self.input.push_back(byte);

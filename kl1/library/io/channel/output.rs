@@ -32,6 +32,7 @@ pub(super) struct Output {
     /// Why output has been lost, if the program was told so by a result and went on.
     loss: Option<LostOutput>,
     flush_is_scheduled: bool,
+    slipped_in: usize,
 }
 
 impl Output {
@@ -100,6 +101,17 @@ impl Channel {
     pub fn write(&mut self, machine: &mut Machine, bytes: &[u8]) -> Outcome {
         self.room(machine)?.0.extend_from_slice(bytes);
         Ok(())
+    }
+
+    /// Accepts a byte if it can simply go with those before it, and tells how many have so far.
+    #[inline]
+    pub fn slip_in(&mut self, byte: u8) -> Option<usize> {
+        let output = &mut self.output;
+        (!output.is_full() && (output.flush_is_scheduled || self.device.is_none())).then(|| {
+            output.bytes.push(byte);
+            output.slipped_in += 1;
+            output.slipped_in
+        })
     }
 
     /// Tells whether the bytes were accepted, where `write` would end the program.

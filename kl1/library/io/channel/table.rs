@@ -9,9 +9,7 @@ use parking_lot::Mutex;
 
 use super::{Channel, LostOutput, Shared};
 use crate::library::io::device::Device;
-use crate::library::io::forged;
 use crate::library::io::reactor::is_ready;
-use crate::library::support::Outcome;
 
 // The handles of the standard channels. Whoever locks two takes standard output last.
 pub const STDIN: usize = 0;
@@ -39,8 +37,8 @@ impl Channels {
     }
 
     #[inline]
-    pub fn get(&self, handle: usize) -> Outcome<&Shared> {
-        self.slots.get(handle).ok_or_else(forged)
+    pub fn find(&self, handle: usize) -> Option<&Shared> {
+        self.slots.get(handle)
     }
 
     pub fn insert(&self, channel: Channel) -> usize {

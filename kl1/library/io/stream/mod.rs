@@ -1,6 +1,8 @@
-//! The process behind a file's stream, `stream(Name, Messages)`.
+//! The process behind a file's stream, `stream(Name, Messages)`. It is a
+//! [server](kl1_runtime::Process::server), so it usually runs inside the goal that sends it a message.
 
 mod bytes;
+mod shortcut;
 mod state;
 mod syntax;
 mod terms;
@@ -8,7 +10,7 @@ mod terms;
 use std::sync::Arc;
 
 use kl1_runtime::ir::Definition;
-use kl1_runtime::{Atom, Build, Machine, Term, View};
+use kl1_runtime::{Atom, Build, Machine, Stop, Term, View};
 
 pub use state::{State, Target};
 pub use syntax::Syntax;
@@ -20,6 +22,7 @@ use super::{Host, console, forged, status, unknown_message};
 use crate::library::support::{
     Foreign, Outcome, atom, error, process, to_callable, to_count, yield_if_interrupted,
 };
+use shortcut::Shortcut;
 
 /// Which messages a stream takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,7 +43,13 @@ impl Dialect {
     /// The predicate that a module needs in order to open such streams.
     pub fn predicate(self, host: &Arc<Host>) -> Foreign {
         let host = Arc::clone(host);
-        let server = process(move |machine, goal| serve(&host, self, machine, goal));
+        let shortcut = Shortcut::new();
+        let server = process(move |machine, goal| {
+            shortcut
+                .take(&host, machine, goal)
+                .map_or_else(|| serve(&host, self, machine, goal), Err)
+        })
+        .server();
         match self {
             Dialect::Bytes => ("byte_stream", 2, Definition::Process(server.daemon())),
             _ => ("stream", 2, Definition::Process(server)),
@@ -49,6 +58,7 @@ impl Dialect {
 }
 
 /// Obeys all the messages that are ready, with the channel locked throughout.
+#[inline(never)]
 fn serve(
     host: &Host,
     dialect: Dialect,
@@ -61,7 +71,7 @@ fn serve(
         Target::Stdio => STDIN,
         Target::Closed => return serve_closed(machine, messages),
     };
-    let mut channel = host.channels.get(handle)?.lock();
+    let mut channel = host.channels.find(handle).ok_or_else(forged)?.lock();
     let mut stdout = (state.target == Target::Stdio).then(|| STANDARD[STDOUT].lock());
     let may_wake_peer = machine.is_seeded() && (channel.is(Kind::Pipe) || channel.is(Kind::Socket));
     if handle == STDERR {
@@ -84,6 +94,14 @@ fn serve(
         Reactor::get()?.settle();
     }
     outcome
+}
+
+/// The first message and the rest, or `None` at the end.
+fn next_message(messages: Term) -> Outcome<Option<(Term, Term)>> {
+    messages.to_list().map_err(|stop| match stop {
+        Stop::Wait(variable) => Stop::Listen(variable),
+        stop => stop,
+    })
 }
 
 fn serve_closed(machine: &mut Machine, messages: &mut Term) -> Outcome {
@@ -111,7 +129,11 @@ struct Session<'a> {
 
 impl Session<'_> {
     fn run(&mut self, machine: &mut Machine, messages: &mut Term) -> Outcome {
-        while let Some((message, rest)) = messages.to_list()? {
+        /// So many messages that arrive together take effect together, whatever the schedule.
+        const UNINTERRUPTED: usize = 64;
+
+        let mut obeyed = 0;
+        while let Some((message, rest)) = next_message(*messages)? {
             if let Err(stop) = self.obey(machine, message.bound()?) {
                 if let Some(stub) = self.stub_of_long_term(machine, message) {
                     *messages = machine.cons(stub, rest);
@@ -122,7 +144,10 @@ impl Session<'_> {
             if self.state.target == Target::Closed {
                 return serve_closed(machine, messages);
             }
-            yield_if_interrupted(machine)?;
+            obeyed += 1;
+            if obeyed >= UNINTERRUPTED {
+                yield_if_interrupted(machine)?;
+            }
         }
         self.sink().drain(machine)?;
         self.close(machine)

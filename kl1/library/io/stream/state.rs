@@ -1,6 +1,6 @@
 //! What a stream remembers between runs of its process.
 
-use kl1_runtime::{Build, Machine, Term, View};
+use kl1_runtime::{Build, Machine, Term};
 
 use crate::library::support::{atom, count};
 use crate::text::{state_of, with_state};
@@ -53,19 +53,22 @@ impl State {
         with_state(machine, name, &[target, syntax, self.progress, self.result])
     }
 
+    /// The handle in a carrier, if its target is a channel.
+    #[inline]
+    pub(super) fn handle_in(carrier: Term) -> Option<usize> {
+        let (_, [target, _, _, _]) = state_of(carrier)?;
+        target.as_index()
+    }
+
     /// The name and the state that a carrier was made of.
     #[inline]
     pub(super) fn carried_by(carrier: Term) -> Option<(Term, State)> {
         let (name, [target, syntax, progress, result]) = state_of(carrier)?;
-        let number = |term: Term| match term.view() {
-            View::Int(number) => Some(number as usize),
-            _ => None,
-        };
-        let target = match number(target) {
+        let target = match target.as_index() {
             Some(handle) => Target::Channel(handle),
             None if target == Term::NIL => Target::Closed,
             None => Target::Stdio,
         };
-        Some((name, State { target, syntax: number(syntax), progress, result }))
+        Some((name, State { target, syntax: syntax.as_index(), progress, result }))
     }
 }

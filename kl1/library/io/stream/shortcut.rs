@@ -1,0 +1,54 @@
+//! `getc` and `putc`, where they need nothing but the buffer. Some programs send little else, and
+//! one message at a time.
+
+use kl1_runtime::{Atom, Functor, Machine, Stop, Term};
+
+use super::State;
+use crate::library::io::Host;
+
+/// A stream that has taken this many single bytes lets further ones gather, and takes them in
+/// batches. That is far cheaper, but a batch is not yet accepted if its sender goes on to fail.
+const BULK: usize = 64 << 10;
+
+pub(super) struct Shortcut {
+    getc: Functor,
+    putc: Functor,
+}
+
+impl Shortcut {
+    pub(super) fn new() -> Shortcut {
+        let [getc, putc] = ["getc", "putc"].map(|name| Functor::new(Atom::new(name), 1));
+        Shortcut { getc, putc }
+    }
+
+    /// Obeys such messages while they come. If no other is left, tells how to wait for more.
+    #[inline]
+    pub(super) fn take(
+        &self,
+        host: &Host,
+        machine: &mut Machine,
+        [carrier, messages]: &mut [Term; 2],
+    ) -> Option<Stop> {
+        let mut channel = host.channels.find(State::handle_in(*carrier)?)?.lock();
+        let mut is_bulk = false;
+        while let Some((message, rest)) = messages.as_cell()
+            && !machine.interrupted()
+        {
+            match message.as_structure().map(|message| (message.functor(), message.arguments()[0]))
+            {
+                Some((functor, code)) if functor == self.getc => {
+                    let &next = channel.input.unread().first()?;
+                    machine.unify(code, Term::int(next.into())).ok()?;
+                    channel.skip_byte();
+                    is_bulk = false;
+                }
+                other => {
+                    let code = other.filter(|it| it.0 == self.putc).map_or(message, |it| it.1);
+                    is_bulk = channel.slip_in(code.as_index()? as u8)? > BULK;
+                }
+            }
+            *messages = rest;
+        }
+        messages.as_variable().map(if is_bulk { Stop::Wait } else { Stop::Listen })
+    }
+}
