@@ -1,5 +1,6 @@
 //! Everything that a program can call without defining it: guards, builtins, methods and modules.
 
+mod atoms;
 mod code;
 mod float;
 mod functors;

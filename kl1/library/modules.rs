@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use kl1_runtime::{Atom, Build, Term};
+use kl1_runtime::Term;
 
 use super::io::{Host, console, plain, requests};
-use super::support::{Foreign, error, foreign, function, primitive};
-use super::{Module, code, functors, methods, random, system, timer, unparser, wrap};
+use super::support::{Foreign, error, foreign, function};
+use super::{Module, atoms, code, functors, methods, random, system, timer, unparser, wrap};
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
 
@@ -28,7 +28,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     ("system_control", None, |_| system_control()),
     ("timer", None, |_| timer::predicates()),
     ("unix", None, |host| requests::unix(host).into_iter().chain(system::unix(host)).collect()),
-    source!("atom_table", |_| atom_table()),
+    source!("atom_table", |_| atoms::predicates()),
     source!("variable", |_| variable()),
     source!("unparser", |_| unparser::predicates()),
     source!("comparator"),
@@ -66,23 +66,6 @@ fn builtin() -> Vec<Foreign> {
         foreign("start_measure", system::start_measure),
         foreign("report_measure", system::report_measure),
         foreign("idle", |_, []: &mut [Term; 0]| Ok(())),
-    ]
-}
-
-fn atom_table() -> Vec<Foreign> {
-    let make_atom = primitive!(Pure, |_, +string, -atom| {
-        *atom = Atom::new(string.to_byte_string()?.bytes()).into()
-    });
-    let get_atom_string = primitive!(Pure, |machine, +atom, -string| {
-        *string = machine.string(atom.to_atom()?.name())
-    });
-    let atom_number = primitive!(Pure, |_, +atom, -number| {
-        *number = Term::int(atom.to_atom()?.number().into())
-    });
-    vec![
-        function("make_atom", make_atom),
-        function("get_atom_string", get_atom_string),
-        function("atom_number", atom_number),
     ]
 }
 

@@ -9,7 +9,7 @@ use super::channel::{STANDARD, STDERR, STDIN, STDOUT};
 use super::reactor::is_ready;
 use crate::library::support::{Outcome, error};
 use crate::syntax::Operators;
-use crate::text::{Printer, state_of, with_state};
+use crate::text::{Printer, state_of, with_state, without_state};
 
 /// The term as `builtin:print` shows it.
 pub fn printed(machine: &Machine, term: Term) -> Vec<u8> {
@@ -65,13 +65,13 @@ pub fn complain(text: &str) {
 
 /// Prompts, and reads a line that starts with an integer.
 pub fn readint(machine: &mut Machine, [argument]: &mut [Term; 1]) -> Outcome {
-    let Some((result, [])) = state_of(*argument) else {
+    let has_prompted = state_of::<0>(*argument).is_some();
+    if !has_prompted {
         complain("> ");
         *argument = with_state(machine, *argument, &[]);
-        return readint(machine, std::array::from_mut(argument));
-    };
+    }
     let value = read_integer(machine)?;
-    machine.unify(result, value)
+    machine.unify(without_state(*argument), value)
 }
 
 fn read_integer(machine: &mut Machine) -> Outcome<Term> {

@@ -1,5 +1,5 @@
 //! The process behind a file's stream, `stream(Name, Messages)`. It is a
-//! [server](kl1_runtime::Process::server), so it usually runs inside the goal that sends it a message.
+//! [server](kl1_runtime::Process::server), so it usually runs inside the goal that sends to it.
 
 mod bytes;
 mod shortcut;
@@ -44,12 +44,13 @@ impl Dialect {
     pub fn predicate(self, host: &Arc<Host>) -> Foreign {
         let host = Arc::clone(host);
         let shortcut = Shortcut::new();
-        let server = process(move |machine, goal| {
-            shortcut
-                .take(&host, machine, goal)
-                .map_or_else(|| serve(&host, self, machine, goal), Err)
-        })
-        .server();
+        let run = move |machine: &mut Machine, goal: &mut [Term; 2]| match shortcut
+            .take(&host, machine, goal)
+        {
+            Some(stop) => Err(stop),
+            None => serve(&host, self, machine, goal),
+        };
+        let server = process(run).server();
         match self {
             Dialect::Bytes => ("byte_stream", 2, Definition::Process(server.daemon())),
             _ => ("stream", 2, Definition::Process(server)),

@@ -34,21 +34,23 @@ impl Shortcut {
         while let Some((message, rest)) = messages.as_cell()
             && !machine.interrupted()
         {
-            match message.as_structure().map(|message| (message.functor(), message.arguments()[0]))
-            {
-                Some((functor, code)) if functor == self.getc => {
-                    let &next = channel.input.unread().first()?;
-                    machine.unify(code, Term::int(next.into())).ok()?;
-                    channel.skip_byte();
-                    is_bulk = false;
-                }
-                other => {
-                    let code = other.filter(|it| it.0 == self.putc).map_or(message, |it| it.1);
-                    is_bulk = channel.slip_in(code.as_index()? as u8)? > BULK;
-                }
+            if let Some(code) = argument_of(message, self.getc) {
+                let &next = channel.input.unread().first()?;
+                machine.unify(code, Term::int(next.into())).ok()?;
+                channel.skip_byte();
+                is_bulk = false;
+            } else {
+                let code = argument_of(message, self.putc).unwrap_or(message).as_index()?;
+                is_bulk = channel.slip_in(code as u8)? > BULK;
             }
             *messages = rest;
         }
         messages.as_variable().map(if is_bulk { Stop::Wait } else { Stop::Listen })
     }
+}
+
+#[inline]
+fn argument_of(message: Term, functor: Functor) -> Option<Term> {
+    let message = message.as_structure()?;
+    (message.functor() == functor).then(|| message.arguments()[0])
 }
