@@ -30,7 +30,8 @@ pub use machine::Machine;
 pub use merger::merger;
 pub use program::Program;
 pub use run::{
-    Alarm, Canceller, Ending, Engine, Failure, Options, Runtime, Statistics, WorkerStatistics,
+    Alarm, Brake, Canceller, Ending, Engine, Failure, Options, Runtime, Statistics,
+    WorkerStatistics,
 };
 pub use term::{
     Atom, Build, ByteString, Constants, Functor, Structure, Term, Vector, View, compare, same,

@@ -32,6 +32,16 @@ fn a_full_pipe_holds_up_nothing_and_loses_nothing() {
 }
 
 #[test]
+fn a_full_pipe_holds_back_the_producer() {
+    let source = "flood(Out) :- new_vector(V, 1000), Out = [putt(V)|Rest], flood(Rest).";
+    let goal = "klicio:klicio([stdout(normal(_Out))]), flood(_Out), \
+        timer:instantiate_after(time(0, 2, 0), _Rung), ( _Rung = [] -> say(alive) )";
+    for workers in ["1", "2"] {
+        Running::with_flags(&["-j", workers, "--max-heap", "512M"], source, goal).says("alive");
+    }
+}
+
+#[test]
 fn every_ending_waits_for_a_slow_reader() {
     let source = "prints(N, Done) :- N > 30000 | Done = [].
         prints(N, Done) :- N =< 30000 |

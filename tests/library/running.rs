@@ -28,9 +28,13 @@ impl Running {
     }
 
     pub fn on_workers(workers: usize, program: &str, goal: &str) -> Running {
+        Running::with_flags(&["-j", &workers.to_string()], program, goal)
+    }
+
+    pub fn with_flags(flags: &[&str], program: &str, goal: &str) -> Running {
         let scratch = Scratch::with("program.kl1", [PRELUDE, program].concat());
         let mut command = scratch.command(KL1);
-        command.args(["run", "program.kl1", "--goal", goal, "-j", &workers.to_string()]);
+        command.args(["run", "program.kl1", "--goal", goal]).args(flags);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
         let (pid, (watchdog, alarm)) = (Pid::from_child(&child), mpsc::channel());

@@ -4,13 +4,14 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::{Arc, Once};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use kl1_runtime::Machine;
+use kl1_runtime::{Machine, Stop};
 use mio::Interest;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use parking_lot::Mutex;
 
-use super::reactor::{is_ready, sleep_on};
+use super::reactor::{is_ready, sleep, sleep_on};
 use crate::library::support::Outcome;
 
 /// A seeded run waits this long in place for another process before it lets other goals run. So
@@ -103,7 +104,30 @@ impl Device {
         if waits_in_place && is_ready(&self.file, interest, SEEDED_PATIENCE) {
             return Ok(());
         }
-        Err(sleep_on(&self.file, interest))
+        Err(if interest.is_writable() {
+            self.sleep_until_room()
+        } else {
+            sleep_on(&self.file, interest)
+        })
+    }
+
+    /// Meanwhile whatever fills the heap with further output is held back. A pager may take as long
+    /// as it likes, but one silent client must not stop a server.
+    fn sleep_until_room(&self) -> Stop {
+        const PATIENCE_WITH_A_PEER: Duration = Duration::from_secs(1);
+
+        let (file, kind) = (Arc::clone(&self.file), self.kind);
+        sleep(move |reactor, alarm| {
+            let brake = Arc::new(Mutex::new(Some(alarm.brake())));
+            let let_go = move || drop(brake.lock().take());
+            if kind != Kind::Shared {
+                reactor.at(Instant::now() + PATIENCE_WITH_A_PEER, let_go.clone());
+            }
+            reactor.when_ready(file, Interest::WRITABLE, move || {
+                alarm.ring();
+                let_go();
+            });
+        })
     }
 }
 

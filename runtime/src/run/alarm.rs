@@ -1,6 +1,7 @@
 //! Goals that sleep until something outside the program wakes them.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use kl1_scheduler::{Ready, Roster};
 use parking_lot::{Condvar, Mutex};
@@ -20,6 +21,7 @@ pub(crate) struct Alarms {
     sleepers: Mutex<Sleepers>,
     /// For a seeded run, which has no sleeping workers to call.
     ringing: Condvar,
+    brakes: AtomicUsize,
 }
 
 /// Makes one sleeping goal ready when it is rung or dropped, on any thread.
@@ -32,6 +34,13 @@ pub struct Alarm {
 
 impl Alarm {
     pub fn ring(self) {}
+
+    /// Says that the sleeper is a consumer which has fallen behind.
+    pub fn brake(&self) -> Brake {
+        self.alarms.brakes.fetch_add(1, SeqCst);
+        self.roster.hold();
+        Brake { alarms: self.alarms.clone(), roster: self.roster.clone() }
+    }
 
     /// Lets the program end while this alarm is still pending, provided that no goal waits for a
     /// variable. Any that does may be waiting for what the alarm's goal will do.
@@ -55,7 +64,26 @@ impl Drop for Alarm {
     }
 }
 
+/// While this lasts, a goal that the governor has rested for filling the heap goes on resting, even
+/// if nothing else can run. It keeps the program alive, so that such a goal is not forgotten.
+pub struct Brake {
+    alarms: Arc<Alarms>,
+    roster: Arc<Roster>,
+}
+
+impl Drop for Brake {
+    fn drop(&mut self) {
+        self.alarms.brakes.fetch_sub(1, SeqCst);
+        self.roster.tell_the_last();
+        self.roster.release();
+    }
+}
+
 impl Alarms {
+    pub(super) fn is_braking(&self) -> bool {
+        self.brakes.load(SeqCst) > 0
+    }
+
     pub(crate) fn set(self: &Arc<Self>, goal: Goal, roster: &Arc<Roster>) -> Alarm {
         roster.hold();
         let key = self.sleepers.lock().goals.insert(goal);

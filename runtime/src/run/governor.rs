@@ -4,7 +4,8 @@
 //! experiments. When live data outgrows an allowance, it collects often for a while and *rests* each
 //! goal that leaves much alive. If the live data then shrinks, somebody was consuming it, and the
 //! rest goes on until they have caught up. If it does not, the allowance grows and nothing is lost
-//! but a collection. Goals never rest while nothing else can run, nor for ever.
+//! but a collection. Goals never rest for ever, nor while nothing else can run, unless a consumer is
+//! asleep on the outside world and holds a [brake](super::Brake).
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -112,7 +113,10 @@ impl Governor {
     }
 
     /// Ends the rest because nothing else can run. Tells whether any goal was resting.
-    pub(super) fn release(&self, ready: &mut Ready<Goal>, now: Duration) -> bool {
+    pub(super) fn release(&self, shared: &Shared, ready: &mut Ready<Goal>, now: Duration) -> bool {
+        if shared.alarms.is_braking() {
+            return false;
+        }
         let state = &mut *self.state.lock();
         if let Phase::Trial(Trial { first_live: live, since, .. }) = state.phase {
             state.phase = Phase::Released { live };
@@ -186,8 +190,8 @@ impl State {
             {
                 trial.quiet_since = now;
                 trial.probes += 1;
-                if live < trial.least_live {
-                    trial.least_live = live;
+                if live < trial.least_live || shared.alarms.is_braking() {
+                    trial.least_live = trial.least_live.min(live);
                     trial.patience = trial.patience.max(4);
                 } else if trial.patience > 0 {
                     trial.patience -= 1;

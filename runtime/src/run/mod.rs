@@ -15,7 +15,7 @@ use std::time::Instant;
 use kl1_scheduler::{Interrupt, Market, Roster};
 use parking_lot::Mutex;
 
-pub use alarm::Alarm;
+pub use alarm::{Alarm, Brake};
 pub use outcome::{Ending, Failure, Statistics, WorkerStatistics};
 
 use crate::goal::Goal;

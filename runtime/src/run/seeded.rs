@@ -125,7 +125,7 @@ impl Simulation<'_> {
         let is_expecting = shared.alarms.are_pending()
             && self.machines.iter().any(|machine| machine.roots.has_waiting_goal());
         let ready = &mut self.machines[0].roots.ready;
-        if shared.governor.release(ready, self.clock) {
+        if shared.governor.release(shared, ready, self.clock) {
             return true;
         }
         // An alarm queues its goal before it lets go of its hold.

@@ -175,7 +175,11 @@ impl Worker<'_> {
         match waking {
             Waking::Look => {}
             Waking::Alone => {
-                _ = shared.governor.release(&mut self.machine.roots.ready, self.start.elapsed())
+                _ = shared.governor.release(
+                    shared,
+                    &mut self.machine.roots.ready,
+                    self.start.elapsed(),
+                )
             }
             Waking::Ended => return Err(Ended),
         }
