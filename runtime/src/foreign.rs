@@ -92,6 +92,12 @@ pub struct Primitive {
     pub nature: Nature,
 }
 
+impl PartialEq for Primitive {
+    fn eq(&self, other: &Primitive) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
 /// What the engines may assume of a primitive. Native code handles the usual cases of the named
 /// operations itself, and calls `run` for the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

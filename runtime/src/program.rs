@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::goal::Context;
-use crate::ir::index::{self, Route};
+
 use crate::ir::modes::{self, Modes};
-use crate::ir::{Definition, Pragma, Predicate, PredicateId, Step, Test, Var, order};
+use crate::ir::{Definition, Pragma, Predicate, PredicateId, Step, Test, order};
 use crate::tally::Tally;
 use crate::term::{Atom, Constants};
 
@@ -26,13 +26,9 @@ pub struct Program {
 pub(crate) struct Routine {
     pub(crate) predicate: Predicate,
     pub(crate) modes: Modes,
-    /// The most variables that any clause uses.
-    pub(crate) variables: usize,
+
     pub(crate) guards_have_effects: bool,
-    /// For each clause, where to look for a candidate next.
-    pub(crate) routes: Vec<Route>,
-    /// For each clause, its new logic variables.
-    pub(crate) fresh: Vec<Box<[Var]>>,
+
     /// For each clause, how often the interpreter has chosen it.
     pub(crate) commits: Box<[Tally]>,
 }
@@ -91,7 +87,6 @@ impl Program {
         &self.routines[id.index()]
     }
 
-    #[cfg(feature = "native")]
     pub(crate) fn predicate_count(&self) -> usize {
         self.routines.len()
     }
@@ -102,20 +97,14 @@ impl Routine {
         let clauses = predicate.clauses();
         Routine {
             modes,
-            variables: clauses
-                .iter()
-                .map(|clause| clause.variables)
-                .fold(predicate.arity, usize::max),
+
             guards_have_effects: clauses
                 .iter()
                 .flat_map(|clause| &clause.guard)
                 .any(Test::has_effect),
-            routes: index::routes(clauses),
+
             commits: clauses.iter().map(|_| Tally::default()).collect(),
-            fresh: clauses
-                .iter()
-                .map(|clause| clause.fresh_vars(predicate.arity).collect())
-                .collect(),
+
             predicate,
         }
     }

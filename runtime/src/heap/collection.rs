@@ -27,6 +27,8 @@ pub(crate) struct Plan {
 
 pub(crate) struct Report {
     pub(crate) major: bool,
+    /// The bytes since the collection before.
+    pub(crate) allocated: usize,
     /// All that is left. After a major collection, that is exactly what is alive.
     pub(crate) occupied: usize,
     pub(crate) is_full: bool,
@@ -225,6 +227,7 @@ impl Heap {
         self.balance.store(0, Relaxed);
         Report {
             major: plan.major,
+            allocated,
             occupied: self.volume(generations).total(),
             is_full: exhausted || plan.major && self.sizing.is_full(generations.live),
             survivors_by_worker,

@@ -1,26 +1,24 @@
-//! The reference engine. It runs the IR as it stands, with a cell for every logic variable.
+//! The reference engine. It starts at once, and passes every output in a cell.
 
 mod arithmetic;
+mod code;
+mod execute;
 mod guard;
+mod translate;
 
-use crate::foreign::{Fault, Mode};
-use crate::ir::{Definition, Operand, PredicateId, Shape, Step};
-use crate::machine::{Arguments, Machine};
-use crate::program::Routine;
-use crate::term::header::{Header, Kind};
-use crate::term::{Allocate, Tag, Term};
+use crate::ir::{Definition, PredicateId};
+use crate::machine::Machine;
+use crate::term::Term;
+pub(crate) use code::Code;
+use execute::Outcome;
 
-pub(crate) use guard::Choice;
-
-const MOST_COUNTED_COMMITS: u32 = 1 << 14;
-
-/// The values of a clause's variables, its arguments first.
-type Frame = Vec<Term>;
+/// Calls share a buffer of this many slots, each frame above its caller's, until it is used up.
+const BUFFER_SLOTS: usize = 256;
 
 /// Buffers that a worker uses again and again.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    spare_frames: Vec<Frame>,
+    spare_buffers: Vec<Vec<Term>>,
     /// The variables that the goal in hand would have to wait for.
     awaited: Vec<Term>,
 }
@@ -37,80 +35,74 @@ impl<'r> Machine<'r> {
     #[inline(always)]
     fn call_without_interpreting(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
         #[cfg(feature = "native")]
-        if self.call_as_usual(id, arguments) {
+        if self.call_if_compiled(id, arguments) {
             return true;
         }
-        self.call_by_definition(id, arguments)
+        let is_interpreted =
+            matches!(self.program.predicate(id).definition, Definition::Clauses(_))
+                && !self.must_defer();
+        if !is_interpreted {
+            self.call_in_rust(id, arguments);
+        }
+        !is_interpreted
     }
 
+    /// Runs a goal that is not defined by clauses, or defers any goal.
     #[inline(never)]
-    fn call_by_definition(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
-        if self.must_defer() {
-            let goal = self.goal(id, arguments);
-            self.defer(goal);
-            return true;
-        }
+    fn call_in_rust(&mut self, id: PredicateId, arguments: &[Term]) {
+        let must_defer = self.must_defer();
         match &self.program.predicate(id).definition {
-            #[cfg(feature = "native")]
-            Definition::Clauses(_) => return self.call_native(id, arguments),
-            #[cfg(not(feature = "native"))]
-            Definition::Clauses(_) => return false,
-            Definition::Process(process) => self.run_process(id, process, arguments),
-            Definition::Arithmetic(expr) => self.run_arithmetic(id, expr, arguments),
-            Definition::Primitive(_) => self.run_builtin(id, &mut Arguments::from_slice(arguments)),
+            Definition::Process(process) if !must_defer => self.run_process(id, process, arguments),
+            Definition::Arithmetic(_) | Definition::Primitive(_) if !must_defer => {
+                self.resume_builtin(id, arguments)
+            }
+            _ => {
+                let goal = self.goal(id, arguments);
+                self.defer(goal);
+            }
         }
-        true
+    }
+
+    #[inline(always)]
+    fn code(&self, id: PredicateId) -> &'r Code {
+        self.shared.codes[id.index()].get_or_init(|| Code::new(self.program, id, self.is_seeded()))
     }
 
     /// Reduces a goal, and then its last subgoal in the same way, and so on.
     #[inline(never)]
-    pub(crate) fn interpret(&mut self, mut id: PredicateId, arguments: &[Term]) {
-        let mut frame = self.frame(id, arguments);
-        let mut outgoing = self.interpreter.spare_frames.pop().unwrap_or_default();
-        while let Some(next) = self.reduce(id, &mut frame, &mut outgoing) {
-            if self.call_without_interpreting(next, &outgoing) {
-                break;
-            }
-            id = next;
-            let variables = self.program.routine(id).variables;
-            if frame.len() < variables {
-                frame.resize(variables, Term::UNSET);
-            }
-            frame.iter_mut().zip(&outgoing).for_each(|(slot, &argument)| *slot = argument);
-        }
-        self.interpreter.spare_frames.extend([outgoing, frame]);
+    pub(crate) fn interpret(&mut self, id: PredicateId, arguments: &[Term]) {
+        self.with_frame(id, arguments, |machine, frame| machine.interpret_in(id, frame));
     }
 
-    #[inline]
-    fn frame(&mut self, id: PredicateId, arguments: &[Term]) -> Frame {
-        let mut frame = self.interpreter.spare_frames.pop().unwrap_or_default();
-        let variables = self.program.routine(id).variables;
-        if frame.len() < variables {
-            frame.resize(variables, Term::UNSET);
-        }
-        frame.iter_mut().zip(arguments).for_each(|(slot, &argument)| *slot = argument);
-        frame
-    }
-
-    /// Commits to a clause and runs its body, up to a last call, whose arguments go to `outgoing`.
-    #[inline]
-    fn reduce(
+    #[inline(always)]
+    fn with_frame<T>(
         &mut self,
         id: PredicateId,
-        frame: &mut Frame,
-        outgoing: &mut Frame,
-    ) -> Option<PredicateId> {
-        let routine = self.program.routine(id);
-        let arity = routine.predicate.arity;
-        match self.choose(routine, frame) {
-            Choice::Commit(clause) => return self.run_body(id, routine, clause, frame, outgoing),
-            Choice::Wait => self.suspend_on_awaited(id, &frame[..arity]),
-            Choice::Fail => self.fail(id, &frame[..arity], Fault::Failed),
-            Choice::Fault(fault) => self.fail(id, &frame[..arity], *fault),
-        }
-        None
+        arguments: &[Term],
+        work: impl FnOnce(&mut Self, &mut [Term]) -> T,
+    ) -> T {
+        let mut buffer =
+            self.interpreter.spare_buffers.pop().unwrap_or_else(|| vec![Term::ZERO; BUFFER_SLOTS]);
+        buffer.resize(buffer.len().max(self.code(id).frame_size), Term::ZERO);
+        buffer[..arguments.len()].copy_from_slice(arguments);
+        let result = work(self, &mut buffer);
+        self.interpreter.spare_buffers.push(buffer);
+        result
     }
 
+    #[inline(never)]
+    fn interpret_in(&mut self, id: PredicateId, frame: &mut [Term]) {
+        let program = self.program;
+        let arity = |id| program.predicate(id).arity;
+        match self.execute::<true>(id, frame) {
+            Outcome::Done => {}
+            Outcome::Waits(id) => self.suspend_on_awaited(id, &frame[..arity(id)]),
+            Outcome::Fails(id, fault) => self.fail(id, &frame[..arity(id)], *fault),
+            Outcome::Outgrown(id) => self.interpret(id, &frame[..arity(id)]),
+        }
+    }
+
+    #[inline(never)]
     fn suspend_on_awaited(&mut self, id: PredicateId, arguments: &[Term]) {
         let goal = self.goal(id, arguments);
         let mut awaited = std::mem::take(&mut self.interpreter.awaited);
@@ -126,161 +118,22 @@ impl<'r> Machine<'r> {
         if routine.predicate.clauses().is_empty() || routine.guards_have_effects {
             return false;
         }
-        let mut frame = self.frame(id, arguments);
-        let waits = matches!(self.choose(routine, &mut frame), Choice::Wait);
-        self.interpreter.spare_frames.push(frame);
+        let outcome =
+            self.with_frame(id, arguments, |machine, frame| machine.execute::<false>(id, frame));
+        let waits = matches!(outcome, Outcome::Waits(_));
         if waits {
             self.suspend_on_awaited(id, arguments);
         }
         waits
     }
 
-    #[inline]
-    fn run_body(
-        &mut self,
-        id: PredicateId,
-        routine: &'r Routine,
-        clause: usize,
-        frame: &mut Frame,
-        outgoing: &mut Frame,
-    ) -> Option<PredicateId> {
-        self.burn_fuel();
-        routine.commits[clause].count_to(MOST_COUNTED_COMMITS);
-        for var in &routine.fresh[clause] {
-            frame[var.index()] = Term::UNSET;
-        }
-        let body = &routine.predicate.clauses()[clause].body;
-        for (index, step) in body.iter().enumerate() {
-            match step {
-                Step::Build { target, shape, parts } => {
-                    frame[target.index()] = self.build(*shape, parts, frame)
-                }
-                Step::Unify { left, right, site } => {
-                    let right = self.value(*right, frame);
-                    match left.var().filter(|var| frame[var.index()] == Term::UNSET) {
-                        Some(var) => frame[var.index()] = right,
-                        None => {
-                            let left = self.value(*left, frame);
-                            self.unify_or_fail(left, right, id, Some(*site));
-                        }
-                    }
-                }
-                Step::Call { predicate, arguments }
-                    if self.program.predicate(*predicate).is_builtin() =>
-                {
-                    self.call_builtin(*predicate, arguments, frame, outgoing);
-                }
-                Step::Call { predicate, arguments } => {
-                    self.gather(arguments, frame, outgoing);
-                    if index + 1 == body.len() {
-                        return Some(*predicate);
-                    }
-                    self.call(*predicate, outgoing);
-                }
-                Step::Spawn { predicate, arguments, pragma, amount } => {
-                    self.gather(arguments, frame, outgoing);
-                    let amount = self.value(*amount, frame).resolve().int_value();
-                    self.spawn_with(*pragma, amount, *predicate, outgoing);
-                }
-            }
-        }
-        None
-    }
-
     /// Counts a reduction.
-    #[inline]
-    pub(crate) fn burn_fuel(&mut self) {
+    #[inline(always)]
+    fn burn_fuel(&mut self) {
         let fuel = self.registers.fuel() - 1;
         self.registers.set_fuel(fuel);
         if fuel <= 0 {
             self.interrupt_self();
         }
-    }
-
-    #[inline]
-    fn call_builtin(
-        &mut self,
-        id: PredicateId,
-        operands: &[Operand],
-        frame: &mut Frame,
-        arguments: &mut Frame,
-    ) {
-        let predicate = self.program.predicate(id);
-        let peek = |operand: Operand, frame: &Frame| match operand {
-            Operand::Var(var) => frame[var.index()],
-            Operand::Constant(term) => term,
-        };
-        // The commonest step of all: arithmetic on numbers that are there, into a new variable.
-        if let Definition::Arithmetic(expr) = &predicate.definition
-            && let Some(&Operand::Var(target)) = operands.last()
-            && frame[target.index()] == Term::UNSET
-            && operands[..operands.len() - 1].iter().all(|&input| peek(input, frame) != Term::UNSET)
-            && let Ok(value) = self.evaluate(expr, &|var| peek(operands[var.index()], frame))
-        {
-            frame[target.index()] = value;
-            return;
-        }
-        // An output needs a cell only if it also stands elsewhere among the arguments.
-        arguments.clear();
-        for (index, &operand) in operands.iter().enumerate() {
-            let is_sole_output = predicate.mode(index) == Mode::Out
-                && operands.iter().filter(|&&other| other == operand).count() == 1;
-            arguments.push(if is_sole_output {
-                peek(operand, frame)
-            } else {
-                self.value(operand, frame)
-            });
-        }
-        self.run_builtin(id, arguments);
-        for (operand, &value) in operands.iter().zip(arguments.iter()) {
-            if let Operand::Var(var) = operand {
-                frame[var.index()] = value;
-            }
-        }
-    }
-
-    /// An operand's value. A logic variable gets its cell when it is first needed.
-    #[inline]
-    fn value(&mut self, operand: Operand, frame: &mut Frame) -> Term {
-        match operand {
-            Operand::Constant(term) => term,
-            Operand::Var(var) => {
-                let slot = &mut frame[var.index()];
-                if *slot == Term::UNSET {
-                    *slot = self.variable();
-                }
-                *slot
-            }
-        }
-    }
-
-    #[inline]
-    fn gather(&mut self, operands: &[Operand], frame: &mut Frame, values: &mut Frame) {
-        values.clear();
-        values.extend(operands.iter().map(|&operand| self.value(operand, frame)));
-    }
-
-    #[inline]
-    fn build(&mut self, shape: Shape, parts: &[Operand], frame: &mut Frame) -> Term {
-        let (tag, header) = layout(shape);
-        let first_part = usize::from(header.is_some());
-        let address = self.allocate(first_part + parts.len());
-        if let Some(header) = header {
-            address.set_header(header);
-        }
-        for (index, &part) in parts.iter().enumerate() {
-            address.set(first_part + index, self.value(part, frame));
-        }
-        Term::pointer(tag, address)
-    }
-}
-
-/// The tag of a new term of this shape, and the header that precedes its parts.
-#[inline]
-pub(crate) fn layout(shape: Shape) -> (Tag, Option<Header>) {
-    match shape {
-        Shape::List => (Tag::List, None),
-        Shape::Struct(functor) => (Tag::Struct, Some(functor.0)),
-        Shape::Vector(length) => (Tag::Object, Some(Header::new(Kind::VECTOR, length as usize))),
     }
 }

@@ -4,13 +4,13 @@ use super::{Type, Var};
 use crate::foreign::Fault;
 use crate::term::Term;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     Int(IntExpr),
     Float(FloatExpr),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum IntExpr {
     /// Within [`Term::MIN_INT`] and [`Term::MAX_INT`].
     Constant(i64),
@@ -21,7 +21,7 @@ pub enum IntExpr {
     Truncate(Box<FloatExpr>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum FloatExpr {
     Constant(f64),
     Var(Var),

@@ -5,7 +5,7 @@
 //! arguments, the guard nor a [`Step::Build`] sets is a new logic variable.
 
 mod expression;
-pub(crate) mod index;
+pub(crate) mod key;
 pub(crate) mod modes;
 pub(crate) mod order;
 
@@ -14,7 +14,8 @@ pub use expression::{
 };
 
 use crate::foreign::{Mode, Nature, Primitive, Process};
-use crate::term::{Atom, Functor, Term};
+use crate::term::header::{Header, Kind};
+use crate::term::{Atom, Functor, Tag, Term};
 
 /// The most arguments that a predicate may have.
 pub const MAX_ARITY: usize = 1000;
@@ -164,6 +165,18 @@ impl Shape {
             Shape::Vector(length) => length as usize,
         }
     }
+
+    /// The tag of a new term of this shape, and the header that precedes its parts.
+    #[inline]
+    pub(crate) fn layout(self) -> (Tag, Option<Header>) {
+        match self {
+            Shape::List => (Tag::List, None),
+            Shape::Struct(functor) => (Tag::Struct, Some(functor.0)),
+            Shape::Vector(length) => {
+                (Tag::Object, Some(Header::new(Kind::VECTOR, length as usize)))
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -181,7 +194,7 @@ pub enum Type {
 }
 
 /// A test waits for the variables that it reads, and fails on a wrong type or a zero divisor.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Test {
     Is(Var, Type),
     /// Equal to an immediate term: an integer, an atom, a predicate or a module.

@@ -6,54 +6,62 @@ use smallvec::SmallVec;
 
 use super::Machine;
 use crate::foreign::{Fault, Mode, Primitive, Process, Stop};
-use crate::ir::{Definition, Expr, PredicateId};
+use crate::ir::{Definition, PredicateId};
 use crate::run::Ending;
 use crate::term::Term;
 
-/// No primitive has more.
 pub(crate) const INLINE_ARGUMENTS: usize = 8;
 pub(crate) type Arguments = SmallVec<[Term; INLINE_ARGUMENTS]>;
 
 impl Machine<'_> {
-    /// Runs a builtin, or makes it wait. An output that is [`Term::UNSET`] is replaced by its value,
-    /// or by a new variable if there is none yet; any other output is unified with its value.
+    /// Runs a builtin, or makes it wait. Each output is replaced by its value, or by a new variable
+    /// if there is none yet.
+    #[inline(always)]
     pub(crate) fn run_builtin(&mut self, id: PredicateId, arguments: &mut [Term]) {
-        let mut results = [Term::ZERO; INLINE_ARGUMENTS];
-        let outcome = match &self.program.predicate(id).definition {
+        if let Err(stop) = self.compute(id, arguments) {
+            self.put_off_builtin(stop, id, arguments);
+        }
+    }
+
+    #[inline(never)]
+    fn put_off_builtin(&mut self, stop: Stop, id: PredicateId, arguments: &mut [Term]) {
+        for position in self.program.routine(id).modes.outputs.iter() {
+            arguments[position] = self.variable();
+        }
+        self.obey(stop, id, arguments, false);
+    }
+
+    #[inline(always)]
+    fn compute(&mut self, id: PredicateId, arguments: &mut [Term]) -> Result<(), Stop> {
+        match &self.program.predicate(id).definition {
+            Definition::Primitive(primitive) => self.apply(primitive, arguments),
             Definition::Arithmetic(expr) => {
-                let value = self.evaluate(expr, &|var| arguments[var.index()]);
-                let output = arguments.len() - 1;
-                self.deliver(&mut arguments[output], value)
+                arguments[arguments.len() - 1] =
+                    self.evaluate(expr, &|var| arguments[var.index()])?;
+                Ok(())
             }
-            Definition::Primitive(primitive) => {
-                let results = &mut results[..arguments.len()];
-                results.iter_mut().zip(&*arguments).for_each(|(place, &given)| *place = given);
-                let mut outcome = self.apply(primitive, results);
-                for (index, _) in
-                    primitive.modes.iter().enumerate().filter(|(_, mode)| **mode == Mode::Out)
-                {
-                    outcome = self.deliver(&mut arguments[index], outcome.map(|()| results[index]));
-                }
-                outcome
+            _ => unreachable!("{id:?} is no builtin"),
+        }
+    }
+
+    /// Runs a builtin as a goal, whose outputs are terms to unify with.
+    pub(crate) fn resume_builtin(&mut self, id: PredicateId, arguments: &[Term]) {
+        let outcome = match (&self.program.predicate(id).definition, arguments) {
+            (Definition::Arithmetic(expr), &[.., output]) => self
+                .evaluate(expr, &|var| arguments[var.index()])
+                .and_then(|value| self.unify(output, value)),
+            _ => {
+                let mut results = Arguments::from_slice(arguments);
+                let mut outputs = self.program.routine(id).modes.outputs.iter();
+                self.compute(id, &mut results).and_then(|()| {
+                    outputs
+                        .try_for_each(|position| self.unify(arguments[position], results[position]))
+                })
             }
-            _ => unreachable!("only a builtin has outputs of its own"),
         };
         if let Err(stop) = outcome {
             self.obey(stop, id, arguments, false);
         }
-    }
-
-    #[inline(always)]
-    fn deliver(&mut self, output: &mut Term, value: Result<Term, Stop>) -> Result<(), Stop> {
-        match (*output, value) {
-            (Term::UNSET, Ok(value)) => *output = value,
-            (Term::UNSET, Err(stop)) => {
-                *output = self.variable();
-                return Err(stop);
-            }
-            (given, value) => self.unify(given, value?)?,
-        }
-        Ok(())
     }
 
     /// Calls foreign code. A panic in it ends the run here, since it cannot unwind through native code.
@@ -66,15 +74,6 @@ impl Machine<'_> {
             self.shared.end(Ending::from_panic(&*panic));
             Err(Stop::Fail)
         })
-    }
-
-    /// Runs arithmetic that has had to wait, and so has a variable for its result.
-    pub(crate) fn run_arithmetic(&mut self, id: PredicateId, expr: &Expr, arguments: &[Term]) {
-        let value = self.evaluate(expr, &|var| arguments[var.index()]);
-        if let Err(stop) = value.and_then(|value| self.unify(arguments[arguments.len() - 1], value))
-        {
-            self.obey(stop, id, arguments, false);
-        }
     }
 
     /// Waits for a primitive's inputs, and runs it.

@@ -18,9 +18,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use kl1_scheduler::{Reasons, Task};
 
-pub(crate) use builtin::Arguments;
 #[cfg(feature = "native")]
-pub(crate) use builtin::INLINE_ARGUMENTS;
+pub(crate) use builtin::{Arguments, INLINE_ARGUMENTS};
 pub(crate) use registers::Registers;
 pub(crate) use roots::Roots;
 

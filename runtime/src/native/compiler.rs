@@ -26,9 +26,10 @@ use crate::ir::PredicateId;
 use crate::program::Program;
 use crate::run::{Engine, Options};
 
-/// Calls before a variant is compiled, and before it is taken into another's batch.
-const HOT: u32 = 2000;
-const WARM: u32 = 200;
+/// Calls before a variant of a hot predicate is compiled.
+const VARIANT_CALLS: u32 = 100;
+/// While its first code is being made, a predicate looks for it once in so many calls.
+const CALLS_BETWEEN_LOOKS: u32 = 100;
 const LARGEST_BATCH: usize = 256;
 /// Direct calls reach this far on every processor.
 const CODE_SPACE_BYTES: usize = 120 << 20;
@@ -61,12 +62,21 @@ struct Requests {
 
 impl Compiler {
     pub(crate) fn new(program: &Arc<Program>, options: &Options) -> Option<Arc<Compiler>> {
+        let eager = options.engine == Engine::Native;
+        let family = |id| {
+            let (family, calls) = (Family::default(), policy::calls_until_hot(program, id));
+            family.set_chill(calls.map_or(Family::FROZEN, |calls| if eager { 0 } else { calls }));
+            family
+        };
         (options.engine != Engine::Interpreter).then(|| {
             Arc::new(Compiler {
                 program: program.clone(),
-                families: (0..program.predicate_count()).map(|_| Family::default()).collect(),
+                families: (0..program.predicate_count() as u32)
+                    .map(PredicateId)
+                    .map(family)
+                    .collect(),
                 counts: options.count_reductions || options.seed.is_some(),
-                eager: options.engine == Engine::Native,
+                eager,
                 in_background: options.engine == Engine::Auto && options.seed.is_none(),
                 requests: Mutex::default(),
                 workshop: Mutex::default(),
@@ -94,17 +104,25 @@ impl Compiler {
     /// The entry for a call that is about to be made. Lacking any, counts the call toward making it.
     #[inline]
     pub(super) fn entry_for_call<'v>(self: &Arc<Self>, variant: &'v Variant) -> Option<&'v Entry> {
-        if variant.entry.get().is_none() && variant.heat.count_to(if self.eager { 1 } else { HOT })
-        {
-            self.request(variant.key);
+        if variant.entry.get().is_none() {
+            self.note_cold_call(variant);
         }
         variant.entry.get()
+    }
+
+    fn note_cold_call(self: &Arc<Self>, variant: &Variant) {
+        let family = self.family(variant.key.predicate);
+        if variant.heat.count_to(if self.eager { 1 } else { VARIANT_CALLS }) {
+            self.request(variant.key);
+        } else if variant.heat.get() == VARIANT_CALLS && !family.has_code() {
+            family.set_chill(CALLS_BETWEEN_LOOKS);
+        }
     }
 
     #[cold]
     fn request(self: &Arc<Self>, key: Key) {
         let Some(pool) = self.in_background.then(|| self.pool()).flatten() else {
-            return self.compile(vec![key]);
+            return self.compile(key);
         };
         let mut requests = self.requests.lock();
         requests.keys.push(key);
@@ -112,17 +130,19 @@ impl Compiler {
         if !std::mem::replace(&mut requests.being_served, true) {
             let compiler = self.clone();
             pool.spawn(move || {
-                while let Some(keys) = compiler.take_requests() {
-                    compiler.compile(keys);
+                while let Some(key) = compiler.take_request() {
+                    compiler.compile(key);
                 }
             });
         }
     }
 
-    fn take_requests(&self) -> Option<Vec<Key>> {
-        let mut requests = self.requests.lock();
-        requests.being_served = !requests.keys.is_empty();
-        requests.being_served.then(|| std::mem::take(&mut requests.keys))
+    fn take_request(&self) -> Option<Key> {
+        let Requests { keys, being_served } = &mut *self.requests.lock();
+        let most_urgent = (0..keys.len())
+            .max_by_key(|&index| policy::urgency(&self.program, keys[index].predicate));
+        *being_served = most_urgent.is_some();
+        Some(keys.swap_remove(most_urgent?))
     }
 
     fn pool(&self) -> Option<&rayon::ThreadPool> {
@@ -141,7 +161,7 @@ impl Compiler {
         self.pool.get_or_init(build).as_ref()
     }
 
-    fn compile(&self, keys: Vec<Key>) {
+    fn compile(&self, key: Key) {
         let mut slot = self.workshop.lock();
         let start = Instant::now();
         let Ok(workshop) = slot.get_or_insert_with(Workshop::new) else { return };
@@ -155,7 +175,7 @@ impl Compiler {
             functions: Vec::new(),
             cold: Vec::new(),
         };
-        let outcome = batch.complete(keys);
+        let outcome = batch.complete(key);
         debug_assert!(outcome.is_ok(), "{outcome:?}");
         let mut effort = self.effort.lock();
         effort.0.extend(batch.members.iter().map(|variant| variant.key.predicate));
@@ -223,7 +243,7 @@ impl<'c> Batch<'c> {
     /// The function of a variant, which joins the batch if it has none yet and can have one.
     fn enlist(&mut self, variant: &'c Variant) -> Option<FuncId> {
         if variant.function.get().is_none()
-            && policy::is_compilable(&self.compiler.program, variant.key.predicate)
+            && policy::calls_until_hot(&self.compiler.program, variant.key.predicate).is_some()
         {
             let signature = variant_signature(self.parameter_count(variant.key));
             let name = variant.key.name(&self.compiler.program);
@@ -260,8 +280,7 @@ impl<'c> Batch<'c> {
     ) -> Result<FuncRef, &'c Variant> {
         let compiler = self.compiler;
         let variant = compiler.variant(key);
-        let is_warm =
-            compiler.eager || policy::reductions(&compiler.program, key.predicate) >= WARM;
+        let is_warm = compiler.eager || policy::is_warm(&compiler.program, key.predicate);
         let wanted = likely && is_warm && self.members.len() < LARGEST_BATCH;
         match if wanted { self.enlist(variant) } else { variant.function.get().copied() } {
             Some(id) => Ok(self.workshop.module.declare_func_in_func(id, caller)),
@@ -273,10 +292,8 @@ impl<'c> Batch<'c> {
         }
     }
 
-    fn complete(&mut self, keys: Vec<Key>) -> Result<(), Refusal> {
-        for key in keys {
-            self.enlist(self.compiler.variant(key));
-        }
+    fn complete(&mut self, key: Key) -> Result<(), Refusal> {
+        self.enlist(self.compiler.variant(key));
         let mut entries = Vec::new();
         while let Some(&variant) = self.members.get(entries.len()) {
             let id = *variant.function.get().ok_or("a member has no function")?;
@@ -313,6 +330,7 @@ impl<'c> Batch<'c> {
         }
         for (variant, gate, id) in entries {
             variant.publish(address(gate), address(id));
+            self.compiler.family(variant.key.predicate).set_chill(0);
         }
         Ok(())
     }

@@ -11,23 +11,25 @@ use crate::term::address::Address;
 use crate::term::{Tag, Term};
 
 impl Machine<'_> {
-    /// The short way into native code, for a goal whose outputs are all still unbound. Tells whether
-    /// it was taken.
+    /// Runs a goal as native code if there is any for it, and tells whether there was.
     #[inline(always)]
-    pub(crate) fn call_as_usual(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
-        let Some(entry) = self.families.get(id.index()).and_then(|family| family.usual_entry())
-        else {
+    pub(crate) fn call_if_compiled(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
+        let Some(family) = self.families.get(id.index()).filter(|family| family.warm_up()) else {
             return false;
         };
-        let fits = entry.outputs.iter().all(|position| self.may_bind_late(arguments[position]));
-        if fits {
-            self.enter(entry, id, arguments);
+        match family.usual_entry() {
+            Some(entry)
+                if entry.outputs.iter().all(|position| self.may_bind_late(arguments[position])) =>
+            {
+                self.enter(entry, id, arguments);
+                true
+            }
+            _ => self.call_fitting_variant(id, arguments),
         }
-        fits
     }
 
-    /// Runs a goal as native code if there is any for it, and tells whether there was.
-    pub(crate) fn call_native(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
+    #[inline(never)]
+    fn call_fitting_variant(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
         let Some(compiler) = &self.shared.compiler else { return false };
         let (family, modes) = (compiler.family(id), self.program.routine(id).modes);
         let is_resident = family.is_resident();
@@ -79,9 +81,8 @@ impl Machine<'_> {
     /// are in the scratch area. Gives the output that the variant returns.
     pub(super) fn call_cold(&mut self, variant: &Variant) -> Term {
         let key = variant.key;
-        let mut arguments = self
-            .scratch_arguments(key.parameters(self.program.predicate(key.predicate).arity).count());
-        key.returned.into_iter().for_each(|position| arguments.insert(position, Term::ZERO));
+        let mut arguments = self.scratch_arguments(self.program.predicate(key.predicate).arity);
+        key.returned.into_iter().for_each(|position| arguments[position..].rotate_right(1));
         for position in key.outputs.iter() {
             let variable = self.variable();
             let hole = std::mem::replace(&mut arguments[position], variable);
@@ -90,7 +91,8 @@ impl Machine<'_> {
             }
         }
         let Some(compiler) = &self.shared.compiler else { return Term::ZERO };
-        match compiler.entry_for_call(variant) {
+        let is_hot = key.patient || compiler.family(key.predicate).is_hot();
+        match is_hot.then(|| compiler.entry_for_call(variant)).flatten() {
             Some(entry) => self.enter(entry, key.predicate, &arguments),
             // Any other variant would only send it back here.
             None if key.patient => {

@@ -6,6 +6,8 @@ use crate::program::Program;
 use crate::tally::Tally;
 use crate::term::Tag;
 
+const FEWEST_HOT_CALLS: u32 = 1000;
+const HOT_CALLS_PER_WEIGHT: u32 = 100;
 /// A heavier predicate is a table, which the interpreter indexes well and Cranelift takes long over.
 const HEAVIEST_PREDICATE: usize = 8000;
 /// The body of a heavier clause is left to the interpreter. Any lighter one builds little enough
@@ -49,16 +51,35 @@ fn body_weight(program: &Program, clause: &Clause) -> usize {
 }
 
 fn weight(program: &Program, id: PredicateId) -> usize {
-    let clause = |clause| guard_weight(clause) + body_weight(program, clause).min(HEAVIEST_BODY);
+    let clause =
+        |clause| 1 + guard_weight(clause) + body_weight(program, clause).min(HEAVIEST_BODY);
     program.predicate(id).clauses().iter().map(clause).sum()
 }
 
-pub(super) fn is_compilable(program: &Program, id: PredicateId) -> bool {
-    weight(program, id) <= HEAVIEST_PREDICATE
+/// How many calls the interpreter takes before the predicate is worth the time to compile it. `None`
+/// if it never is.
+pub(super) fn calls_until_hot(program: &Program, id: PredicateId) -> Option<u32> {
+    let weight =
+        Some(weight(program, id)).filter(|weight| (1..=HEAVIEST_PREDICATE).contains(weight))?;
+    Some(
+        FEWEST_HOT_CALLS
+            + weight as u32
+                * std::env::var("HOTW").map_or(HOT_CALLS_PER_WEIGHT, |v| v.parse().unwrap()),
+    )
+}
+
+/// Whether it has had a good part of those calls, and so may as well be compiled with its caller.
+pub(super) fn is_warm(program: &Program, id: PredicateId) -> bool {
+    calls_until_hot(program, id).is_some_and(|calls| reductions(program, id) >= calls / 3)
+}
+
+/// Larger for a predicate that will sooner repay its compiling.
+pub(super) fn urgency(program: &Program, id: PredicateId) -> u32 {
+    reductions(program, id) / (weight(program, id) + HEAVIEST_INLINED) as u32
 }
 
 /// How many of its reductions the interpreter has counted.
-pub(super) fn reductions(program: &Program, id: PredicateId) -> u32 {
+fn reductions(program: &Program, id: PredicateId) -> u32 {
     program.routine(id).commits.iter().fold(0, |sum, commits| sum.saturating_add(commits.get()))
 }
 

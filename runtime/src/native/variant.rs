@@ -1,8 +1,8 @@
 //! The ways in which one predicate can be called.
 
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Release;
+use std::sync::atomic::Ordering::{Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 use cranelift_module::FuncId;
 
@@ -100,6 +100,8 @@ impl Variant {
 /// The variants of one predicate. The list only grows, so reading it takes no lock.
 #[derive(Default)]
 pub(crate) struct Family {
+    /// How many more calls go straight to the interpreter. A lost update does no harm.
+    chill: AtomicU32,
     first: OnceLock<Box<Variant>>,
     suspensions: Tally,
     /// For a goal whose outputs are all unbound: before the predicate is resident, and after.
@@ -109,6 +111,31 @@ pub(crate) struct Family {
 impl Family {
     /// So many suspensions mark a process that lives by waiting.
     const RESIDENT_SUSPENSIONS: u32 = 4096;
+    /// The chill of a predicate that is never compiled.
+    pub(super) const FROZEN: u32 = u32::MAX;
+
+    pub(super) fn set_chill(&self, calls: u32) {
+        self.chill.store(calls, Relaxed);
+    }
+
+    /// Counts a call, and tells whether it should look for native code.
+    #[inline(always)]
+    pub(super) fn warm_up(&self) -> bool {
+        let chill = self.chill.load(Relaxed);
+        if chill != 0 && chill != Self::FROZEN {
+            self.set_chill(chill - 1);
+        }
+        chill == 0
+    }
+
+    pub(super) fn is_hot(&self) -> bool {
+        self.chill.load(Relaxed) == 0
+    }
+
+    pub(super) fn has_code(&self) -> bool {
+        let mut variants = std::iter::successors(self.first.get(), |variant| variant.next.get());
+        variants.any(|variant| variant.entry.get().is_some())
+    }
 
     #[inline]
     pub(super) fn variant(&self, key: Key) -> &Variant {

@@ -17,6 +17,7 @@ use parking_lot::Mutex;
 use super::Shared;
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Report};
+use crate::machine::Roots;
 
 const FIRST_ALLOWANCE: usize = 32 << 20;
 /// The nursery during a trial: small, so that each collection's survivors are one goal's doing.
@@ -32,8 +33,8 @@ struct Trial {
     /// The live data at the start, and the least since a goal was last rested.
     first_live: usize,
     least_live: usize,
-    /// A worker that leaves this many bytes alive each second is running a producer.
-    suspect_rate: f64,
+    /// A worker that leaves this share of what it allocates alive is running a producer.
+    suspect_share: f64,
     /// When a goal was last rested or the heap last probed.
     quiet_since: Duration,
     /// How many more probes may find no progress.
@@ -57,9 +58,9 @@ struct State {
     comfort: usize,
     phase: Phase,
     resting: Vec<Goal>,
-    last_collection: Duration,
-    /// When the last major collection was, and what it left.
-    last_major: (Duration, usize),
+    /// What the last major collection left, and what has been allocated since.
+    last_live: usize,
+    allocated: usize,
 }
 
 pub(super) struct Governor {
@@ -82,8 +83,8 @@ impl Governor {
             comfort: max_heap / 8,
             phase: Phase::Off,
             resting: Vec::new(),
-            last_collection: Duration::ZERO,
-            last_major: (Duration::ZERO, 0),
+            last_live: 0,
+            allocated: 0,
         };
         Governor {
             state: Mutex::new(state),
@@ -150,9 +151,10 @@ impl Governor {
     pub(super) fn review(&self, shared: &Shared, leader: usize, report: &Report, now: Duration) {
         let state = &mut *self.state.lock();
         let mut wake = false;
+        state.allocated += report.allocated;
         if report.major {
             wake = state.judge(shared, report.occupied, now);
-            state.last_major = (now, report.occupied);
+            (state.last_live, state.allocated) = (report.occupied, 0);
             self.live.store(report.occupied, Relaxed);
         }
         let in_trial = matches!(state.phase, Phase::Trial(_));
@@ -164,7 +166,7 @@ impl Governor {
         if in_trial {
             shared.heap.limit_share(TRIAL_SHARE);
         }
-        state.last_collection = now;
+
         self.in_trial.store(in_trial, Relaxed);
     }
 
@@ -204,14 +206,12 @@ impl State {
             Phase::Trial(_) => {}
             &mut Phase::Released { live: before } if live >= before => self.give_way(live),
             _ if live > self.allowance => {
-                let (then, live_then) = self.last_major;
-                let growth = live.saturating_sub(live_then).max(self.allowance / 4) as f64;
-                let seconds = now.saturating_sub(then).as_secs_f64().max(1e-6);
+                let growth = live.saturating_sub(self.last_live).max(self.allowance / 4) as f64;
                 self.phase = Phase::Trial(Trial {
                     since: now,
                     first_live: live,
                     least_live: live,
-                    suspect_rate: growth / seconds / (2 * shared.cores) as f64,
+                    suspect_share: (growth / self.allocated.max(1) as f64).min(1.0) / 4.0,
                     quiet_since: now,
                     // The fuller the heap, the surer it must be that resting is no use.
                     patience: (64 * live / shared.heap.max_bytes()) as u32,
@@ -234,12 +234,13 @@ impl State {
 
     fn rest_producers(&mut self, shared: &Shared, report: &Report, now: Duration) {
         let Phase::Trial(trial) = &mut self.phase else { return };
-        let suspect_bytes =
-            trial.suspect_rate * now.saturating_sub(self.last_collection).as_secs_f64();
+
         for (locker, &survivors) in shared.lockers.iter().zip(&report.survivors_by_worker) {
-            let ready = &mut locker.lock().roots.ready;
+            let Roots { ready, nursery, .. } = &mut locker.lock().roots;
             if survivors > 0
-                && survivors as f64 >= suspect_bytes
+                && survivors as f64
+                    >= trial.suspect_share
+                        * nursery.allocated.max(report.allocated / shared.lockers.len()) as f64
                 && let Some(goal) = ready.pop()
             {
                 // Resting must not let a lower priority run in its place.

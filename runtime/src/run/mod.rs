@@ -8,8 +8,8 @@ mod seeded;
 mod threads;
 
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use kl1_scheduler::{Interrupt, Market, Roster};
@@ -20,6 +20,7 @@ pub use outcome::{Ending, Failure, Statistics, WorkerStatistics};
 
 use crate::goal::Goal;
 use crate::heap::Heap;
+use crate::interpreter::Code;
 use crate::ir::PredicateId;
 use crate::machine::{Machine, Registers, Roots};
 use crate::program::Program;
@@ -73,6 +74,8 @@ pub(crate) struct Kept {
 
 pub(crate) struct Shared {
     pub(crate) program: Arc<Program>,
+    /// For each predicate, once it has been interpreted.
+    pub(crate) codes: Box<[OnceLock<Code>]>,
     pub(crate) options: Options,
     /// How many threads can really run at once.
     cores: usize,
@@ -155,6 +158,7 @@ impl Runtime {
         let shared = Shared {
             #[cfg(feature = "native")]
             compiler: crate::native::Compiler::new(&program, &options),
+            codes: (0..program.predicate_count()).map(|_| OnceLock::new()).collect(),
             program,
             options,
             cores,

@@ -245,7 +245,7 @@ impl Term {
     }
 
     /// Like `view`, but a reference is taken to be unbound whatever has happened to it since.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn view_resolved(self) -> View {
         let address = self.address();
         match self.tag() {
@@ -286,14 +286,14 @@ impl Term {
 
 /// Defines a method that waits for a term and takes it as one type.
 macro_rules! accessors {
-    ($($name:ident: $variant:ident($type:ty) = $expected:literal,)*) => {
+    ($($name:ident: $variant:ident($type:ty) in $tag:ident = $expected:literal,)*) => {
         impl Term {$(
             #[doc = concat!("Waits for the term, which must be ", $expected, ".")]
-            #[inline]
+            #[inline(always)]
             pub fn $name(self) -> Result<$type, Stop> {
                 let term = self.resolve();
-                match term.view_resolved() {
-                    View::$variant(value) => Ok(value),
+                match term.is(Tag::$tag).then(|| term.view_resolved()) {
+                    Some(View::$variant(value)) => Ok(value),
                     _ => Err(term.is_not($expected)),
                 }
             }
@@ -302,12 +302,12 @@ macro_rules! accessors {
 }
 
 accessors! {
-    to_atom: Atom(Atom) = "an atom",
-    to_float: Float(f64) = "a float",
-    to_vector: Vector(Vector) = "a vector",
-    to_byte_string: String(ByteString) = "a string",
-    to_predicate: Predicate(PredicateId) = "a predicate",
-    to_module: Module(Atom) = "a module",
+    to_atom: Atom(Atom) in Symbol = "an atom",
+    to_float: Float(f64) in Object = "a float",
+    to_vector: Vector(Vector) in Object = "a vector",
+    to_byte_string: String(ByteString) in Object = "a string",
+    to_predicate: Predicate(PredicateId) in Symbol = "a predicate",
+    to_module: Module(Atom) in Symbol = "a module",
 }
 
 impl Term {

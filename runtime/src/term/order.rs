@@ -16,11 +16,16 @@ fn both_bound(left: Term, right: Term) -> Result<(), Stop> {
 }
 
 /// Whether two terms are equal at every depth.
+#[inline(always)]
 pub fn same(left: Term, right: Term) -> Result<bool, Stop> {
     let (left, right) = (left.bound()?, right.bound()?);
     if left.is_immediate() || right.is_immediate() {
         return Ok(left == right);
     }
+    same_in_depth(left, right)
+}
+
+fn same_in_depth(left: Term, right: Term) -> Result<bool, Stop> {
     let mut pairs = Pairs::new(left, right);
     while let Some((left, right)) = pairs.next() {
         both_bound(left, right)?;

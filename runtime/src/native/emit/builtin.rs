@@ -140,7 +140,7 @@ impl<'c> Emitter<'_, 'c> {
                 .into_iter()
                 .map(|val| match val {
                     Some(val) => self.word(val),
-                    None => self.constant(Term::UNSET.bits()),
+                    None => self.constant(Term::ZERO.bits()),
                 })
                 .collect();
             self.store_arguments(&words);

@@ -13,7 +13,7 @@ use super::facts::{Computation, Val};
 use super::intrinsic::{is_inline_reader, known_result};
 use super::{Emitted, Emitter, Label};
 use crate::foreign::{Mode, Nature, Primitive};
-use crate::ir::index::Key;
+use crate::ir::key::Key;
 use crate::ir::{Clause, Operand, Separator, Test, Type, Var};
 use crate::native::boundary::{self, verdict};
 use crate::native::policy::{self, Inlining};

@@ -10,7 +10,6 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use super::facts::{Computation, Known, Val};
 use super::{Destination, Emitter};
 use crate::cell::UNBOUND;
-use crate::interpreter::layout;
 use crate::ir::{Operand, Shape, Var};
 use crate::native::stubs::TRUSTED;
 use crate::term::Tag;
@@ -83,7 +82,7 @@ impl Slots {
 
 fn words_of(slot: &Slot) -> usize {
     match slot {
-        Slot::Unbuilt(shape, parts) => usize::from(layout(*shape).1.is_some()) + parts.len(),
+        Slot::Unbuilt(shape, parts) => usize::from(shape.layout().1.is_some()) + parts.len(),
         _ => 1,
     }
 }
@@ -137,7 +136,7 @@ impl Emitter<'_, '_> {
         shape: Shape,
         parts: &[Operand],
     ) -> Val {
-        let (tag, header) = layout(shape);
+        let (tag, header) = shape.layout();
         if let Some(header) = header {
             let header = self.constant(header.0);
             self.initialise(base, start, header);

@@ -5,18 +5,18 @@ use std::cmp::Reverse;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
-use cranelift_frontend::Switch;
 
 use super::facts::{Computation, Known, Range, Val};
 use super::{Emitted, Emitter, Label};
-use crate::interpreter::layout;
-use crate::ir::index::Key;
+use crate::ir::key::Key;
 use crate::ir::{Shape, Type};
 use crate::term::header::{Header, Kind};
 use crate::term::{Tag, Term};
 
-/// So few cases are compared one by one, which is predicted better than a jump through a table.
-const LONGEST_CHAIN: usize = 10;
+/// So few cases are compared one by one.
+const LONGEST_CHAIN: usize = 6;
+/// Fewer cases are searched by halves, which is predicted better than a jump through a table.
+const SHORTEST_TABLE: usize = 64;
 /// A jump table may have this many entries for each case.
 const SPARSEST_TABLE: u64 = 8;
 
@@ -148,19 +148,28 @@ impl Emitter<'_, '_> {
         rest: Label,
     ) -> Emitted {
         while let Some((&case, others)) = cases.split_first()
-            && (cases.len() <= LONGEST_CHAIN || 3 * self.odds_of(case.1) > self.odds)
+            && (cases.len() <= LONGEST_CHAIN || 5 * self.odds_of(case.1) > self.odds)
         {
             let matches = self.builder.ins().icmp_imm_s(IntCC::Equal, value, number(case.0) as i64);
             self.take_case_if(matches, word, case);
             cases = others;
         }
-        let targets: Vec<_> =
+        let mut targets: Vec<_> =
             cases.iter().map(|&case| (number(case.0), self.edge_to_case(word, case))).collect();
+        targets.sort_by_key(|target| target.0);
         let default = self.ramp_to(rest);
-        let numbers = || targets.iter().map(|target| target.0);
-        match numbers().min().zip(numbers().max()) {
-            None => _ = self.builder.ins().jump(default, &[]),
-            Some((least, most)) if most - least <= SPARSEST_TABLE * targets.len() as u64 => {
+        self.search(value, &targets, default);
+        self.land(rest)
+    }
+
+    /// Jumps to the block whose number is `value`. The numbers are in order.
+    fn search(&mut self, value: Value, targets: &[(u64, Block)], default: Block) {
+        match *targets {
+            [] => _ = self.builder.ins().jump(default, &[]),
+            [(least, _), .., (most, _)]
+                if targets.len() >= SHORTEST_TABLE
+                    && most - least <= SPARSEST_TABLE * targets.len() as u64 =>
+            {
                 let mut table = vec![default; (most - least) as usize + 1];
                 targets
                     .iter()
@@ -168,13 +177,27 @@ impl Emitter<'_, '_> {
                 let index = self.builder.ins().iadd_imm_s(value, (least as i64).wrapping_neg());
                 self.jump_through(&table, index, default);
             }
-            Some(_) => {
-                let mut search = Switch::new();
-                targets.iter().for_each(|&(number, block)| search.set_entry(number.into(), block));
-                search.emit(&mut self.builder, value, default);
+            [(number, block), ref others @ ..] if others.len() < 3 => {
+                let (matches, next) = (
+                    self.builder.ins().icmp_imm_s(IntCC::Equal, value, number as i64),
+                    self.block(),
+                );
+                self.branch(matches, block, next, false);
+                self.builder.switch_to_block(next);
+                self.search(value, others, default);
+            }
+            _ => {
+                let (low, high) = targets.split_at(targets.len() / 2);
+                let is_low =
+                    self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThan, value, high[0].0 as i64);
+                let halves = [(low, self.block()), (high, self.block())];
+                self.branch(is_low, halves[0].1, halves[1].1, false);
+                for (half, block) in halves {
+                    self.builder.switch_to_block(block);
+                    self.search(value, half, default);
+                }
             }
         }
-        self.land(rest)
     }
 
     fn jump_through(&mut self, table: &[Block], index: Value, default: Block) {
@@ -256,7 +279,7 @@ impl Emitter<'_, '_> {
     /// A part of a term that has been matched with the shape.
     pub(super) fn part(&mut self, whole: Val, shape: Shape, index: usize) -> Val {
         let whole = self.facts.latest(whole);
-        let (tag, header) = layout(shape);
+        let (tag, header) = shape.layout();
         let word_index = usize::from(header.is_some()) + index;
         if let Val::Constant(term) = whole {
             return Val::Constant(term.address().get(word_index));

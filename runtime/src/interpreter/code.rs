@@ -1,0 +1,207 @@
+//! The interpreter's instructions: a predicate's IR in one flat list, made when it is first called.
+//!
+//! They work on a *frame* of slots, which starts with the goal's arguments. A call puts the callee's
+//! arguments above the slots in use, and the callee's frame starts there.
+
+use rustc_hash::FxHashMap;
+
+use crate::foreign::Primitive;
+use crate::ir::key::Key;
+use crate::ir::{Comparison, IntBinary, Pragma, PredicateId, Shape, Site, Test, Type};
+use crate::term::Term;
+use crate::term::header::Header;
+
+pub(super) type Slot = u32;
+
+/// An index into [`Code::ops`].
+pub(super) type Place = u32;
+
+/// A slot, or counting down from the largest number, a constant. So the bounds check on the frame
+/// tells the two apart at no cost.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Source(pub(super) u32);
+
+impl Source {
+    pub(super) fn constant(index: usize) -> Source {
+        Source(!(index as u32))
+    }
+}
+
+pub(crate) struct Code {
+    pub(super) ops: Box<[Op]>,
+    pub(super) constants: Box<[Term]>,
+    pub(super) frame_size: usize,
+}
+
+impl Code {
+    #[inline(always)]
+    pub(super) fn read(&self, frame: &[Term], source: Source) -> Term {
+        frame.get(source.0 as usize).copied().unwrap_or_else(|| self.constants[!source.0 as usize])
+    }
+
+    /// Copies the sources to the slots from `first` on, in order.
+    #[inline(always)]
+    pub(super) fn gather(&self, frame: &mut [Term], sources: &[Source], first: Slot) {
+        for (index, &source) in sources.iter().enumerate() {
+            frame[first as usize + index] = self.read(frame, source);
+        }
+    }
+}
+
+/// A test goes on with the next instruction if it holds. If it fails it jumps to `otherwise`, and so
+/// too if it meets an unbound variable, which it first notes.
+pub(super) enum Op {
+    Equals {
+        subject: Slot,
+        constant: Term,
+        otherwise: Place,
+    },
+    /// The parts go to the slots from `first` on, here and in the next.
+    List {
+        subject: Slot,
+        first: Slot,
+        otherwise: Place,
+    },
+    Structure {
+        subject: Slot,
+        header: Header,
+        first: Slot,
+        otherwise: Place,
+    },
+    /// Jumps to a test that will match.
+    Switch {
+        subject: Slot,
+        cases: Box<Cases>,
+        otherwise: Place,
+    },
+    Is {
+        subject: Slot,
+        wanted: Type,
+        otherwise: Place,
+    },
+    Compare {
+        how: Comparison,
+        left: Source,
+        right: Source,
+        otherwise: Place,
+    },
+    Same {
+        left: Source,
+        right: Source,
+        otherwise: Place,
+    },
+    /// Works on the slots from `first` on.
+    Primitive {
+        call: Box<PrimitiveCall>,
+        first: Slot,
+        otherwise: Place,
+    },
+    /// Any other test.
+    Test {
+        test: Box<Test>,
+        otherwise: Place,
+    },
+    /// Goes on only if no clause has to wait.
+    Otherwise,
+    /// Picks one of so many clauses for the `Deal` that follows, noting it in two slots.
+    Shuffle {
+        count: u32,
+        state: Slot,
+    },
+    /// Jumps to the next clause in the shuffled order.
+    Deal {
+        clauses: Box<[Place]>,
+        state: Slot,
+        otherwise: Place,
+    },
+    NoClause,
+    Commit {
+        clause: u32,
+    },
+
+    Move {
+        target: Slot,
+        source: Source,
+    },
+    Variable {
+        target: Slot,
+    },
+    Cons {
+        target: Slot,
+        head: Source,
+        tail: Source,
+    },
+    Build {
+        target: Slot,
+        shape: Shape,
+        parts: Box<[Source]>,
+    },
+    Unify {
+        left: Source,
+        right: Source,
+        origin: PredicateId,
+        site: Option<Site>,
+    },
+    /// Skips the `Builtin` that follows, if it can do that one's work.
+    Arithmetic {
+        operator: IntBinary,
+        left: Source,
+        right: Source,
+        target: Slot,
+    },
+    /// Leaves its outputs among the slots from `first` on.
+    Builtin {
+        predicate: PredicateId,
+        arguments: Box<[Source]>,
+        first: Slot,
+    },
+    Call {
+        predicate: PredicateId,
+        arguments: Box<[Source]>,
+        first: Slot,
+    },
+    /// The amount follows the arguments.
+    Spawn {
+        predicate: PredicateId,
+        pragma: Pragma,
+        arguments: Box<[Source]>,
+        first: Slot,
+    },
+    /// The callee takes over the frame.
+    LastCall {
+        predicate: PredicateId,
+        arguments: Box<[Source]>,
+    },
+    Return,
+}
+
+pub(super) struct PrimitiveCall {
+    pub(super) primitive: &'static Primitive,
+    pub(super) arguments: Box<[Source]>,
+    /// For each output, its position and its variable.
+    pub(super) outputs: Box<[(u32, Slot)]>,
+}
+
+pub(super) enum Cases {
+    Few(Vec<(u64, Place)>),
+    Many(FxHashMap<u64, Place>),
+}
+
+impl Cases {
+    const MOST_SEARCHED: usize = 6;
+
+    pub(super) fn new(cases: impl ExactSizeIterator<Item = (Key, Place)>) -> Cases {
+        let is_few = cases.len() <= Self::MOST_SEARCHED;
+        let cases = cases.map(|(key, place)| (key.word(), place));
+        if is_few { Cases::Few(cases.collect()) } else { Cases::Many(cases.collect()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn find(&self, resolved: Term) -> Option<Place> {
+        let word = Key::word_of(resolved);
+        match self {
+            Cases::Few(cases) => cases.iter().find(|case| case.0 == word).map(|case| case.1),
+            Cases::Many(cases) => cases.get(&word).copied(),
+        }
+    }
+}
