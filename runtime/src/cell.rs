@@ -35,6 +35,12 @@ fn waiters_in(state: Header) -> Option<Waiter> {
         .then(|| Waiter(state.address()))
 }
 
+/// Takes time in proportion to the shorter chain.
+fn has_fewer_waiters(state: Header, other: Header) -> bool {
+    let chain = |state| std::iter::successors(waiters_in(state), |waiter| waiter.next()).map(drop);
+    chain(state).lt(chain(other))
+}
+
 /// Who waits for a cell.
 pub(crate) enum Audience {
     Nobody,
@@ -144,24 +150,22 @@ impl Cell {
     /// waiters, which must wake in order to wait on that other.
     ///
     /// Both cells are held at once, the lower first, so racing joins can neither deadlock nor make a
-    /// cycle, and the direction is free: it is chosen to disturb no waiter if possible.
+    /// cycle, and the direction is free. The one with fewer waiters gives way, so a crowd is not woken
+    /// again and again.
     pub(crate) fn join(self, other: Cell) -> Result<(Cell, Option<Waiter>), AlreadyBound> {
         let (low, high) = (self.min(other), self.max(other));
         let low_state = low.change(|_| LOCKED.0)?;
-        let keeps_high = |state| waiters_in(low_state).is_none() && waiters_in(state).is_some();
-        let changed =
-            high.change(|state| if keeps_high(state) { LOCKED.0 } else { low.term().bits() });
-        match changed {
-            Ok(high_state) if keeps_high(high_state) => {
-                low.0.word().store(high.term().bits(), Release);
-                high.0.word().store(high_state.0, Release);
-                Ok((low, None))
-            }
-            _ => {
-                low.0.word().store(low_state.0, Release);
-                Ok((high, waiters_in(changed?)))
-            }
-        }
+        let high_state =
+            high.change(|_| LOCKED.0).inspect_err(|_| low.0.word().store(low_state.0, Release))?;
+        let [(kept, kept_state), (joined, joined_state)] =
+            if has_fewer_waiters(low_state, high_state) {
+                [(high, high_state), (low, low_state)]
+            } else {
+                [(low, low_state), (high, high_state)]
+            };
+        joined.0.word().store(kept.term().bits(), Release);
+        kept.0.word().store(kept_state.0, Release);
+        Ok((joined, waiters_in(joined_state)))
     }
 
     /// The chain as it is now. It stays whole only while nobody can bind the cell.

@@ -36,6 +36,12 @@ fn merge(machine: &mut Machine, arguments: &mut [Term]) -> Result<(), Stop> {
     }
     let merger = arguments[1].address();
     let rest = pass_on(machine, merger, arguments[0].resolve())?;
+    if rest.is(Tag::Ref) {
+        // Stopping with `Wait` would do, but this is the usual end of each message.
+        let goal = machine.goal(machine.running(), &[rest, arguments[1]]);
+        machine.suspend_unlisted(goal, rest);
+        return Ok(());
+    }
     arguments[0] = rest;
     match rest.view_resolved() {
         View::List(..) => Err(Stop::Yield),

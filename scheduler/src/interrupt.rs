@@ -25,6 +25,9 @@ impl Reasons {
     /// The worker itself has found that its tasks mostly wait for work that is still under way.
     pub const AHEAD: Reasons = Reasons(1 << 6);
 
+    /// The worker itself has found that its tasks keep moving to and from another worker.
+    pub const THRASHING: Reasons = Reasons(1 << 7);
+
     pub fn has(self, reason: Reasons) -> bool {
         self.0 & reason.0 != 0
     }

@@ -9,6 +9,7 @@ mod market;
 #[cfg(all(test, feature = "loom"))]
 mod models;
 mod ready;
+mod retreat;
 mod roster;
 mod sync;
 mod thief;
@@ -16,5 +17,6 @@ mod thief;
 pub use interrupt::{Interrupt, Reasons};
 pub use market::{Market, Stall};
 pub use ready::{Priority, Ready, Task};
+pub use retreat::{Reading, Retreat};
 pub use roster::{Pause, Roster, Waking};
 pub use thief::Thief;

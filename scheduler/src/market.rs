@@ -56,9 +56,9 @@ impl<T: Task> Market<T> {
         self.fronts.iter().any(|front| front.busy.load(Relaxed))
     }
 
-    /// Sends a task to one worker, waking it if need be.
-    pub fn post(&self, worker: usize, task: T, roster: &Roster) {
-        self.fronts[worker].mail.push(task);
+    /// Sends tasks to one worker, waking it if need be.
+    pub fn post(&self, worker: usize, tasks: impl IntoIterator<Item = T>, roster: &Roster) {
+        tasks.into_iter().for_each(|task| self.fronts[worker].mail.push(task));
         roster.call(worker, Reasons::MAIL);
     }
 
@@ -105,16 +105,14 @@ impl<T: Task> Market<T> {
         self.last_thief.load(Relaxed)
     }
 
-    /// Asks the first busy worker from `start` on for tasks. Tells whether any is busy.
-    pub(crate) fn ask(&self, start: usize, wanted: usize, roster: &Roster) -> bool {
+    /// Asks the first busy worker from `start` on for tasks, and tells which that is.
+    pub(crate) fn ask(&self, start: usize, wanted: usize, roster: &Roster) -> Option<usize> {
         let count = self.fronts.len();
         let mut workers = (0..count).map(|step| (start % count + step) % count);
-        let victim = workers.find(|&worker| self.fronts[worker].busy.load(Relaxed));
-        if let Some(victim) = victim {
-            self.fronts[victim].wanted.store(wanted, Relaxed);
-            roster.interrupt(victim).raise(Reasons::SHARE);
-        }
-        victim.is_some()
+        let victim = workers.find(|&worker| self.fronts[worker].busy.load(Relaxed))?;
+        self.fronts[victim].wanted.store(wanted, Relaxed);
+        roster.interrupt(victim).raise(Reasons::SHARE);
+        Some(victim)
     }
 }
 

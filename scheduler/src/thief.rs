@@ -10,6 +10,8 @@ use crate::{Market, Ready, Roster, Task};
 
 /// Roughly what a theft costs both sides in interruptions and cache misses.
 const FEE: Duration = Duration::from_micros(4);
+/// The same for each task, whose data has to follow it.
+const FEE_PER_TASK: Duration = Duration::from_micros(1);
 /// What a thief has to hunt with after a nap.
 const GRANT: Duration = Duration::from_micros(24);
 const MOST_CREDIT: Duration = Duration::from_micros(400);
@@ -19,19 +21,38 @@ const MOST_APPETITE: usize = 4096;
 /// The wait before a second request. It doubles with each.
 const FIRST_PATIENCE: Duration = Duration::from_micros(3);
 
+const MOST_YIELDS: usize = 4;
+
 pub struct Thief {
     worker: usize,
     credit: Duration,
     /// How many tasks to ask for.
     appetite: usize,
-    working_since: Option<Instant>,
+    /// When it last stole, and how many tasks.
+    loot: Option<(Instant, u32)>,
+    /// The victim of the last request.
+    asked: Option<usize>,
+
     random: fastrand::Rng,
 }
 
 impl Thief {
     pub fn new(worker: usize) -> Thief {
         let random = fastrand::Rng::with_seed(worker as u64);
-        Thief { worker, credit: GRANT, appetite: 1, working_since: Some(Instant::now()), random }
+        Thief {
+            worker,
+            credit: GRANT,
+            appetite: 1,
+            loot: Some((Instant::now(), 0)),
+            asked: None,
+
+            random,
+        }
+    }
+
+    /// Forgets what the last loot has earned, so that hunting starts small again.
+    pub fn start_over(&mut self) {
+        (self.loot, self.appetite) = (None, 1);
     }
 
     /// To be called after sleeping.
@@ -47,41 +68,60 @@ impl Thief {
         ready: &mut Ready<T>,
     ) -> bool {
         let start = Instant::now();
-        if let Some(since) = self.working_since.take() {
-            self.book(start - since);
+        if let Some((since, tasks)) = self.loot.take() {
+            self.book(start - since, tasks);
         }
-        let mut victim = market.last_thief();
+
+        let mut stolen = self.beg(market, roster, ready);
+        // A victim that has not answered may be waiting for this very core. A thief that went to
+        // sleep would wake here again, whereas one that stays ready to run is moved to a free core.
+        for _ in 0..MOST_YIELDS {
+            if stolen == 0
+                && self.asked.take().is_some_and(|victim| roster.interrupt(victim).is_raised())
+            {
+                std::thread::yield_now();
+                stolen = self.beg(market, roster, ready);
+            }
+        }
+        let end = Instant::now();
+        self.credit = self.credit.saturating_sub(end - start + FEE);
+        self.loot = (stolen > 0).then_some((end, stolen as u32));
+        stolen > 0
+    }
+
+    /// Asks and steals for as long as the credit lasts, and tells how many tasks that has brought.
+    fn beg<T: Task>(&mut self, market: &Market<T>, roster: &Roster, ready: &mut Ready<T>) -> usize {
+        let (start, mut victim) = (Instant::now(), market.last_thief());
         let (mut next_request, mut patience) = (Duration::ZERO, FIRST_PATIENCE);
-        let found = loop {
+        loop {
             let spent = start.elapsed();
             if spent >= self.credit || roster.interrupt(self.worker).is_raised() {
-                break false;
+                return 0;
             }
-            if market.steal(self.worker, self.appetite, ready) > 0 {
-                break true;
+            let stolen = market.steal(self.worker, self.appetite, ready);
+            if stolen > 0 {
+                return stolen;
             }
             if spent >= next_request {
-                if !market.ask(victim, self.appetite, roster) {
-                    break false;
+                self.asked = market.ask(victim, self.appetite, roster);
+                if self.asked.is_none() {
+                    return 0;
                 }
                 victim = self.random.usize(..);
                 next_request = spent + patience;
                 patience *= 2;
             }
             std::hint::spin_loop();
-        };
-        let end = Instant::now();
-        self.credit = self.credit.saturating_sub(end - start + FEE);
-        self.working_since = found.then_some(end);
-        found
+        }
     }
 
-    fn book(&mut self, worked: Duration) {
-        self.credit = (self.credit + worked).min(MOST_CREDIT);
-        self.appetite = if worked < SHORT_WORK {
-            (self.appetite * 2).min(MOST_APPETITE)
-        } else if worked > SHORT_WORK * 4 {
+    fn book(&mut self, worked: Duration, tasks: u32) {
+        let fees = FEE_PER_TASK * tasks;
+        self.credit = (self.credit + worked).saturating_sub(fees).min(MOST_CREDIT);
+        self.appetite = if worked < fees || worked > SHORT_WORK * 4 {
             self.appetite.div_ceil(2)
+        } else if worked < SHORT_WORK {
+            (self.appetite * 2).min(MOST_APPETITE)
         } else {
             self.appetite
         };

@@ -80,8 +80,9 @@ impl Map {
         }
     }
 
-    pub(crate) fn owner(self, address: Address) -> usize {
-        (self.entry(address) >> 2) as usize
+    /// The worker whose nursery holds the address, if any does.
+    pub(crate) fn owner(self, address: Address) -> Option<usize> {
+        (self.space(address) == Space::Nursery).then(|| (self.entry(address) >> 2) as usize)
     }
 }
 

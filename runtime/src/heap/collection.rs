@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crossbeam::utils::{Backoff, CachePadded};
 use parking_lot::Mutex;
 
-use super::arena::{Block, Space};
+use super::arena::{BLOCK_BYTES, Block, Space};
 use super::evacuate::Outcome;
 use super::sizing::Volume;
 use super::{Evacuator, Heap};
@@ -19,6 +19,8 @@ const BYTES_PER_HELPER: usize = 128 << 10;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Plan {
     pub(crate) major: bool,
+    /// Whether all that is young just becomes old where it lies, because most of it would survive.
+    pub(crate) in_place: bool,
     /// How many workers may join the leader.
     pub(crate) helpers: usize,
     /// Whether to count each worker's survivors.
@@ -48,6 +50,8 @@ pub(super) struct Generations {
     live: Volume,
     /// What the last minor collection copied, fading so that they get another try.
     minor_work: usize,
+    /// Whether most of the nurseries survived when they were last traced.
+    is_growing: bool,
     pub(super) peak: usize,
 }
 
@@ -125,18 +129,44 @@ impl Heap {
         Volume { small: generations.bytes(), large: self.large.bytes() }
     }
 
-    /// Decides on the next collection. `idle_cores` could help with it.
-    pub(crate) fn plan(&self, force_major: bool, idle_cores: usize) -> Plan {
+    /// Decides on the next collection, after so many bytes were `allocated`. `idle_cores` could help.
+    pub(crate) fn plan(
+        &self,
+        allocated: usize,
+        force_major: bool,
+        itemised: bool,
+        idle_cores: usize,
+    ) -> Plan {
         let generations = self.generations.lock();
+        let may_keep_all = generations.is_growing && !itemised;
+        let mut volume = self.volume(&generations);
+        volume.small += if may_keep_all { allocated } else { 0 };
         let major = force_major
-            || self.sizing.is_major_due(
-                self.volume(&generations),
-                generations.live,
-                generations.minor_work,
-            );
+            || self.sizing.is_major_due(volume, generations.live, generations.minor_work);
         // What survived last time is the best guess at what will now.
         let expected = generations.aged_bytes + if major { generations.old_bytes } else { 0 };
-        Plan { major, helpers: idle_cores.min(expected / BYTES_PER_HELPER), itemised: false }
+        let helpers = idle_cores.min(expected / BYTES_PER_HELPER);
+        Plan { major, in_place: may_keep_all && !major, helpers, itemised }
+    }
+
+    /// Carries out a plan that is `in_place`, for the nurseries of all workers.
+    pub(crate) fn promote_in_place(&self, nursery_blocks: Vec<Block>, allocated: usize) -> Report {
+        let generations = &mut *self.generations.lock();
+        generations.old_bytes +=
+            std::mem::take(&mut generations.aged_bytes) + nursery_blocks.len() * BLOCK_BYTES;
+        for block in generations.aged.drain(..).chain(nursery_blocks) {
+            self.arena.label(block, Space::Old, 0);
+            generations.old.push(block);
+        }
+        self.balance.store(0, Relaxed);
+        let occupied = self.volume(generations).total();
+        Report {
+            major: false,
+            allocated,
+            occupied,
+            is_full: false,
+            survivors_by_worker: Vec::new(),
+        }
     }
 
     /// Opens a collection for [`Heap::trace`]. The world must stay stopped until [`Heap::finish`].
@@ -224,6 +254,7 @@ impl Heap {
         generations.minor_work = if plan.major { generations.minor_work / 16 * 15 } else { copied };
         let share = self.sizing.next_share(self.share.load(Relaxed), allocated, copied);
         self.share.store(share, Relaxed);
+        generations.is_growing = self.sizing.adapts() && 4 * generations.aged_bytes > 3 * allocated;
         self.balance.store(0, Relaxed);
         Report {
             major: plan.major,

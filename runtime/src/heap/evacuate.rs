@@ -117,6 +117,18 @@ impl<'heap> Evacuator<'heap> {
     }
 
     pub(super) fn trace_old_word(&mut self, word: Address) {
+        // What is put in a large vector tends to stay, and ageing it would mean visiting it again.
+        let term = word.get(0);
+        if !self.map.contains(word)
+            && (term.is(Tag::Struct) || term.is(Tag::Object))
+            && self.map.space(term.address()) == Space::Nursery
+        {
+            let header = term.address().header();
+            if header.is_immutable() {
+                let copy = self.copy(term.address(), header, header.words(), Space::Aged);
+                return word.set(0, Term::pointer(term.tag(), copy));
+            }
+        }
         self.scan_word(word, true);
     }
 
@@ -345,7 +357,7 @@ impl<'heap> Evacuator<'heap> {
 
     #[cold]
     fn itemise(&mut self, from: Address, words: usize) {
-        let owner = self.map.owner(from);
+        let Some(owner) = self.map.owner(from) else { return };
         self.by_worker.resize(self.by_worker.len().max(owner + 1), 0);
         self.by_worker[owner] += words * WORD_BYTES;
     }

@@ -99,6 +99,13 @@ impl Nursery {
         self.new_large.clear();
     }
 
+    /// Gives up the blocks that it has filled, since everything is about to be old.
+    pub(crate) fn surrender(&mut self) -> impl Iterator<Item = Block> {
+        self.remembered.clear();
+        self.new_large.clear();
+        self.blocks.drain(..std::mem::take(&mut self.blocks_used))
+    }
+
     /// Starts afresh after a collection, keeping no more blocks than were of use.
     pub(crate) fn reset(&mut self, heap: &Heap) {
         let share_blocks = (heap.share.load(Relaxed) + GRANT_BYTES) / BLOCK_BYTES;

@@ -51,11 +51,16 @@ impl Sizing {
         self.fixed_share.unwrap_or(USUAL_SHARE.min(self.most_share))
     }
 
+    /// A nursery of a fixed size may be far smaller than its block.
+    pub(super) fn adapts(&self) -> bool {
+        self.fixed_share.is_none()
+    }
+
     /// Grows while much survives, so that it has more time to die, and shrinks back when little does.
     pub(super) fn next_share(&self, share: usize, allocated: usize, copied: usize) -> usize {
         let wanted = match allocated / copied.max(1) {
-            0..24 => share * 2,
-            24..192 => share,
+            0..8 => share * 2,
+            8..32 => share,
             _ => share / 2,
         };
         self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, LARGEST_SHARE).min(self.most_share))

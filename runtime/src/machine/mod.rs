@@ -10,6 +10,7 @@ mod pace;
 mod registers;
 mod roots;
 mod server;
+mod traffic;
 mod unify;
 mod wait;
 
@@ -47,6 +48,9 @@ pub struct Machine<'r> {
     pub(crate) context: Context,
     running: PredicateId,
     pub(crate) pace: pace::Pace,
+    pub(crate) traffic: traffic::Traffic,
+    /// The record of the goal that was taken from the queue.
+    record: Address,
     is_in_server: bool,
     /// Calls that an interrupt has put off, in the order in which they would have run.
     deferred: Vec<Goal>,
@@ -74,6 +78,8 @@ impl<'r> Machine<'r> {
             context: shared.program.first_context,
             running: PredicateId(0),
             pace: Default::default(),
+            traffic: Default::default(),
+            record: Address::NULL,
             is_in_server: false,
             deferred: Vec::new(),
             keeps_consumer_waiting: false,
@@ -89,6 +95,7 @@ impl<'r> Machine<'r> {
     #[inline(always)]
     pub(crate) fn run(&mut self, goal: Goal) {
         self.context = goal.context();
+        self.record = goal.term().address();
         self.keeps_consumer_waiting = false;
         self.call(goal.predicate(), goal.arguments());
     }
@@ -194,7 +201,7 @@ impl<'r> Machine<'r> {
             if priority == self.priority() { self.context } else { Context::new(self, priority) };
         let goal = Goal::new(self, predicate, context, arguments);
         if pragma == Pragma::Node {
-            self.shared.market.post(node, goal, &self.shared.roster);
+            self.shared.market.post(node, [goal], &self.shared.roster);
         } else {
             self.make_ready(goal);
         }
@@ -232,9 +239,21 @@ impl<'r> Machine<'r> {
     pub(crate) fn refill(&mut self, words: usize) {
         let (room, shortage) = self.roots.nursery.refill(&self.shared.heap, self.index, words);
         self.registers.set_room(room);
+        self.registers.blocks.store(self.registers.blocks.load(Relaxed) + 1, Relaxed);
         self.heed(shortage);
-        if self.pace.is_ahead() && !self.interrupted() && !self.is_seeded() {
-            self.registers.interrupt.raise(Reasons::AHEAD);
+        self.roots.forget_woken_goals();
+        self.take_stock();
+    }
+
+    /// Looks at how the work is going, and interrupts it if the scheduler should step in.
+    fn take_stock(&mut self) {
+        if !self.is_seeded() && !self.interrupted() {
+            let origin = self.map.owner(self.record).filter(|&owner| owner != self.index);
+            if self.traffic.sample(origin, self.statistics.suspensions) {
+                self.registers.interrupt.raise(Reasons::THRASHING);
+            } else if self.pace.is_ahead() {
+                self.registers.interrupt.raise(Reasons::AHEAD);
+            }
         }
         let has_consumer = self.keeps_consumer_waiting || !self.roots.woken.is_empty();
         if has_consumer && self.pace.fill_block(self.statistics.suspensions) {

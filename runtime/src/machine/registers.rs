@@ -19,6 +19,8 @@ pub(crate) struct Registers {
     pub(crate) end: AtomicU64,
     /// Goes down at each reduction that is counted. A seeded slice ends when it runs out.
     pub(crate) fuel: AtomicI64,
+    /// How many blocks it has filled: a measure of progress, which other workers may read.
+    pub(crate) blocks: AtomicU64,
     #[cfg(feature = "native")]
     pub(crate) native: crate::native::Scratch,
 }

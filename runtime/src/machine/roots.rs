@@ -5,6 +5,8 @@ use kl1_scheduler::Ready;
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Nursery};
 
+const SUSPENSIONS_PER_SWEEP: usize = 2048;
+
 /// A worker leaves this in its locker when it sleeps or pauses, for the collector to update.
 #[derive(Default)]
 pub(crate) struct Roots {
@@ -13,9 +15,11 @@ pub(crate) struct Roots {
     pub(crate) woken: Vec<Goal>,
     pub(crate) nursery: Nursery,
     /// The goals that have suspended here, so that a deadlock can be found and shown even if
-    /// nothing else refers to them. Waking one does not remove it; the next collection does.
+    /// nothing else refers to them. Waking one does not remove it at once.
     pub(crate) suspended: Vec<Goal>,
     suspended_old: Vec<Goal>,
+    /// How many of `suspended` still waited when they were last looked at.
+    long_suspended: usize,
 }
 
 impl Roots {
@@ -40,6 +44,15 @@ impl Roots {
 
     pub(crate) fn has_waiting_goal(&self) -> bool {
         self.suspended.iter().rev().chain(&self.suspended_old).any(|goal| !goal.is_woken())
+    }
+
+    /// Thins out `suspended` while its goals are in the cache, which they will not be at a collection.
+    pub(super) fn forget_woken_goals(&mut self) {
+        self.long_suspended = self.long_suspended.min(self.suspended.len());
+        if self.suspended.len() >= 2 * self.long_suspended + SUSPENSIONS_PER_SWEEP {
+            self.suspended.retain(|goal| !goal.is_woken());
+            self.long_suspended = self.suspended.len();
+        }
     }
 
     /// Forgets all goals, and gives those that still wait, the earliest first.

@@ -16,7 +16,7 @@ impl Machine<'_> {
 
     /// The same, but the goal's waiting is no deadlock. Tells whether it had to wait after all.
     #[inline(always)]
-    pub(super) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
+    pub(crate) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
         self.count_suspension();
         let waiter = Waiter::sole(goal);
         let hooked = self.hook(waiter, variable).is_ok();

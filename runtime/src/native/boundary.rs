@@ -57,17 +57,16 @@ impl Scratch {
 impl Machine<'_> {
     /// Runs a goal as the variant that the entry belongs to.
     #[inline(always)]
-    pub(super) fn enter(&mut self, entry: &Entry, predicate: PredicateId, arguments: &[Term]) {
-        type Gate = extern "C" fn(&Registers, usize, *const Term, usize);
+    pub(super) fn enter(&mut self, entry: &Entry, arguments: &[Term]) {
+        type Gate = extern "C" fn(&Registers, *const Term);
         let registers = self.registers;
         registers.native.machine.store(Address::of(std::ptr::from_mut(self)).bits(), Relaxed);
-        // SAFETY: only the compiler makes entries: a gate with this signature, and code with the
-        // parameters that the gate passes. Both last as long as the compiler, which the machine
-        // borrows. The gate reads as many arguments as the predicate has, and every goal has that
-        // many. The code uses the machine only through the pointer stored above, while this frame
-        // does not.
+        // SAFETY: only the compiler makes entries, each with a gate of this signature that lasts as
+        // long as the compiler, which the machine borrows. The gate reads as many arguments as the
+        // predicate has, and every goal has that many. The code uses the machine only through the
+        // pointer stored above, while this frame does not.
         let gate = unsafe { std::mem::transmute::<usize, Gate>(entry.gate) };
-        gate(registers, entry.code, arguments.as_ptr(), predicate.index());
+        gate(registers, arguments.as_ptr());
     }
 }
 

@@ -21,7 +21,7 @@ impl Machine<'_> {
             Some(entry)
                 if entry.outputs.iter().all(|position| self.may_bind_late(arguments[position])) =>
             {
-                self.enter(entry, id, arguments);
+                self.enter(entry, arguments);
                 true
             }
             _ => self.call_fitting_variant(id, arguments),
@@ -44,7 +44,7 @@ impl Machine<'_> {
         if outputs == candidates {
             family.set_usual_entry(is_resident, entry);
         }
-        self.enter(entry, id, arguments);
+        self.enter(entry, arguments);
         true
     }
 
@@ -93,7 +93,7 @@ impl Machine<'_> {
         let Some(compiler) = &self.shared.compiler else { return Term::ZERO };
         let is_hot = key.patient || compiler.family(key.predicate).is_hot();
         match is_hot.then(|| compiler.entry_for_call(variant)).flatten() {
-            Some(entry) => self.enter(entry, key.predicate, &arguments),
+            Some(entry) => self.enter(entry, &arguments),
             // Any other variant would only send it back here.
             None if key.patient => {
                 let goal = self.goal(key.predicate, &arguments);

@@ -5,6 +5,7 @@
 //! several variables, it leaves before it has had any effect and the interpreter takes that one
 //! reduction. So the two engines cannot disagree about the rare cases.
 
+mod batch;
 mod boundary;
 mod compiler;
 mod emit;

@@ -7,7 +7,7 @@ use crate::tally::Tally;
 use crate::term::Tag;
 
 const FEWEST_HOT_CALLS: u32 = 1000;
-const HOT_CALLS_PER_WEIGHT: u32 = 100;
+const HOT_CALLS_PER_WEIGHT: u32 = 150;
 /// A heavier predicate is a table, which the interpreter indexes well and Cranelift takes long over.
 const HEAVIEST_PREDICATE: usize = 8000;
 /// The body of a heavier clause is left to the interpreter. Any lighter one builds little enough
@@ -61,11 +61,7 @@ fn weight(program: &Program, id: PredicateId) -> usize {
 pub(super) fn calls_until_hot(program: &Program, id: PredicateId) -> Option<u32> {
     let weight =
         Some(weight(program, id)).filter(|weight| (1..=HEAVIEST_PREDICATE).contains(weight))?;
-    Some(
-        FEWEST_HOT_CALLS
-            + weight as u32
-                * std::env::var("HOTW").map_or(HOT_CALLS_PER_WEIGHT, |v| v.parse().unwrap()),
-    )
+    Some(FEWEST_HOT_CALLS + weight as u32 * HOT_CALLS_PER_WEIGHT)
 }
 
 /// Whether it has had a good part of those calls, and so may as well be compiled with its caller.

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    AbiParam, Function, InstBuilder, MemFlagsData, Signature, StackSlot, StackSlotData,
+    AbiParam, FuncRef, Function, InstBuilder, MemFlagsData, Signature, StackSlot, StackSlotData,
     StackSlotKind, UserFuncName, Value,
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
@@ -12,7 +12,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use kl1_scheduler::Interrupt;
 
 use super::boundary;
-use crate::ir::modes::Positions;
+use super::variant::Key;
 use crate::machine::Registers;
 use crate::term::address::WORD_BYTES;
 
@@ -60,9 +60,6 @@ pub(super) fn store_register(builder: &mut FunctionBuilder, offset: i32, value: 
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(super) enum Stub {
-    /// `(registers, code, arguments, predicate)`, called from Rust: runs a goal as a variant, and then
-    /// binds the outputs.
-    Gate { arity: usize, outputs: Positions, returned: Option<usize> },
     /// Stands in for a variant that has this many parameters and no code.
     Cold(usize),
     /// `(helper, word)`: calls the helper and changes no register, so that a rare call in the
@@ -71,51 +68,30 @@ pub(super) enum Stub {
 }
 
 impl Stub {
-    pub(super) fn signature(self, isa: &dyn TargetIsa) -> Signature {
+    pub(super) fn signature(self) -> Signature {
         match self {
-            Stub::Gate { .. } => signature(isa.default_call_conv(), 4, 0),
             Stub::Cold(parameters) => variant_signature(parameters),
             Stub::Preserving => signature(CallConv::PreserveAll, 2, 0),
         }
     }
 
     pub(super) fn function(self, isa: &dyn TargetIsa) -> Function {
-        let mut function =
-            Function::with_name_signature(UserFuncName::default(), self.signature(isa));
-        let mut context = FunctionBuilderContext::new();
-        let mut builder = FunctionBuilder::new(&mut function, &mut context);
-        let entry = builder.create_block();
-        builder.append_block_params_for_function_params(entry);
-        builder.switch_to_block(entry);
-        let given = builder.block_params(entry).to_vec();
-        let results = match self {
-            Stub::Gate { arity, outputs, returned } => {
-                gate(&mut builder, isa, &given, arity, outputs, returned);
-                Vec::new()
-            }
+        let host = isa.default_call_conv();
+        straight_function(isa, self.signature(), |builder, given| match self {
             Stub::Cold(_) => {
                 for (index, &value) in given.iter().enumerate() {
-                    store_register(&mut builder, offset::argument(index), value);
+                    store_register(builder, offset::argument(index), value);
                 }
-                let arguments = [offset::MACHINE, offset::CALLEE]
-                    .map(|offset| load_register(&mut builder, offset));
+                let arguments =
+                    [offset::MACHINE, offset::CALLEE].map(|offset| load_register(builder, offset));
                 let helper = builder.ins().iconst(I64, boundary::call_cold as *const () as i64);
-                call(&mut builder, signature(isa.default_call_conv(), 2, 1), helper, &arguments)
+                call(builder, signature(host, 2, 1), helper, &arguments)
             }
             Stub::Preserving => {
-                let machine = load_register(&mut builder, offset::MACHINE);
-                call(
-                    &mut builder,
-                    signature(isa.default_call_conv(), 2, 0),
-                    given[0],
-                    &[machine, given[1]],
-                )
+                let machine = load_register(builder, offset::MACHINE);
+                call(builder, signature(host, 2, 0), given[0], &[machine, given[1]])
             }
-        };
-        builder.ins().return_(&results);
-        builder.seal_all_blocks();
-        builder.finalize(isa.frontend_config());
-        function
+        })
     }
 }
 
@@ -139,47 +115,68 @@ pub(super) fn stack_word(builder: &mut FunctionBuilder) -> StackSlot {
     ))
 }
 
-fn gate(
-    builder: &mut FunctionBuilder,
+/// `(registers, arguments)`, called from Rust: runs a goal as a variant, and then binds its outputs.
+/// Each variant has its own, so that the call is direct. `import` names the variant's code.
+pub(super) fn gate(
     isa: &dyn TargetIsa,
-    given: &[Value],
+    key: Key,
     arity: usize,
-    outputs: Positions,
-    returned: Option<usize>,
-) {
-    let (registers, code, arguments, predicate) = (given[0], given[1], given[2], given[3]);
-    // Rust expects the pinned register back, and Cranelift does not save it.
-    let saved = builder.ins().get_pinned_reg(I64);
-    builder.ins().set_pinned_reg(registers);
-    let argument = |builder: &mut FunctionBuilder, position: usize| {
-        builder.ins().load(I64, TRUSTED, arguments, (position * WORD_BYTES) as i32)
-    };
-    let (mut parameters, mut holes) = (Vec::new(), Vec::new());
-    for position in (0..arity).filter(|&position| Some(position) != returned) {
-        parameters.push(if outputs.has(position) {
-            let hole = stack_word(builder);
-            holes.push((position, hole));
-            builder.ins().stack_addr(I64, hole, 0)
-        } else {
-            argument(builder, position)
-        });
-    }
-    let result = call(builder, variant_signature(parameters.len()), code, &parameters)[0];
+    import: impl FnOnce(&mut Function) -> FuncRef,
+) -> Function {
+    let host = isa.default_call_conv();
+    straight_function(isa, signature(host, 2, 0), |builder, given| {
+        // Rust expects the pinned register back, and Cranelift does not save it.
+        let saved = builder.ins().get_pinned_reg(I64);
+        builder.ins().set_pinned_reg(given[0]);
+        let argument = |builder: &mut FunctionBuilder, position: usize| {
+            builder.ins().load(I64, TRUSTED, given[1], (position * WORD_BYTES) as i32)
+        };
+        let (mut parameters, mut holes) = (Vec::new(), vec![None; arity]);
+        for position in key.parameters(arity) {
+            holes[position] = key.outputs.has(position).then(|| stack_word(builder));
+            parameters.push(match holes[position] {
+                Some(hole) => builder.ins().stack_addr(I64, hole, 0),
+                None => argument(builder, position),
+            });
+        }
+        let code = import(builder.func);
+        let variant_call = builder.ins().call(code, &parameters);
+        let returned = builder.inst_results(variant_call)[0];
 
-    let filled = holes
-        .into_iter()
-        .map(|(position, hole)| (position, builder.ins().stack_load(I64, I64, hole, 0)));
-    for (position, value) in
-        filled.chain(returned.map(|position| (position, result))).collect::<Vec<_>>()
-    {
-        let arguments = [
-            load_register(builder, offset::MACHINE),
-            argument(builder, position),
-            value,
-            predicate,
-        ];
-        let helper = builder.ins().iconst(I64, boundary::bind_late as *const () as i64);
-        call(builder, signature(isa.default_call_conv(), 4, 0), helper, &arguments);
-    }
-    builder.ins().set_pinned_reg(saved);
+        for position in key.outputs.iter() {
+            let value = holes[position]
+                .map_or(returned, |hole| builder.ins().stack_load(I64, I64, hole, 0));
+            let predicate = builder.ins().iconst(I64, i64::from(key.predicate.0));
+            let arguments = [
+                load_register(builder, offset::MACHINE),
+                argument(builder, position),
+                value,
+                predicate,
+            ];
+            let helper = builder.ins().iconst(I64, boundary::bind_late as *const () as i64);
+            call(builder, signature(host, 4, 0), helper, &arguments);
+        }
+        builder.ins().set_pinned_reg(saved);
+        Vec::new()
+    })
+}
+
+/// A function of one block. `body` is given the parameters, and gives the results.
+fn straight_function(
+    isa: &dyn TargetIsa,
+    signature: Signature,
+    body: impl FnOnce(&mut FunctionBuilder, &[Value]) -> Vec<Value>,
+) -> Function {
+    let mut function = Function::with_name_signature(UserFuncName::default(), signature);
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut function, &mut context);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let given = builder.block_params(entry).to_vec();
+    let results = body(&mut builder, &given);
+    builder.ins().return_(&results);
+    builder.seal_all_blocks();
+    builder.finalize(isa.frontend_config());
+    function
 }

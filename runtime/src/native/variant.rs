@@ -61,9 +61,8 @@ impl Key {
 /// How a goal enters a variant's code.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
-    /// The address of a [`Stub::Gate`](super::stubs::Stub::Gate) that suits the variant.
+    /// The address of the variant's [gate](super::stubs::gate).
     pub(super) gate: usize,
-    pub(super) code: usize,
     pub(super) outputs: Positions,
 }
 
@@ -93,7 +92,7 @@ impl Variant {
 
     pub(super) fn publish(&self, gate: usize, code: usize) {
         self.target.store(code, Release);
-        self.entry.get_or_init(|| Entry { gate, code, outputs: self.key.outputs });
+        self.entry.get_or_init(|| Entry { gate, outputs: self.key.outputs });
     }
 }
 

@@ -21,17 +21,25 @@ impl Shared {
         }
         let force_major = self.major_wanted.swap(false, Relaxed)
             | self.governor.wants_major(self.heap.occupied_bytes(), now);
-        let mut plan = self.heap.plan(force_major, self.cores.min(self.lockers.len()) - 1);
-        plan.itemised = self.governor.is_watching();
-
-        self.heap.begin(plan);
-        if plan.helpers > 0 {
-            recruit(plan.helpers);
-        }
-        self.help_collect(leader);
-        let mut remembered = Vec::new();
-        let report = self.heap.finish(plan, allocated, &mut remembered);
-        self.lockers[leader].lock().roots.nursery.remembered.append(&mut remembered);
+        let idle_cores = self.cores.min(self.lockers.len()) - 1;
+        let plan = self.heap.plan(allocated, force_major, self.governor.is_watching(), idle_cores);
+        let report = if plan.in_place {
+            let mut blocks = Vec::new();
+            self.lockers
+                .iter()
+                .for_each(|locker| blocks.extend(locker.lock().roots.nursery.surrender()));
+            self.heap.promote_in_place(blocks, allocated)
+        } else {
+            self.heap.begin(plan);
+            if plan.helpers > 0 {
+                recruit(plan.helpers);
+            }
+            self.help_collect(leader);
+            let mut remembered = Vec::new();
+            let report = self.heap.finish(plan, allocated, &mut remembered);
+            self.lockers[leader].lock().roots.nursery.remembered.append(&mut remembered);
+            report
+        };
 
         let took = start.elapsed();
         self.governor.review(self, leader, &report, now);
@@ -46,6 +54,11 @@ impl Shared {
         statistics.collecting += took;
         statistics.major_collections += u64::from(plan.major);
         statistics.minor_collections += u64::from(!plan.major);
+    }
+
+    /// The time since `start` for which the world has not been stopped.
+    pub(super) fn running_time(&self, start: Instant) -> Duration {
+        start.elapsed().saturating_sub(self.statistics.lock().collecting)
     }
 
     /// Joins the collection, if one is open. A worker starts with its own roots, which are in its cache.

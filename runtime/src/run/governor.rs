@@ -58,6 +58,8 @@ struct State {
     comfort: usize,
     phase: Phase,
     resting: Vec<Goal>,
+    /// Whether a brake was on when nothing else could last run.
+    is_braking: bool,
     /// What the last major collection left, and what has been allocated since.
     last_live: usize,
     allocated: usize,
@@ -83,6 +85,7 @@ impl Governor {
             comfort: max_heap / 8,
             phase: Phase::Off,
             resting: Vec::new(),
+            is_braking: false,
             last_live: 0,
             allocated: 0,
         };
@@ -115,11 +118,15 @@ impl Governor {
 
     /// Ends the rest because nothing else can run. Tells whether any goal was resting.
     pub(super) fn release(&self, shared: &Shared, ready: &mut Ready<Goal>, now: Duration) -> bool {
-        if shared.alarms.is_braking() {
+        let state = &mut *self.state.lock();
+        let was_braking = std::mem::replace(&mut state.is_braking, shared.alarms.is_braking());
+        if state.is_braking {
             return false;
         }
-        let state = &mut *self.state.lock();
-        if let Phase::Trial(Trial { first_live: live, since, .. }) = state.phase {
+        // A consumer that has only just got rid of its backlog is about to fall behind again.
+        if let Phase::Trial(Trial { first_live: live, since, .. }) = state.phase
+            && !was_braking
+        {
             state.phase = Phase::Released { live };
             // Nothing can have consumed it in so short a time, which saves counting it.
             if now.saturating_sub(since) < Duration::from_nanos((live / 32) as u64) {

@@ -1,10 +1,11 @@
 //! Workers as threads: run goals, attend to interrupts, hunt, sleep.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use kl1_scheduler::{Ready, Reasons, Stall, Thief, Waking};
+use kl1_scheduler::{Reading, Ready, Reasons, Retreat, Stall, Thief, Waking};
 use parking_lot::Mutex;
 
 use super::{Ending, Locker, Shared};
@@ -57,12 +58,17 @@ pub(super) fn run(shared: &Shared, stalls: Vec<Stall<Goal>>) {
             spawn(scope, shared, index, move |stack_floor| {
                 let machine = Machine::new(shared, index);
                 let slice = Slice { length: FIRST_SLICE_TICKS, ticks: 0 };
-                Worker { machine, stall, thief: Thief::new(index), slice, stack_floor, start }
-                    .live();
+                let (thief, retreat) = (Thief::new(index), Retreat::default());
+                Worker { machine, stall, thief, retreat, slice, stack_floor, start }.live();
             });
         }
         shared.roster.tick_until_ended(TICK);
     });
+}
+
+fn reading(shared: &Shared, start: Instant) -> Reading {
+    let progress = shared.registers.iter().map(|registers| registers.blocks.load(Relaxed)).sum();
+    Reading { time: start.elapsed(), progress }
 }
 
 struct Slice {
@@ -74,6 +80,7 @@ struct Worker<'r> {
     machine: Machine<'r>,
     stall: Stall<Goal>,
     thief: Thief,
+    retreat: Retreat,
     slice: Slice,
     stack_floor: usize,
     start: Instant,
@@ -157,7 +164,9 @@ impl Worker<'_> {
     /// Hunts, and failing that sleeps until there may be something to do.
     fn find_goals(&mut self, was_asleep: &mut bool) -> Result<(), Ended> {
         let (shared, index) = (self.machine.shared, self.machine.index);
-        if self.thief.hunt(&shared.market, &shared.roster, &mut self.machine.roots.ready) {
+        if !self.retreat.lasts(|| reading(shared, self.start))
+            && self.thief.hunt(&shared.market, &shared.roster, &mut self.machine.roots.ready)
+        {
             self.machine.statistics.steals += 1;
             return Ok(());
         }
@@ -175,11 +184,8 @@ impl Worker<'_> {
         match waking {
             Waking::Look => {}
             Waking::Alone => {
-                _ = shared.governor.release(
-                    shared,
-                    &mut self.machine.roots.ready,
-                    self.start.elapsed(),
-                )
+                let now = shared.running_time(self.start);
+                shared.governor.release(shared, &mut self.machine.roots.ready, now);
             }
             Waking::Ended => return Err(Ended),
         }
@@ -208,8 +214,28 @@ impl Worker<'_> {
         if reasons.has(Reasons::SHARE) {
             self.share();
         }
+        if reasons.has(Reasons::THRASHING)
+            && self.machine.traffic.partner < self.machine.index
+            && self.retreat.suspect(reading(shared, self.start))
+        {
+            self.retire();
+        }
         self.machine.pace.reset();
         if reasons.has(Reasons::AHEAD) { self.hang_back() } else { Ok(()) }
+    }
+
+    /// Hands all goals to the worker that they keep crossing to.
+    fn retire(&mut self) {
+        let machine = &mut self.machine;
+        machine.queue_new_goals();
+        self.stall.withdraw(&mut machine.roots.ready);
+        let goals: Vec<_> = std::iter::from_fn(|| machine.roots.ready.pop()).collect();
+        machine.shared.market.post(
+            machine.traffic.partner,
+            goals.into_iter().rev(),
+            &machine.shared.roster,
+        );
+        self.thief.start_over();
     }
 
     /// Gives way to whoever may be making the data that this worker's goals keep waiting for: a goal
@@ -254,7 +280,7 @@ impl Worker<'_> {
             self.end_slice();
         }
         // While producers rest, nothing else may allocate enough to bring a collection about.
-        if in_trial && shared.governor.wants_major(0, self.start.elapsed()) {
+        if in_trial && shared.governor.wants_major(0, shared.running_time(self.start)) {
             shared.roster.request_pause();
         }
     }
@@ -265,7 +291,8 @@ impl Worker<'_> {
         self.stall.withdraw(&mut self.machine.roots.ready);
         self.machine.swap_roots();
         if let Some(pause) = shared.roster.attend(index, &|| shared.help_collect(index)) {
-            shared.collect(index, self.start.elapsed(), |helpers| pause.recruit(helpers));
+            shared
+                .collect(index, shared.running_time(self.start), |helpers| pause.recruit(helpers));
         }
         self.machine.swap_roots();
         self.machine.statistics.paused += since.elapsed();

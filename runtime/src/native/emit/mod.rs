@@ -30,7 +30,7 @@ use cranelift_frontend::{FunctionBuilder, Variable};
 
 pub(super) use root::function;
 
-use super::compiler::Batch;
+use super::batch::Batch;
 use super::stubs::{self, Stub, offset};
 use crate::ir::PredicateId;
 use crate::program::Program;
