@@ -11,7 +11,7 @@ const SEQUENCE: &str = "a vector or a string";
 /// The size of a string's elements.
 const BITS: Term = Term::int(8);
 
-pub static SIZE: &Primitive = primitive!(VectorLength, |_, +sequence, -size| {
+pub static SIZE: &Primitive = primitive!(Length, |_, +sequence, -size| {
     *size = count(length(sequence)?)
 });
 
@@ -39,7 +39,7 @@ pub static ELEMENT_SIZE: &Primitive = primitive!(Pure, |_, +string, -bits| {
     *bits = string.to_byte_string().map(|_| BITS)?
 });
 
-pub static ELEMENT: &Primitive = primitive!(VectorElement, |machine, +sequence, +index, -found| {
+pub static ELEMENT: &Primitive = primitive!(Element, |machine, +sequence, +index, -found| {
     *found = element(machine, sequence, index)?
 });
 
@@ -58,7 +58,7 @@ pub static STRING_ELEMENT: &Primitive = primitive!(StringElement, |machine, +str
     *found = element(machine, string.to_byte_string()?.term(), index)?
 });
 
-pub static SET_ELEMENT: &Primitive = primitive!(SetVectorElement, |machine, +sequence, +index, ?new, -updated| {
+pub static SET_ELEMENT: &Primitive = primitive!(SetElement, |machine, +sequence, +index, ?new, -updated| {
     *updated = match sequence.view() {
         View::Vector(vector) => {
             machine.set_vector_element(vector, to_index(index, vector.len())?, new).1
@@ -70,7 +70,7 @@ pub static SET_ELEMENT: &Primitive = primitive!(SetVectorElement, |machine, +seq
     }
 });
 
-pub static SWAP_ELEMENT: &Primitive = primitive!(SetVectorElement, |machine, +vector, +index, -old, ?new, -updated| {
+pub static SWAP_ELEMENT: &Primitive = primitive!(SetElement, |machine, +vector, +index, -old, ?new, -updated| {
     let vector = vector.to_vector()?;
     (*old, *updated) = machine.set_vector_element(vector, to_index(index, vector.len())?, new)
 });

@@ -106,12 +106,16 @@ pub enum Nature {
     Pure,
     /// It writes something, or looks at a variable without waiting.
     Effect,
+    /// `(+VectorOrString, -Length)`
+    Length,
+    /// `(+VectorOrString, +Index, -Element)`
+    Element,
     /// `(+Vector, -Length)`
     VectorLength,
     /// `(+Vector, +Index, -Element)`
     VectorElement,
-    /// `(+Vector, +Index, ?New, -Updated)`, or `(+Vector, +Index, -Old, ?New, -Updated)`
-    SetVectorElement,
+    /// `(+VectorOrString, +Index, ?New, -Updated)`, or `(+Vector, +Index, -Old, ?New, -Updated)`
+    SetElement,
     /// `(+String, -Length)`, or `(+String, -Length, -Bits)`
     StringLength,
     /// `(+String, +Index, -Byte)`

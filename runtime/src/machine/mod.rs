@@ -6,6 +6,7 @@
 
 mod arrays;
 mod builtin;
+mod memory;
 mod pace;
 mod registers;
 mod roots;
@@ -15,7 +16,6 @@ mod unify;
 mod wait;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use kl1_scheduler::{Reasons, Task};
 
@@ -25,14 +25,14 @@ pub(crate) use registers::Registers;
 pub(crate) use roots::Roots;
 
 use crate::cell::Cell;
-use crate::foreign::{Fault, Stop};
+use crate::foreign::Fault;
 use crate::goal::{Context, Goal};
-use crate::heap::{LARGEST_SMALL_WORDS, Map, Shortage};
+use crate::heap::Map;
 use crate::ir::{Pragma, PredicateId};
 use crate::program::Program;
 use crate::run::{Ending, Failure, Shared, WorkerStatistics};
-use crate::term::address::{Address, WORD_BYTES};
-use crate::term::{Allocate, Term};
+use crate::term::Term;
+use crate::term::address::Address;
 
 pub struct Machine<'r> {
     pub(crate) registers: &'r Registers,
@@ -221,75 +221,6 @@ impl<'r> Machine<'r> {
         cell.term()
     }
 
-    /// To be called after storing a pointer in an object that may be old.
-    #[inline(always)]
-    pub(crate) fn remember(&mut self, word: Address) {
-        if !self.map.space(word).is_young() {
-            self.remember_old(word);
-        }
-    }
-
-    #[inline(never)]
-    fn remember_old(&mut self, word: Address) {
-        self.roots.nursery.remembered.push(word);
-    }
-
-    /// Makes room for `words` between the registers' `top` and `end`.
-    #[cold]
-    pub(crate) fn refill(&mut self, words: usize) {
-        let (room, shortage) = self.roots.nursery.refill(&self.shared.heap, self.index, words);
-        self.registers.set_room(room);
-        self.registers.blocks.store(self.registers.blocks.load(Relaxed) + 1, Relaxed);
-        self.heed(shortage);
-        self.roots.forget_woken_goals();
-        self.take_stock();
-    }
-
-    /// Looks at how the work is going, and interrupts it if the scheduler should step in.
-    fn take_stock(&mut self) {
-        if !self.is_seeded() && !self.interrupted() {
-            let origin = self.map.owner(self.record).filter(|&owner| owner != self.index);
-            if self.traffic.sample(origin, self.statistics.suspensions) {
-                self.registers.interrupt.raise(Reasons::THRASHING);
-            } else if self.pace.is_ahead() {
-                self.registers.interrupt.raise(Reasons::AHEAD);
-            }
-        }
-        let has_consumer = self.keeps_consumer_waiting || !self.roots.woken.is_empty();
-        if has_consumer && self.pace.fill_block(self.statistics.suspensions) {
-            self.interrupt_self();
-        }
-    }
-
-    fn heed(&mut self, shortage: Shortage) {
-        match shortage {
-            Shortage::None => {}
-            Shortage::CollectionDue => self.shared.roster.request_pause(),
-            Shortage::Exhausted => self.shared.end(Ending::HeapFull),
-        }
-    }
-
-    #[cold]
-    fn allocate_slowly(&mut self, words: usize) -> Address {
-        if words > LARGEST_SMALL_WORDS {
-            return self.allocate_large(words, true);
-        }
-        self.refill(words);
-        self.allocate(words)
-    }
-
-    fn allocate_large(&mut self, words: usize, holds_terms: bool) -> Address {
-        let (start, shortage) =
-            self.roots.nursery.allocate_large(&self.shared.heap, words, holds_terms);
-        self.heed(shortage);
-        start
-    }
-
-    /// To be called before making a term, or a buffer for one, whose size the program has chosen.
-    pub fn check_room(&self, bytes: usize) -> Result<(), Stop> {
-        if bytes > self.shared.heap.max_bytes() { Err(Fault::HeapFull.into()) } else { Ok(()) }
-    }
-
     /// Ends the program, because this goal cannot go on.
     #[cold]
     pub(crate) fn fail(&mut self, predicate: PredicateId, arguments: &[Term], fault: Fault) {
@@ -311,18 +242,6 @@ impl<'r> Machine<'r> {
     /// Sets the goal for [`Runtime::run_exit_goal`](crate::Runtime::run_exit_goal).
     pub fn on_exit(&mut self, predicate: PredicateId, arguments: &[Term]) {
         self.shared.kept.lock().exit_goal = Some(self.goal(predicate, arguments));
-    }
-
-    /// A full collection happens before this worker starts another goal.
-    pub fn request_collection(&mut self) {
-        self.shared.major_wanted.store(true, Relaxed);
-        self.shared.roster.request_pause();
-    }
-
-    /// What earlier collections have left, and what this worker has allocated since.
-    pub fn heap_words(&self) -> usize {
-        let bytes = self.shared.heap.occupied_bytes() + self.roots.nursery.allocated;
-        (bytes - self.registers.unused_bytes()) / WORD_BYTES
     }
 
     pub fn program(&self) -> &'r Arc<Program> {
@@ -349,18 +268,6 @@ impl<'r> Machine<'r> {
 
     pub fn is_seeded(&self) -> bool {
         self.dice.is_some()
-    }
-}
-
-impl Allocate for Machine<'_> {
-    #[inline]
-    fn allocate(&mut self, words: usize) -> Address {
-        let start = self.registers.top();
-        if words > LARGEST_SMALL_WORDS || start.offset(words) > self.registers.end() {
-            return self.allocate_slowly(words);
-        }
-        self.registers.set_top(start.offset(words));
-        start
     }
 }
 

@@ -13,7 +13,7 @@ use crate::goal::Goal;
 use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, PredicateId, Site, Step};
 use crate::machine::{Machine, Registers};
 use crate::term::address::Address;
-use crate::term::{Term, same};
+use crate::term::{Term, View, same};
 
 #[repr(C)]
 pub(crate) struct Scratch {
@@ -166,35 +166,41 @@ pub(super) extern "C" fn may_bind_late(machine: &mut Machine, output: Term) -> u
     machine.may_bind_late(output).into()
 }
 
-/// Leaves the outputs in the scratch area.
-pub(super) extern "C" fn test_primitive(machine: &mut Machine, primitive: &Primitive) -> u64 {
-    let mut arguments = machine.scratch_arguments(primitive.modes.len());
-    let outcome = machine.apply(primitive, &mut arguments);
-    machine.registers.native.set_all(&arguments);
-    verdict_of(outcome.map(|()| true))
+/// # Safety
+/// `arguments` must point at a term for each of the primitive's modes, which nothing else refers to.
+pub(super) unsafe extern "C" fn apply(
+    machine: &mut Machine,
+    primitive: &Primitive,
+    arguments: *mut Term,
+) -> u64 {
+    // SAFETY: as the caller promises. Generated code passes a part of its own frame.
+    let arguments = unsafe { std::slice::from_raw_parts_mut(arguments, primitive.modes.len()) };
+    verdict_of(machine.apply(primitive, arguments).map(|()| true))
 }
 
 pub(super) extern "C" fn test_same(_: &mut Machine, left: Term, right: Term) -> u64 {
     verdict_of(same(left, right))
 }
 
-/// Gives the updated vector and leaves the former element in the scratch area, or gives zero if the
-/// arguments are not a vector and an index into it.
-pub(super) extern "C" fn set_vector_element(
+/// Gives the updated vector or string, and leaves a vector's former element in the scratch area.
+/// Gives zero if the arguments do not fit.
+pub(super) extern "C" fn set_element(
     machine: &mut Machine,
-    vector: Term,
+    array: Term,
     index: Term,
     element: Term,
 ) -> Term {
-    let (Some(vector), Some(index)) = (vector.as_vector(), index.as_index()) else {
-        return Term::ZERO;
-    };
-    if index >= vector.len() {
-        return Term::ZERO;
+    match (array.view_resolved(), index.as_index(), element.as_index().map(u8::try_from)) {
+        (View::Vector(vector), Some(index), _) if index < vector.len() => {
+            let (former, updated) = machine.set_vector_element(vector, index, element);
+            machine.registers.native.set(0, former);
+            updated
+        }
+        (View::String(string), Some(index), Some(Ok(byte))) if index < string.len() => {
+            machine.set_string_element(string, index, byte)
+        }
+        _ => Term::ZERO,
     }
-    let (former, updated) = machine.set_vector_element(vector, index, element);
-    machine.registers.native.set(0, former);
-    updated
 }
 
 pub(super) extern "C" fn float_function(function: &FloatUnary, operand: f64) -> f64 {

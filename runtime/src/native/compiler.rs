@@ -29,6 +29,8 @@ pub(crate) struct Compiler {
     /// Whether everything is compiled before it first runs.
     pub(super) eager: bool,
     in_background: bool,
+    /// Whether the workers may take up every core, and so should let the compiler go first.
+    lacks_a_core: bool,
     requests: Mutex<Requests>,
     /// Made on first use, so that a short run pays for neither.
     workshop: Mutex<Option<Result<Workshop, Refusal>>>,
@@ -43,7 +45,11 @@ struct Requests {
 }
 
 impl Compiler {
-    pub(crate) fn new(program: &Arc<Program>, options: &Options) -> Option<Arc<Compiler>> {
+    pub(crate) fn new(
+        program: &Arc<Program>,
+        options: &Options,
+        cores: usize,
+    ) -> Option<Arc<Compiler>> {
         let eager = options.engine == Engine::Native;
         let family = |id| {
             let (family, calls) = (Family::default(), policy::calls_until_hot(program, id));
@@ -60,6 +66,7 @@ impl Compiler {
                 counts: options.count_reductions || options.seed.is_some(),
                 eager,
                 in_background: options.engine == Engine::Auto && options.seed.is_none(),
+                lacks_a_core: options.workers >= cores.max(2),
                 requests: Mutex::default(),
                 workshop: Mutex::default(),
                 pool: OnceLock::new(),
@@ -98,6 +105,9 @@ impl Compiler {
             self.request(variant.key);
         } else if variant.heat.get() == VARIANT_CALLS && !family.has_code() {
             family.set_chill(CALLS_BETWEEN_LOOKS);
+            if self.lacks_a_core {
+                std::thread::yield_now();
+            }
         }
     }
 

@@ -106,12 +106,13 @@ fn call(
     builder.inst_results(call).to_vec()
 }
 
-/// A word of the frame, to serve as a hole.
-pub(super) fn stack_word(builder: &mut FunctionBuilder) -> StackSlot {
+/// Words of the frame, to serve as a hole or as a helper's arguments.
+pub(super) fn stack_words(builder: &mut FunctionBuilder, count: usize) -> StackSlot {
+    let bytes = (count * WORD_BYTES) as u32;
     builder.create_sized_stack_slot(StackSlotData::new(
         StackSlotKind::ExplicitSlot,
-        WORD_BYTES as u32,
-        3,
+        bytes,
+        WORD_BYTES.ilog2() as u8,
     ))
 }
 
@@ -133,7 +134,7 @@ pub(super) fn gate(
         };
         let (mut parameters, mut holes) = (Vec::new(), vec![None; arity]);
         for position in key.parameters(arity) {
-            holes[position] = key.outputs.has(position).then(|| stack_word(builder));
+            holes[position] = key.outputs.has(position).then(|| stack_words(builder, 1));
             parameters.push(match holes[position] {
                 Some(hole) => builder.ins().stack_addr(I64, hole, 0),
                 None => argument(builder, position),

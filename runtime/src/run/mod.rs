@@ -6,6 +6,7 @@ mod governor;
 mod outcome;
 mod seeded;
 mod threads;
+mod worker;
 
 use std::io;
 use std::sync::atomic::AtomicBool;
@@ -157,7 +158,7 @@ impl Runtime {
         let roster = new_roster(&registers, cores);
         let shared = Shared {
             #[cfg(feature = "native")]
-            compiler: crate::native::Compiler::new(&program, &options),
+            compiler: crate::native::Compiler::new(&program, &options, cores),
             codes: (0..program.predicate_count()).map(|_| OnceLock::new()).collect(),
             program,
             options,

@@ -5,7 +5,7 @@ use super::facts::Val;
 use super::intrinsic::is_inline_reader;
 use super::slots::{Slot, Slots};
 use super::{Emitted, Emitter, Label};
-use crate::foreign::{Mode, Nature};
+use crate::foreign::Mode;
 use crate::ir::{Definition, Operand, Predicate, PredicateId, Step};
 use crate::native::boundary;
 use crate::native::stubs::offset;
@@ -118,45 +118,26 @@ impl<'c> Emitter<'_, 'c> {
     /// A builtin's outputs: their values, or new variables if it has to wait.
     fn builtin_in_any_case(&mut self, id: PredicateId, inputs: &[Val]) -> Emitted<Vec<Val>> {
         let builtin = self.program.predicate(id);
-        let is_output = |position: &usize| builtin.mode(*position) == Mode::Out;
-        let results: Vec<_> =
-            (0..builtin.arity).filter(is_output).map(|position| (position, self.local())).collect();
-        let has_usual_case = !matches!(builtin.definition, Definition::Primitive(primitive) if !is_inline_reader(primitive.nature) && primitive.nature != Nature::SetVectorElement);
-        let (general, done) =
-            (self.label_with(if has_usual_case { 0 } else { self.odds }), self.label());
+        let is_output = |&position: &usize| builtin.mode(position) == Mode::Out;
+        let results: Vec<_> = (inputs.len()..builtin.arity).map(|_| self.local()).collect();
+        let (general, done) = (self.cold_label(), self.label());
         if let Ok(outputs) = self.usual_case(builtin, inputs, general) {
-            for (&(_, result), output) in results.iter().zip(outputs) {
-                let word = self.word(output);
-                self.builder.def_var(result, word);
-            }
-            self.goto(done);
+            self.goto_with(done, &results, outputs);
         }
         if self.land(general).is_ok() {
-            let mut inputs = inputs.iter();
-            let mut given = |position| if is_output(&position) { None } else { inputs.next() };
-            let vals: Vec<_> =
-                (0..builtin.arity).map(|position| given(position).copied()).collect();
-            let words: Vec<_> = vals
-                .into_iter()
-                .map(|val| match val {
-                    Some(val) => self.word(val),
-                    None => self.constant(Term::ZERO.bits()),
-                })
-                .collect();
+            let mut inputs = inputs.iter().copied();
+            let argument = |position| {
+                let input = if is_output(&position) { None } else { inputs.next() };
+                self.word(input.unwrap_or(Val::Constant(Term::ZERO)))
+            };
+            let words: Vec<_> = (0..builtin.arity).map(argument).collect();
             self.store_arguments(&words);
-            if has_usual_case {
-                self.call_helper_rarely(boundary::run_builtin as _, id.index());
-            } else {
-                let id = self.constant(id.0.into());
-                self.call_helper(boundary::run_builtin as _, &[id]);
-            }
-            for &(position, result) in &results {
-                let word = self.load_register(offset::argument(position));
-                self.builder.def_var(result, word);
-            }
-            self.goto(done);
+            self.call_helper_rarely(boundary::run_builtin as _, id.index());
+            let output = |position| Val::Word(self.load_register(offset::argument(position)));
+            let outputs: Vec<_> = (0..builtin.arity).filter(is_output).map(output).collect();
+            self.goto_with(done, &results, outputs);
         }
         self.land(done)?;
-        Ok(results.into_iter().map(|(_, result)| Val::Word(self.builder.use_var(result))).collect())
+        Ok(results.into_iter().map(|result| Val::Word(self.builder.use_var(result))).collect())
     }
 }

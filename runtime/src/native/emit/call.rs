@@ -9,7 +9,7 @@ use crate::ir::PredicateId;
 use crate::ir::modes::Positions;
 use crate::native::boundary;
 use crate::native::policy::{self, Inlining};
-use crate::native::stubs::{offset, stack_word, variant_signature};
+use crate::native::stubs::{offset, stack_words, variant_signature};
 use crate::native::variant::{Key, Variant};
 
 fn outputs_of(arguments: &[Argument]) -> Positions {
@@ -186,7 +186,7 @@ impl Emitter<'_, '_> {
         for position in key.parameters(arguments.len()) {
             parameters.push(match arguments[position] {
                 Argument::Out(Destination::Local(variable)) => {
-                    let slot = stack_word(&mut self.builder);
+                    let slot = stack_words(&mut self.builder, 1);
                     on_stack.push((slot, variable));
                     self.builder.ins().stack_addr(I64, slot, 0)
                 }

@@ -1,4 +1,5 @@
-//! The usual cases of the commonest primitives. Any other case jumps to `miss`, having done nothing.
+//! Primitives: the usual cases of the commonest in line, and the others by a call. A case that is not
+//! handled jumps to `miss`, having done nothing.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
@@ -7,10 +8,11 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use super::facts::{Known, Range, Val};
 use super::term::field;
 use super::{Emitted, Emitter, Label};
-use crate::foreign::{Nature, Primitive};
+use crate::foreign::{Mode, Nature, Primitive};
 use crate::ir::Type;
 use crate::native::boundary;
-use crate::native::stubs::{TRUSTED, offset};
+use crate::native::stubs::{TRUSTED, offset, stack_words};
+use crate::term::address::WORD_BYTES;
 use crate::term::header::{Header, Kind};
 use crate::term::{Tag, Term, version};
 
@@ -21,13 +23,16 @@ const ORDERS: Range = Range { low: -LENGTHS.high, high: LENGTHS.high };
 /// Whether there is code for it that only reads.
 pub(super) fn is_inline_reader(nature: Nature) -> bool {
     use Nature::*;
-    matches!(nature, VectorLength | VectorElement | StringLength | StringElement | Compare)
+    matches!(
+        nature,
+        Length | Element | VectorLength | VectorElement | StringLength | StringElement | Compare
+    )
 }
 
 /// What holds of a primitive's first output, however it was computed.
 pub(super) fn known_result(nature: Nature) -> Option<Known> {
     match nature {
-        Nature::VectorLength | Nature::StringLength => Some(Known::Int(LENGTHS)),
+        Nature::Length | Nature::VectorLength | Nature::StringLength => Some(Known::Int(LENGTHS)),
         Nature::StringElement => Some(Known::Int(BYTES)),
         Nature::Compare => Some(Known::Int(ORDERS)),
         _ => None,
@@ -43,6 +48,17 @@ impl Emitter<'_, '_> {
         miss: Label,
     ) -> Emitted<Vec<Val>> {
         let mut outputs = match (primitive.nature, inputs) {
+            (Nature::Length, &[array]) => {
+                let length =
+                    self.for_either(miss, |emitter, kind, miss| emitter.length(array, kind, miss))?;
+                self.facts.learn(length, Known::Int(LENGTHS));
+                vec![length]
+            }
+            (Nature::Element, &[array, index]) => {
+                vec![self.for_either(miss, |emitter, kind, miss| {
+                    emitter.element(array, kind, index, miss)
+                })?]
+            }
             (Nature::VectorLength, &[vector]) => vec![self.length(vector, Type::Vector, miss)?],
             (Nature::StringLength, &[string]) => {
                 vec![self.length(string, Type::String, miss)?, Val::Constant(Term::int(8))]
@@ -54,20 +70,79 @@ impl Emitter<'_, '_> {
                 vec![self.element(string, Type::String, index, miss)?]
             }
             (Nature::Compare, &[left, right]) => vec![self.order_of_ints(left, right, miss)?],
-            (Nature::SetVectorElement, &[vector, index, element]) => {
-                let arguments = [vector, index, element].map(|val| self.word(val));
-                let updated = self.call_helper(boundary::set_vector_element as _, &arguments);
-                self.continue_if(updated, miss);
-                self.facts.learn(Val::Word(updated), Known::Type(Type::Vector));
+            (Nature::SetElement, &[array, index, element]) => {
                 let wants_former = primitive.modes.len() == 5;
+                let array = self.expect(
+                    array,
+                    if wants_former { Type::Vector } else { Type::Bound },
+                    miss,
+                )?;
+                let arguments = [array, index, element].map(|val| self.word(val));
+                let updated = self.call_helper(boundary::set_element as _, &arguments);
+                self.continue_if(updated, miss);
+                self.facts.learn(Val::Word(updated), Known::BOUND);
                 let former =
                     wants_former.then(|| Val::Word(self.load_register(offset::argument(0))));
                 former.into_iter().chain([Val::Word(updated)]).collect()
             }
-            _ => return Err(self.goto(miss)),
+            _ => {
+                let (verdict, outputs) = self.call_primitive(primitive, inputs);
+                let holds = self.builder.ins().icmp_imm_s(
+                    IntCC::Equal,
+                    verdict,
+                    boundary::verdict::HOLDS as i64,
+                );
+                self.continue_if(holds, miss);
+                outputs
+            }
         };
         outputs.truncate(primitive.modes.len() - inputs.len());
         Ok(outputs)
+    }
+
+    /// Tries an operation on a vector, and failing that on a string.
+    fn for_either(
+        &mut self,
+        miss: Label,
+        operation: impl Fn(&mut Self, Type, Label) -> Emitted<Val>,
+    ) -> Emitted<Val> {
+        let (not_vector, done, result) = (self.label(), self.label(), self.local());
+        let attempt = |emitter: &mut Self, kind, miss| {
+            if let Ok(val) = operation(emitter, kind, miss) {
+                emitter.goto_with(done, &[result], [val]);
+            }
+        };
+        attempt(self, Type::Vector, not_vector);
+        if self.land(not_vector).is_ok() {
+            attempt(self, Type::String, miss);
+        }
+        self.land(done)?;
+        Ok(Val::Word(self.builder.use_var(result)))
+    }
+
+    /// Calls a primitive's Rust function. Gives the [verdict](boundary::verdict), and the outputs,
+    /// which mean something only if it holds.
+    pub(super) fn call_primitive(
+        &mut self,
+        primitive: &Primitive,
+        inputs: &[Val],
+    ) -> (Value, Vec<Val>) {
+        let words: Vec<_> = inputs.iter().map(|&input| self.word(input)).collect();
+        let (slot, zero) =
+            (stack_words(&mut self.builder, primitive.modes.len()), self.constant(0));
+        let (arguments, mut words) =
+            (self.builder.ins().stack_addr(I64, slot, 0), words.into_iter());
+        let is_output = |&position: &usize| primitive.modes[position] == Mode::Out;
+        for position in 0..primitive.modes.len() {
+            let word = if is_output(&position) { None } else { words.next() };
+            self.initialise(arguments, position, word.unwrap_or(zero));
+        }
+        let address = self.address_of(primitive);
+        let verdict = self.call_helper(boundary::apply as _, &[address, arguments]);
+        let output = |position: usize| {
+            Val::Word(self.builder.ins().stack_load(I64, I64, slot, (position * WORD_BYTES) as i32))
+        };
+        (verdict, (0..primitive.modes.len()).filter(is_output).map(output).collect())
     }
 
     fn length(&mut self, array: Val, kind: Type, miss: Label) -> Emitted<Val> {

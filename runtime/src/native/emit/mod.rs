@@ -155,6 +155,20 @@ impl Emitter<'_, '_> {
         Unreachable
     }
 
+    /// Jumps, leaving the terms in variables for the code there to pick up.
+    fn goto_with(
+        &mut self,
+        label: Label,
+        variables: &[Variable],
+        terms: impl IntoIterator<Item = Val>,
+    ) {
+        for (&variable, term) in variables.iter().zip(terms) {
+            let word = self.word(term);
+            self.builder.def_var(variable, word);
+        }
+        self.goto(label);
+    }
+
     /// The same for one arm of a branch. Moves between registers may be needed on the way, and
     /// Cranelift would put them in the path of the other arm unless they have a block of their own.
     fn ramp_to(&mut self, label: Label) -> Block {

@@ -17,7 +17,7 @@ use crate::ir::key::Key;
 use crate::ir::{Clause, Operand, Separator, Test, Type, Var};
 use crate::native::boundary::{self, verdict};
 use crate::native::policy::{self, Inlining};
-use crate::native::stubs::offset;
+
 use crate::term::Tag;
 
 /// A clause that is still in the running.
@@ -386,7 +386,7 @@ impl<'c> Emitter<'_, 'c> {
         self.goto(holds);
         if self.land(compound).is_ok() {
             let verdict = match differ {
-                Some(primitive) => self.call_primitive(primitive, &[left, right]),
+                Some(primitive) => self.call_primitive(primitive, &[left, right]).0,
                 None => self.call_helper(boundary::test_same as _, &words),
             };
             self.obey_verdict(selection, verdict, true);
@@ -406,10 +406,7 @@ impl<'c> Emitter<'_, 'c> {
         if let Some(known) = order.and_then(|order| self.facts.recall(order)) {
             return Ok(vec![known]);
         }
-        let positions: Vec<_> = (0..primitive.modes.len())
-            .filter(|&index| primitive.modes[index] == Mode::Out)
-            .collect();
-        let results: Vec<_> = positions.iter().map(|_| self.local()).collect();
+        let results: Vec<_> = (inputs.len()..primitive.modes.len()).map(|_| self.local()).collect();
         let is_inline = is_inline_reader(primitive.nature);
         let (general, done) = (
             self.label_with(if is_inline && order.is_none() { 0 } else { self.odds }),
@@ -418,20 +415,12 @@ impl<'c> Emitter<'_, 'c> {
         if !is_inline {
             self.goto(general);
         } else if let Ok(outputs) = self.intrinsic(primitive, inputs, general) {
-            for (&result, output) in results.iter().zip(outputs) {
-                let word = self.word(output);
-                self.builder.def_var(result, word);
-            }
-            self.goto(done);
+            self.goto_with(done, &results, outputs);
         }
         if self.land(general).is_ok() {
-            let verdict = self.call_primitive(primitive, inputs);
+            let (verdict, outputs) = self.call_primitive(primitive, inputs);
             self.obey_verdict(selection, verdict, order.is_none());
-            for (&result, position) in results.iter().zip(positions) {
-                let word = self.load_register(offset::argument(position));
-                self.builder.def_var(result, word);
-            }
-            self.goto(done);
+            self.goto_with(done, &results, outputs);
         }
         self.land(done)?;
         let outputs: Vec<_> =
@@ -441,17 +430,6 @@ impl<'c> Emitter<'_, 'c> {
             order.into_iter().for_each(|order| _ = self.facts.record(order, first));
         }
         Ok(outputs)
-    }
-
-    fn call_primitive(&mut self, primitive: &'c Primitive, inputs: &[Val]) -> Value {
-        let words: Vec<_> = inputs.iter().map(|&input| self.word(input)).collect();
-        let positions =
-            (0..primitive.modes.len()).filter(|&index| primitive.modes[index] != Mode::Out);
-        for (position, word) in positions.zip(words) {
-            self.store_register(offset::argument(position), word);
-        }
-        let primitive = self.address_of(primitive);
-        self.call_helper(boundary::test_primitive as _, &[primitive])
     }
 
     /// Goes on here if a helper's test holds. Waits that only it can see are left to the interpreter.

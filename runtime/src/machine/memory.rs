@@ -1,0 +1,107 @@
+//! A worker's dealings with the heap.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use kl1_scheduler::Reasons;
+
+use super::Machine;
+use crate::foreign::{Fault, Stop};
+use crate::heap::{LARGEST_SMALL_WORDS, Shortage};
+use crate::run::Ending;
+use crate::term::Allocate;
+use crate::term::address::{Address, WORD_BYTES};
+
+impl Allocate for Machine<'_> {
+    #[inline]
+    fn allocate(&mut self, words: usize) -> Address {
+        let start = self.registers.top();
+        if words > LARGEST_SMALL_WORDS || start.offset(words) > self.registers.end() {
+            return self.allocate_slowly(words);
+        }
+        self.registers.set_top(start.offset(words));
+        start
+    }
+}
+
+impl Machine<'_> {
+    /// To be called after storing a pointer in an object that may be old.
+    #[inline(always)]
+    pub(crate) fn remember(&mut self, word: Address) {
+        if !self.map.space(word).is_young() {
+            self.remember_old(word);
+        }
+    }
+
+    #[inline(never)]
+    fn remember_old(&mut self, word: Address) {
+        self.roots.nursery.remembered.push(word);
+    }
+
+    /// Makes room for `words` between the registers' `top` and `end`.
+    #[cold]
+    pub(crate) fn refill(&mut self, words: usize) {
+        let (room, shortage) = self.roots.nursery.refill(&self.shared.heap, self.index, words);
+        self.registers.set_room(room);
+        self.registers.blocks.store(self.registers.blocks.load(Relaxed) + 1, Relaxed);
+        self.heed(shortage);
+        self.roots.forget_woken_goals();
+        self.take_stock();
+    }
+
+    /// Looks at how the work is going, and interrupts it if the scheduler should step in.
+    fn take_stock(&mut self) {
+        if !self.is_seeded() && !self.interrupted() {
+            let origin = self.map.owner(self.record).filter(|&owner| owner != self.index);
+            if self.traffic.sample(origin, self.statistics.suspensions) {
+                self.registers.interrupt.raise(Reasons::THRASHING);
+            } else if self.pace.is_ahead() {
+                self.registers.interrupt.raise(Reasons::AHEAD);
+            }
+        }
+        let has_consumer = self.keeps_consumer_waiting || !self.roots.woken.is_empty();
+        if has_consumer && self.pace.fill_block(self.statistics.suspensions) {
+            self.interrupt_self();
+        }
+    }
+
+    fn heed(&mut self, shortage: Shortage) {
+        match shortage {
+            Shortage::None => {}
+            Shortage::CollectionDue => self.shared.roster.request_pause(),
+            Shortage::Exhausted => self.shared.end(Ending::HeapFull),
+        }
+    }
+
+    #[cold]
+    fn allocate_slowly(&mut self, words: usize) -> Address {
+        if words > LARGEST_SMALL_WORDS {
+            return self.allocate_large(words, true);
+        }
+        self.refill(words);
+        self.allocate(words)
+    }
+
+    pub(super) fn allocate_large(&mut self, words: usize, holds_terms: bool) -> Address {
+        let (start, shortage) =
+            self.roots.nursery.allocate_large(&self.shared.heap, words, holds_terms);
+        self.heed(shortage);
+        start
+    }
+
+    /// To be called before making a term, or a buffer for one, whose size the program has chosen.
+    pub fn check_room(&self, bytes: usize) -> Result<(), Stop> {
+        if bytes > self.shared.heap.max_bytes() { Err(Fault::HeapFull.into()) } else { Ok(()) }
+    }
+
+    /// A full collection happens before this worker starts another goal.
+    pub fn request_collection(&mut self) {
+        self.shared.major_wanted.store(true, Relaxed);
+        self.shared.roster.request_pause();
+    }
+
+    /// What earlier collections have left, and what this worker has allocated since.
+    pub fn heap_words(&self) -> usize {
+        let bytes = self.shared.heap.occupied_bytes() + self.roots.nursery.allocated;
+        (bytes - self.registers.unused_bytes()) / WORD_BYTES
+    }
+}

@@ -1,0 +1,93 @@
+//! What a worker does when it is interrupted.
+
+use std::time::Instant;
+
+use kl1_scheduler::{Ready, Reasons};
+
+use super::{Ended, Worker};
+use crate::goal::Goal;
+use crate::machine::Machine;
+
+impl Worker<'_> {
+    /// Attends to an interrupt that has cut a goal short. Unless the goal itself asked for that, gives
+    /// what is left of it, to go on ahead of the goals that it has woken as if nothing had happened.
+    #[inline(never)]
+    pub(super) fn interlude(&mut self) -> Result<Option<Goal>, Ended> {
+        let reasons = self.machine.registers.interrupt.take(self.stack_floor);
+        let goes_on = self.machine.queue_deferred_goals()
+            && !reasons.has(Reasons::YIELD)
+            && !self.machine.program.uses_priorities;
+        if !goes_on {
+            self.machine.queue_new_goals();
+        }
+        self.attend_to(reasons)?;
+        if reasons.has(Reasons::THRASHING) {
+            self.consider_retiring();
+        }
+        if reasons.has(Reasons::AHEAD) {
+            self.hang_back()?;
+        }
+        Ok(if goes_on { self.machine.roots.ready.pop() } else { None })
+    }
+
+    pub(super) fn attend_to_interrupt(&mut self) -> Result<(), Ended> {
+        self.attend_to(self.machine.registers.interrupt.take(self.stack_floor))
+    }
+
+    fn attend_to(&mut self, reasons: Reasons) -> Result<(), Ended> {
+        let shared = self.machine.shared;
+        if reasons.has(Reasons::END) {
+            return Err(Ended);
+        }
+        if reasons.has(Reasons::TICK) {
+            self.tick();
+        }
+        if reasons.has(Reasons::PAUSE) {
+            self.pause();
+        }
+        if reasons.has(Reasons::MAIL) {
+            shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
+            shared.alarms.take_rung(&mut self.machine.roots.ready);
+        }
+        if reasons.has(Reasons::SHARE) {
+            self.share();
+        }
+        self.machine.pace.reset();
+        Ok(())
+    }
+
+    fn pause(&mut self) {
+        let (shared, index) = (self.machine.shared, self.machine.index);
+        let since = Instant::now();
+        self.stall.withdraw(&mut self.machine.roots.ready);
+        self.machine.swap_roots();
+        if let Some(pause) = shared.roster.attend(index, &|| shared.help_collect(index)) {
+            let now = shared.running_time(self.start);
+            shared.collect(index, now, |helpers| pause.recruit(helpers));
+        }
+        self.machine.swap_roots();
+        self.machine.statistics.paused += since.elapsed();
+    }
+
+    /// Offers goals, but suspends on the spot those that would only wait on the other side.
+    fn share(&mut self) {
+        let machine = &mut self.machine;
+        let mut ready = std::mem::take(&mut machine.roots.ready);
+        let offer = |machine: &mut Machine, ready: &mut Ready<Goal>| {
+            self.stall.offer(&machine.shared.market, ready, |goal| {
+                machine.context = goal.context();
+                !machine.suspend_if_unready(goal.predicate(), goal.arguments())
+            });
+            self.stall.has_offers()
+        };
+        // The consumers of a stream in the making are the last resort.
+        if !offer(machine, &mut ready) {
+            machine.roots.woken.drain(..).rev().for_each(|goal| ready.push_oldest(goal));
+            offer(machine, &mut ready);
+        }
+        if machine.program.uses_priorities {
+            machine.roots.woken.drain(..).for_each(|goal| ready.push(goal));
+        }
+        machine.roots.ready = ready;
+    }
+}

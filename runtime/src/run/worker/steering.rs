@@ -1,0 +1,101 @@
+//! Where a worker departs from running its newest goal: for fairness, and to keep out of the way.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use kl1_scheduler::Reading;
+
+use super::{Ended, Worker};
+use crate::run::Shared;
+
+/// Every rotation may leave a computation half done and holding its data, so slices grow by a tick
+/// for this much live data.
+const LIVE_BYTES_PER_TICK: usize = 512 << 10;
+const LONGEST_SLICE_TICKS: usize = 100;
+
+const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
+const HANG_BACK_STEP: Duration = Duration::from_micros(50);
+
+/// In ticks.
+pub(super) struct Slice {
+    length: u32,
+    ticks: u32,
+}
+
+impl Slice {
+    /// Long, so that short programs run strictly depth first. Each rotation halves it.
+    pub(super) const FIRST: Slice = Slice { length: 16, ticks: 0 };
+}
+
+fn reading(shared: &Shared, start: Instant) -> Reading {
+    let progress = shared.registers.iter().map(|registers| registers.blocks.load(Relaxed)).sum();
+    Reading { time: start.elapsed(), progress }
+}
+
+impl Worker<'_> {
+    pub(super) fn tick(&mut self) {
+        let shared = self.machine.shared;
+        self.stall.withdraw(&mut self.machine.roots.ready);
+        self.slice.ticks += 1;
+        let for_data =
+            (shared.governor.live_bytes() / LIVE_BYTES_PER_TICK).min(LONGEST_SLICE_TICKS) as u32;
+        let in_trial = shared.governor.is_watching();
+        if in_trial || self.slice.ticks >= self.slice.length.max(for_data) {
+            self.end_slice();
+        }
+        // While producers rest, nothing else may allocate enough to bring a collection about.
+        if in_trial && shared.governor.wants_major(0, shared.running_time(self.start)) {
+            shared.roster.request_pause();
+        }
+    }
+
+    fn end_slice(&mut self) {
+        self.slice.ticks = 0;
+        self.machine.queue_new_goals();
+        if self.machine.roots.ready.rotate() {
+            self.slice.length = self.slice.length.div_ceil(2);
+        }
+    }
+
+    /// Gives way to whoever may be making the data that this worker's goals keep waiting for: a goal
+    /// that is resting, one whose slice has ended, or another worker.
+    pub(super) fn hang_back(&mut self) -> Result<(), Ended> {
+        let (shared, index) = (self.machine.shared, self.machine.index);
+        if shared.governor.call_off(&mut self.machine.roots.ready) {
+            return Ok(());
+        }
+        if self.slice.length < Slice::FIRST.length {
+            self.end_slice();
+        }
+        let since = Instant::now();
+        shared.market.set_busy(index, false);
+        while shared.market.is_any_busy() && since.elapsed() < LONGEST_HANG_BACK {
+            thread::sleep(HANG_BACK_STEP);
+            if self.machine.interrupted() {
+                self.attend_to_interrupt()?;
+            }
+        }
+        shared.market.set_busy(index, true);
+        self.machine.statistics.idle += since.elapsed();
+        Ok(())
+    }
+
+    /// Hands all goals to the worker that they keep crossing to, if that seems the faster way. Of two
+    /// that trade goals, it is for the later to yield.
+    pub(super) fn consider_retiring(&mut self) {
+        let machine = &mut self.machine;
+        let (shared, partner) = (machine.shared, machine.traffic.partner);
+        if partner < machine.index && self.retreat.suspect(reading(shared, self.start)) {
+            machine.queue_new_goals();
+            self.stall.withdraw(&mut machine.roots.ready);
+            let goals: Vec<_> = std::iter::from_fn(|| machine.roots.ready.pop()).collect();
+            shared.market.post(partner, goals.into_iter().rev(), &shared.roster);
+            self.thief.start_over();
+        }
+    }
+
+    pub(super) fn stands_aside(&mut self) -> bool {
+        self.retreat.lasts(|| reading(self.machine.shared, self.start))
+    }
+}
