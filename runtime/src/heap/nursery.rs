@@ -19,6 +19,8 @@ pub(crate) struct Nursery {
     credit: usize,
     /// Bytes handed out since the last collection.
     pub(crate) allocated: usize,
+    /// The part of that in large objects, all of which a minor collection keeps.
+    pub(crate) large_bytes: usize,
     /// Words of old objects that may point at young ones.
     pub(crate) remembered: Vec<Address>,
     /// Large objects made since the last collection, which may too.
@@ -68,6 +70,7 @@ impl Nursery {
         holds_terms: bool,
     ) -> (Address, Shortage) {
         let start = heap.large.allocate(words);
+        self.large_bytes += words * WORD_BYTES;
         if holds_terms {
             self.new_large.push(start);
         }
@@ -113,6 +116,6 @@ impl Nursery {
         if kept < self.blocks.len() {
             heap.arena.give_back(self.blocks.drain(kept..));
         }
-        (self.blocks_used, self.credit, self.allocated) = (0, 0, 0);
+        (self.blocks_used, self.credit, self.allocated, self.large_bytes) = (0, 0, 0, 0);
     }
 }

@@ -6,7 +6,7 @@ use kl1_scheduler::Reasons;
 
 use super::Machine;
 use crate::foreign::{Fault, Stop};
-use crate::heap::{LARGEST_SMALL_WORDS, Shortage};
+use crate::heap::{BLOCK_WORDS, LARGEST_SMALL_WORDS, Shortage};
 use crate::run::Ending;
 use crate::term::Allocate;
 use crate::term::address::{Address, WORD_BYTES};
@@ -42,14 +42,15 @@ impl Machine<'_> {
     pub(crate) fn refill(&mut self, words: usize) {
         let (room, shortage) = self.roots.nursery.refill(&self.shared.heap, self.index, words);
         self.registers.set_room(room);
-        self.registers.blocks.store(self.registers.blocks.load(Relaxed) + 1, Relaxed);
+
         self.heed(shortage);
         self.roots.forget_woken_goals();
         self.take_stock();
     }
 
-    /// Looks at how the work is going, and interrupts it if the scheduler should step in.
+    /// Once for each block, looks at how the work is going, and interrupts it if the scheduler should step in.
     fn take_stock(&mut self) {
+        self.registers.blocks.store(self.registers.blocks.load(Relaxed) + 1, Relaxed);
         if !self.is_seeded() && !self.interrupted() {
             let origin = self.map.owner(self.record).filter(|&owner| owner != self.index);
             if self.traffic.sample(origin, self.statistics.suspensions) {
@@ -85,6 +86,7 @@ impl Machine<'_> {
         let (start, shortage) =
             self.roots.nursery.allocate_large(&self.shared.heap, words, holds_terms);
         self.heed(shortage);
+        (0..words.div_ceil(BLOCK_WORDS)).for_each(|_| self.take_stock());
         start
     }
 

@@ -94,6 +94,12 @@ impl<'r> Machine<'r> {
     /// Runs a goal until all that it leads to has ended, waits, or is a new goal.
     #[inline(always)]
     pub(crate) fn run(&mut self, goal: Goal) {
+        if self.roots.resting_priority.is_some_and(|resting| goal.priority() < resting) {
+            if self.shared.governor.rest_too(goal) {
+                return;
+            }
+            self.roots.resting_priority = None;
+        }
         self.context = goal.context();
         self.record = goal.term().address();
         self.keeps_consumer_waiting = false;

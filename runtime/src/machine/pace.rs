@@ -19,6 +19,7 @@ const SURGE: i64 = 1000;
 pub(crate) struct Pace {
     /// The goals that have suspended since the last interrupt, less those that have woken.
     pub(super) waiting: i64,
+    leeway: i64,
     batch: u32,
     /// The blocks that the running goal has filled.
     filled: u32,
@@ -28,7 +29,7 @@ pub(crate) struct Pace {
 
 impl Default for Pace {
     fn default() -> Pace {
-        Pace { waiting: 0, batch: SHORTEST_BATCH, filled: 0, suspensions: None }
+        Pace { waiting: 0, leeway: 0, batch: SHORTEST_BATCH, filled: 0, suspensions: None }
     }
 }
 
@@ -39,7 +40,16 @@ impl Pace {
     }
 
     pub(super) fn is_ahead(&self) -> bool {
-        self.waiting >= SURGE
+        self.waiting >= SURGE + self.leeway
+    }
+
+    /// To be called when hanging back has changed nothing: the goals may be meant to multiply.
+    pub(crate) fn widen_leeway(&mut self) {
+        self.leeway += (SURGE + self.leeway) / 3;
+    }
+
+    pub(crate) fn forget_leeway(&mut self) {
+        self.leeway = 0;
     }
 
     /// Starts the count of waiting goals anew.

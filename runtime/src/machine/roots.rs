@@ -1,6 +1,6 @@
 //! What a worker holds of the heap between goals.
 
-use kl1_scheduler::Ready;
+use kl1_scheduler::{Priority, Ready};
 
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Nursery};
@@ -13,6 +13,8 @@ pub(crate) struct Roots {
     pub(crate) ready: Ready<Goal>,
     /// Goals that the present goal has woken or spawned. They run next, the last of them first.
     pub(crate) woken: Vec<Goal>,
+    /// Of a goal that the governor has taken from `ready`. No lower one may run until that is back.
+    pub(crate) resting_priority: Option<Priority>,
     pub(crate) nursery: Nursery,
     /// The goals that have suspended here, so that a deadlock can be found and shown even if
     /// nothing else refers to them. Waking one does not remove it at once.

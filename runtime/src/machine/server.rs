@@ -27,9 +27,16 @@ impl Machine<'_> {
             (Definition::Process(process), &[state, messages])
                 if !self.is_in_server && !is_outranked =>
             {
+                let woken_before = self.roots.woken.len();
                 let context = std::mem::replace(&mut self.context, goal.context());
                 self.run_server(goal.predicate(), process, [state, messages]);
                 self.context = context;
+                let outranks = |woken: &Goal| woken.priority() > self.priority();
+                if context != goal.context()
+                    && self.roots.woken[woken_before..].iter().any(outranks)
+                {
+                    self.interrupt_self();
+                }
             }
             _ => self.make_ready(goal),
         }

@@ -25,6 +25,8 @@ const TRIAL_SHARE: usize = 256 << 10;
 const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
 /// Probes are spaced by the live data, so that they take about a fifth of the time.
 const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
+/// However full the heap, probes that find no progress go on for no longer.
+const LONGEST_DOUBT: Duration = Duration::from_secs(2);
 /// A resting goal gets a turn after this many probes.
 const LONGEST_REST: u32 = 16;
 
@@ -65,7 +67,7 @@ struct State {
     allocated: usize,
 }
 
-pub(super) struct Governor {
+pub(crate) struct Governor {
     state: Mutex<State>,
     /// These two mirror the state for workers, who read them at each tick.
     in_trial: AtomicBool,
@@ -154,6 +156,22 @@ impl Governor {
         any
     }
 
+    /// Rests a goal that a resting one outranks, unless the rest is over. Tells whether it did.
+    #[cold]
+    pub(crate) fn rest_too(&self, goal: Goal) -> bool {
+        let resting = &mut self.state.lock().resting;
+        let goes_on = !resting.is_empty();
+        resting.extend(goes_on.then_some(goal));
+        goes_on
+    }
+
+    /// Whether the rest should go on although nothing else can run, because there is much to lose and
+    /// the consumer may be waiting for input or a timer. The probes will end it if not.
+    pub(super) fn awaits_outside(&self, shared: &Shared) -> bool {
+        let is_urgent = self.is_watching() && self.live_bytes() > shared.heap.max_bytes() / 32;
+        is_urgent && !shared.alarms.is_braking() && shared.roster.is_held()
+    }
+
     /// Learns from a collection, while the world is still stopped.
     pub(super) fn review(&self, shared: &Shared, leader: usize, report: &Report, now: Duration) {
         let state = &mut *self.state.lock();
@@ -221,7 +239,8 @@ impl State {
                     suspect_share: (growth / self.allocated.max(1) as f64).min(1.0) / 4.0,
                     quiet_since: now,
                     // The fuller the heap, the surer it must be that resting is no use.
-                    patience: (64 * live / shared.heap.max_bytes()) as u32,
+                    patience: ((64 * live / shared.heap.max_bytes()) as u32)
+                        .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
                     probes: 0,
                 });
             }
@@ -241,23 +260,18 @@ impl State {
 
     fn rest_producers(&mut self, shared: &Shared, report: &Report, now: Duration) {
         let Phase::Trial(trial) = &mut self.phase else { return };
-
-        for (locker, &survivors) in shared.lockers.iter().zip(&report.survivors_by_worker) {
-            let Roots { ready, nursery, .. } = &mut locker.lock().roots;
+        for (worker, locker) in shared.lockers.iter().enumerate() {
+            let Roots { ready, nursery, resting_priority, .. } = &mut locker.lock().roots;
+            let survivors =
+                report.survivors_by_worker.get(worker).unwrap_or(&0) + nursery.large_bytes;
+            // A worker that has hardly allocated is no suspect, whatever share of that survives.
+            let allocated = nursery.allocated.max(report.allocated / shared.lockers.len());
             if survivors > 0
-                && survivors as f64
-                    >= trial.suspect_share
-                        * nursery.allocated.max(report.allocated / shared.lockers.len()) as f64
+                && survivors as f64 >= trial.suspect_share * allocated as f64
                 && let Some(goal) = ready.pop()
             {
-                // Resting must not let a lower priority run in its place.
-                if shared.lockers.len() == 1
-                    && ready.highest_priority().is_some_and(|next| next < goal.priority())
-                {
-                    ready.push(goal);
-                    continue;
-                }
                 self.resting.push(goal);
+                *resting_priority = Some(goal.priority()).max(*resting_priority);
                 trial.quiet_since = now;
                 trial.least_live =
                     trial.least_live.max(report.occupied.min(trial.least_live + survivors));

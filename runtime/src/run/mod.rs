@@ -88,7 +88,7 @@ pub(crate) struct Shared {
     pub(crate) market: Market<Goal>,
     pub(crate) alarms: Arc<Alarms>,
     pub(crate) kept: Mutex<Kept>,
-    governor: Governor,
+    pub(crate) governor: Governor,
     pub(crate) major_wanted: AtomicBool,
     #[cfg(feature = "native")]
     pub(crate) compiler: Option<Arc<crate::native::Compiler>>,

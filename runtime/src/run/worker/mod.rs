@@ -4,7 +4,7 @@ mod interrupts;
 mod steering;
 
 use std::convert::Infallible;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use kl1_scheduler::{Retreat, Stall, Thief, Waking};
 use parking_lot::Mutex;
@@ -13,6 +13,8 @@ use super::Locker;
 use crate::goal::Goal;
 use crate::machine::Machine;
 use steering::Slice;
+
+const OUTSIDE_POLL: Duration = Duration::from_micros(200);
 
 pub(super) struct Worker<'r> {
     machine: Machine<'r>,
@@ -90,6 +92,7 @@ impl<'r> Worker<'r> {
             }
             if !self.stall.has_offers() {
                 self.slice = Slice::FIRST;
+                self.machine.pace.forget_leeway();
                 return Ok(());
             }
             self.stall.withdraw(&mut self.machine.roots.ready);
@@ -118,6 +121,11 @@ impl<'r> Worker<'r> {
         self.thief.refresh();
         match waking {
             Waking::Look => {}
+            Waking::Alone if shared.governor.awaits_outside(shared) => {
+                // It stays awake, since the probes go by its ticks.
+                std::thread::sleep(OUTSIDE_POLL);
+                shared.roster.tell_the_last();
+            }
             Waking::Alone => {
                 let now = shared.running_time(self.start);
                 shared.governor.release(shared, &mut self.machine.roots.ready, now);

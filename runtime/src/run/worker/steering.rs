@@ -76,6 +76,9 @@ impl Worker<'_> {
                 self.attend_to_interrupt()?;
             }
         }
+        if since.elapsed() >= LONGEST_HANG_BACK {
+            self.machine.pace.widen_leeway();
+        }
         shared.market.set_busy(index, true);
         self.machine.statistics.idle += since.elapsed();
         Ok(())
