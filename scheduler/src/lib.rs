@@ -8,6 +8,7 @@ mod interrupt;
 mod market;
 #[cfg(all(test, feature = "loom"))]
 mod models;
+mod placement;
 mod ready;
 mod retreat;
 mod roster;

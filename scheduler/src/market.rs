@@ -7,7 +7,7 @@ use crossbeam::deque::{Steal, Stealer, Worker};
 use crossbeam::queue::SegQueue;
 use crossbeam::utils::CachePadded;
 
-use crate::{Ready, Reasons, Roster, Task};
+use crate::{Ready, Reasons, Roster, Task, placement};
 
 /// What others see of a worker's [`Stall`]. The atomics are hints, and order nothing.
 struct Front<T> {
@@ -17,6 +17,8 @@ struct Front<T> {
     /// How many tasks the last thief asked for.
     wanted: AtomicUsize,
     busy: AtomicBool,
+    /// Where the worker was last seen running.
+    core: AtomicUsize,
     mail: SegQueue<T>,
 }
 
@@ -41,6 +43,7 @@ impl<T: Task> Market<T> {
             priority: AtomicI64::new(0),
             wanted: AtomicUsize::new(1),
             busy: AtomicBool::new(false),
+            core: AtomicUsize::new(usize::MAX),
             mail: SegQueue::new(),
         };
         let fronts = stalls.iter().map(front).map(CachePadded::new).collect();
@@ -50,6 +53,16 @@ impl<T: Task> Market<T> {
     /// Says whether the worker is worth asking for tasks.
     pub fn set_busy(&self, worker: usize, busy: bool) {
         self.fronts[worker].busy.store(busy, Relaxed);
+        self.note_core(worker);
+    }
+
+    /// To be called by the worker itself from time to time.
+    pub fn note_core(&self, worker: usize) {
+        self.fronts[worker].core.store(placement::this_core().unwrap_or(usize::MAX), Relaxed);
+    }
+
+    pub(crate) fn core_of(&self, worker: usize) -> usize {
+        self.fronts[worker].core.load(Relaxed)
     }
 
     pub fn is_any_busy(&self) -> bool {

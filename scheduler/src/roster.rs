@@ -80,6 +80,9 @@ pub struct Roster {
     news: AtomicUsize,
     /// Whether there are more workers than cores, so that spinning would hold others up.
     crowded: bool,
+    /// More workers than this would only take turns, each with its work half done. They still wake if
+    /// they are called.
+    most_awake: usize,
 }
 
 impl Roster {
@@ -112,6 +115,7 @@ impl Roster {
             ticker: Condvar::default(),
             news: AtomicUsize::new(0),
             crowded: workers > cores,
+            most_awake: 2 * cores,
         }
     }
 
@@ -214,12 +218,17 @@ impl Roster {
             }
             // With nobody awake there is nothing to steal, and the lookout sleeps like the rest.
             let on_watch = state.lookout == Some(worker) && state.awake + state.called > 0;
+            napped &= state.awake < self.most_awake;
             let due = state.status[worker] == Status::Called || on_watch && napped;
             if due && state.pause.is_none() {
                 self.get_up(&mut state, worker);
                 return Waking::Look;
             }
-            let nap = on_watch.then_some(state.nap);
+            let nap = on_watch.then_some(if state.awake < self.most_awake {
+                state.nap
+            } else {
+                LONGEST_NAP
+            });
             let timed_out;
             (state, timed_out) = self.beds[worker].wait(state, nap);
             napped |= timed_out;

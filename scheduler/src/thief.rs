@@ -6,7 +6,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::{Market, Ready, Roster, Task};
+use crate::{Market, Ready, Roster, Task, placement};
 
 /// Roughly what a theft costs both sides in interruptions and cache misses.
 const FEE: Duration = Duration::from_micros(4);
@@ -20,8 +20,6 @@ const SHORT_WORK: Duration = Duration::from_micros(50);
 const MOST_APPETITE: usize = 4096;
 /// The wait before a second request. It doubles with each.
 const FIRST_PATIENCE: Duration = Duration::from_micros(3);
-
-const MOST_YIELDS: usize = 4;
 
 pub struct Thief {
     worker: usize,
@@ -73,15 +71,14 @@ impl Thief {
         }
 
         let mut stolen = self.beg(market, roster, ready);
-        // A victim that has not answered may be waiting for this very core. A thief that went to
-        // sleep would wake here again, whereas one that stays ready to run is moved to a free core.
-        for _ in 0..MOST_YIELDS {
-            if stolen == 0
-                && self.asked.take().is_some_and(|victim| roster.interrupt(victim).is_raised())
-            {
-                std::thread::yield_now();
-                stolen = self.beg(market, roster, ready);
-            }
+        if stolen == 0
+            && let Some(victim) =
+                self.asked.take().filter(|&victim| roster.interrupt(victim).is_raised())
+            && let Some(core) =
+                placement::this_core().filter(|&core| core == market.core_of(victim))
+        {
+            placement::leave(core);
+            stolen = self.beg(market, roster, ready);
         }
         let end = Instant::now();
         self.credit = self.credit.saturating_sub(end - start + FEE);

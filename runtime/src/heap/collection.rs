@@ -48,7 +48,7 @@ pub(super) struct Generations {
     old_gaps: Vec<Range<Address>>,
     /// What the last major collection left.
     live: Volume,
-    /// What the last minor collection copied, fading so that they get another try.
+    /// What the last minor collection kept of the nurseries, fading so that they get another try.
     minor_work: usize,
     /// Whether most of the nurseries survived when they were last traced.
     is_growing: bool,
@@ -251,7 +251,8 @@ impl Heap {
             self.large.sweep();
             generations.live = self.volume(generations);
         }
-        generations.minor_work = if plan.major { generations.minor_work / 16 * 15 } else { copied };
+        generations.minor_work =
+            if plan.major { generations.minor_work / 16 * 15 } else { generations.aged_bytes };
         let share = self.sizing.next_share(self.share.load(Relaxed), allocated, copied);
         self.share.store(share, Relaxed);
         generations.is_growing = self.sizing.adapts() && 4 * generations.aged_bytes > 3 * allocated;

@@ -75,7 +75,7 @@ impl Sizing {
         let trivial = self.fixed_share.map_or(TRIVIAL_BYTES, |share| share.min(TRIVIAL_BYTES));
         now.total() >= 2 * live.total()
             || now.small >= live.small + live.work()
-            || live.work() < minor_work
+            || 2 * live.work() < minor_work
             || now.total() <= trivial
             || now.room() > self.max_bytes / 8 * 7
     }

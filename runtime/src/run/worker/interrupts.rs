@@ -39,6 +39,7 @@ impl Worker<'_> {
         if reasons.has(Reasons::END) {
             return Err(Ended);
         }
+        shared.market.note_core(self.machine.index);
         if reasons.has(Reasons::TICK) {
             self.tick();
         }
