@@ -6,6 +6,7 @@
 //! | `HOOKED` | points at a chain of waiters |
 //! | `SERVED` | points at its only waiter, a [server](crate::Process::server), which runs as part of the binding |
 //! | `LAZY` | points at the goal that will bind it, which starts when anybody waits |
+//! | `RESTING` | holds the ticket of a producer that has been slowed, which goes on when anybody waits |
 //! | `LOCKED` | unbound, and for a few instructions part of a join |
 //!
 //! Every change releases and every read acquires. So whoever sees a binding sees the whole term as
@@ -39,6 +40,16 @@ fn waiters_in(state: Header) -> Option<Waiter> {
 fn has_fewer_waiters(state: Header, other: Header) -> bool {
     let chain = |state| std::iter::successors(waiters_in(state), |waiter| waiter.next()).map(drop);
     chain(state).lt(chain(other))
+}
+
+/// Names a goal that is resting. It outlives the rest harmlessly, since no other goal gets it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Ticket(pub(crate) u32);
+
+/// A producer that does not run until somebody waits for its cell.
+pub(crate) enum Supplier {
+    Lazy(Waiter),
+    Resting(Ticket),
 }
 
 /// Who waits for a cell.
@@ -136,14 +147,28 @@ impl Cell {
         Audience::of(Header(self.0.word().load(Acquire)))
     }
 
-    /// Adds a waiter. If the cell was lazy, gives its producer to wake.
+    /// Adds a waiter, and tells who should now be asked for the value.
     #[inline(always)]
-    pub(crate) fn hook(self, waiter: Waiter) -> Result<Option<Waiter>, AlreadyBound> {
+    pub(crate) fn hook(self, waiter: Waiter) -> Result<Option<Supplier>, AlreadyBound> {
         let left = self.change(|state| {
             waiter.set_next(waiters_in(state).filter(|_| state.kind() != Kind::LAZY));
             Header::pointing(Kind::HOOKED, waiter.0).0
         })?;
-        Ok(waiters_in(left).filter(|_| left.kind() == Kind::LAZY))
+        Ok(match left.kind() {
+            Kind::LAZY => Some(Supplier::Lazy(Waiter(left.address()))),
+            Kind::RESTING => Some(Supplier::Resting(Ticket(left.length() as u32))),
+            _ => None,
+        })
+    }
+
+    /// Notes that the cell's producer is resting, if it is unbound and nobody waits.
+    pub(crate) fn mark_resting(self, ticket: Ticket) {
+        let mark = Header::new(Kind::RESTING, ticket.0 as usize);
+        let is_unwatched = |state| matches!(Header(state).kind(), Kind::UNBOUND | Kind::RESTING);
+        let _ = self
+            .0
+            .word()
+            .fetch_update(AcqRel, Acquire, |state| is_unwatched(state).then_some(mark.0));
     }
 
     /// Makes two distinct cells one variable. Gives the cell that now refers to the other, and its

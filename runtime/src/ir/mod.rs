@@ -61,6 +61,10 @@ impl Predicate {
         matches!(self.definition, Definition::Arithmetic(_) | Definition::Primitive(_))
     }
 
+    pub(crate) fn is_daemon(&self) -> bool {
+        matches!(&self.definition, Definition::Process(process) if process.daemon)
+    }
+
     /// How a builtin treats an argument. Any other predicate takes it as it is.
     pub(crate) fn mode(&self, argument: usize) -> Mode {
         match &self.definition {
@@ -69,6 +73,11 @@ impl Predicate {
             Definition::Primitive(primitive) => primitive.modes[argument],
             Definition::Clauses(_) | Definition::Process(_) => Mode::Pass,
         }
+    }
+
+    /// Of a builtin.
+    pub(crate) fn output_positions(&self) -> impl Iterator<Item = usize> {
+        (0..self.arity).filter(|&position| self.mode(position) == Mode::Out)
     }
 
     pub fn clauses(&self) -> &[Clause] {

@@ -4,7 +4,6 @@
 //! when the caller's variable is unbound, and that is checked at each call.
 
 use super::{Clause, Operand, Predicate, PredicateId, Step, Var};
-use crate::foreign::Mode;
 
 /// A set of argument positions. Those beyond the 64th are never in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -96,10 +95,7 @@ fn calls(clause: &Clause) -> impl Iterator<Item = (PredicateId, &[Operand])> {
 
 fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
     let arguments = 0..predicate.arity;
-    let mut modes = Modes {
-        outputs: arguments.clone().filter(|&index| predicate.mode(index) == Mode::Out).collect(),
-        ..Modes::default()
-    };
+    let mut modes = Modes { outputs: predicate.output_positions().collect(), ..Modes::default() };
     let mut read = Positions::default();
     for clause in predicate.clauses() {
         for test in &clause.guard {

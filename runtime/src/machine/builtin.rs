@@ -25,7 +25,7 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn put_off_builtin(&mut self, stop: Stop, id: PredicateId, arguments: &mut [Term]) {
-        for position in self.program.routine(id).modes.outputs.iter() {
+        for position in self.program.predicate(id).output_positions() {
             arguments[position] = self.variable();
         }
         self.obey(stop, id, arguments, false);
@@ -52,7 +52,7 @@ impl Machine<'_> {
                 .and_then(|value| self.unify(output, value)),
             _ => {
                 let mut results = Arguments::from_slice(arguments);
-                let mut outputs = self.program.routine(id).modes.outputs.iter();
+                let mut outputs = self.program.predicate(id).output_positions();
                 self.compute(id, &mut results).and_then(|()| {
                     outputs
                         .try_for_each(|position| self.unify(arguments[position], results[position]))

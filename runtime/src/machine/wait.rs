@@ -1,7 +1,7 @@
 //! Suspending goals and waking them.
 
 use super::Machine;
-use crate::cell::{AlreadyBound, Cell};
+use crate::cell::{AlreadyBound, Cell, Supplier};
 use crate::goal::{Goal, Waiter};
 use crate::term::Term;
 
@@ -55,10 +55,26 @@ impl Machine<'_> {
     #[inline(always)]
     fn hook(&mut self, waiter: Waiter, variable: Term) -> Result<(), AlreadyBound> {
         let cell = Cell::of(variable);
-        let producer = cell.hook(waiter)?;
+        let supplier = cell.hook(waiter)?;
         self.remember(cell.0);
-        self.wake(producer);
+        supplier.into_iter().for_each(|supplier| self.demand(supplier, waiter));
         Ok(())
+    }
+
+    #[cold]
+    fn demand(&mut self, supplier: Supplier, waiter: Waiter) {
+        match supplier {
+            Supplier::Lazy(producer) => self.wake_several(producer),
+            // A merger takes all that it is sent, so its waiting says nothing of the real consumer.
+            Supplier::Resting(_)
+                if self.program.predicate(waiter.goal().predicate()).is_daemon() => {}
+            Supplier::Resting(ticket) => self
+                .shared
+                .governor
+                .recall(ticket)
+                .into_iter()
+                .for_each(|goal| self.make_ready(goal)),
+        }
     }
 
     #[inline(always)]

@@ -46,6 +46,7 @@ impl Kind {
     pub(crate) const LAZY: Kind = Kind::nth(18);
     pub(crate) const LOCKED: Kind = Kind::nth(19);
     pub(crate) const SERVED: Kind = Kind::nth(20);
+    pub(crate) const RESTING: Kind = Kind::nth(21);
 
     /// The collector has moved the object that began here.
     pub(crate) const FORWARD: Kind = Kind::nth(30);

@@ -102,7 +102,9 @@ impl<'c> Emitter<'_, 'c> {
                 values,
             }
         };
-        let count = wanted.iter().rposition(|&is_wanted| is_wanted).map_or(0, |last| last + 1);
+        // A goal that may be suspended here needs every clause, to know what it waits for.
+        let is_needed = |&is_wanted: &bool| is_wanted || goal.exits.wait.is_some();
+        let count = wanted.iter().rposition(is_needed).map_or(0, |last| last + 1);
         let mut rows: Vec<_> = (0..count).map(row).collect();
         self.odds = if self.is_cold() { 0 } else { policy::CERTAIN };
         while !rows.is_empty() {
@@ -188,7 +190,7 @@ impl<'c> Emitter<'_, 'c> {
                 None => groups.push((key, vec![row])),
             }
         }
-        if selection.attempts.is_empty() {
+        if selection.attempts.is_empty() && selection.goal.exits.wait.is_none() {
             groups.retain(|(_, rows)| rows.iter().any(|row| row.is_wanted));
         }
         let warmth = self.odds_of(selection.next()).min(1);

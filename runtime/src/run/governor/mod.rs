@@ -4,8 +4,13 @@
 //! experiments. When live data outgrows an allowance, it collects often for a while and *rests* each
 //! goal that leaves much alive. If the live data then shrinks, somebody was consuming it, and the
 //! rest goes on until they have caught up. If it does not, the allowance grows and nothing is lost
-//! but a collection. Goals never rest for ever, nor while nothing else can run, unless a consumer is
+//! but a collection. A resting goal goes on as soon as its own consumer waits for it, so each stage of
+//! a pipeline is held to the pace of the next.
+//!
+//! Goals never rest for ever, nor while nothing else can run, unless a consumer is
 //! asleep on the outside world and holds a [brake](super::Brake).
+
+mod resting;
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -15,9 +20,11 @@ use kl1_scheduler::{Ready, Task};
 use parking_lot::Mutex;
 
 use super::Shared;
+use crate::cell::Ticket;
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Report};
 use crate::machine::Roots;
+use resting::Resting;
 
 const FIRST_ALLOWANCE: usize = 32 << 20;
 /// The nursery during a trial: small, so that each collection's survivors are one goal's doing.
@@ -44,6 +51,12 @@ struct Trial {
     probes: u32,
 }
 
+impl Trial {
+    fn is_probe_due(&self, now: Duration) -> bool {
+        now.saturating_sub(self.quiet_since) >= probe_interval(self.least_live)
+    }
+}
+
 enum Phase {
     Off,
     Trial(Trial),
@@ -59,7 +72,7 @@ struct State {
     /// Beyond this the heap is in danger, and the allowance grows in small steps.
     comfort: usize,
     phase: Phase,
-    resting: Vec<Goal>,
+    resting: Resting,
     /// Whether a brake was on when nothing else could last run.
     is_braking: bool,
     /// What the last major collection left, and what has been allocated since.
@@ -86,7 +99,7 @@ impl Governor {
             first_allowance: allowance,
             comfort: max_heap / 8,
             phase: Phase::Off,
-            resting: Vec::new(),
+            resting: Resting::default(),
             is_braking: false,
             last_live: 0,
             allocated: 0,
@@ -111,9 +124,7 @@ impl Governor {
         let state = self.state.lock();
         match &state.phase {
             Phase::Off => occupied > state.comfort.max(state.allowance + state.allowance / 4),
-            Phase::Trial(trial) => {
-                now.saturating_sub(trial.quiet_since) >= probe_interval(trial.least_live)
-            }
+            Phase::Trial(trial) => trial.is_probe_due(now) || state.allocated >= trial.first_live,
             Phase::Released { .. } => true,
         }
     }
@@ -136,9 +147,7 @@ impl Governor {
             }
             self.in_trial.store(false, Relaxed);
         }
-        let any = !state.resting.is_empty();
-        state.wake_all(ready);
-        any
+        state.resting.wake_all(ready)
     }
 
     /// Ends the rest because the goals that run instead only multiply. Tells whether any was resting.
@@ -147,13 +156,17 @@ impl Governor {
             return false;
         }
         let state = &mut *self.state.lock();
-        let any = !state.resting.is_empty();
+        let any = state.resting.wake_all(ready);
         if any {
             state.give_way(self.live_bytes());
-            state.wake_all(ready);
             self.in_trial.store(false, Relaxed);
         }
         any
+    }
+
+    /// Ends the rest of a producer whose consumer has caught up.
+    pub(crate) fn recall(&self, ticket: Ticket) -> Option<Goal> {
+        self.state.lock().resting.take(ticket)
     }
 
     /// Rests a goal that a resting one outranks, unless the rest is over. Tells whether it did.
@@ -161,7 +174,9 @@ impl Governor {
     pub(crate) fn rest_too(&self, goal: Goal) -> bool {
         let resting = &mut self.state.lock().resting;
         let goes_on = !resting.is_empty();
-        resting.extend(goes_on.then_some(goal));
+        if goes_on {
+            resting.add(goal);
+        }
         goes_on
     }
 
@@ -184,7 +199,7 @@ impl Governor {
         }
         let in_trial = matches!(state.phase, Phase::Trial(_));
         if wake || !in_trial {
-            state.wake_all(&mut shared.lockers[leader].lock().roots.ready);
+            state.resting.wake_all(&mut shared.lockers[leader].lock().roots.ready);
         } else {
             state.rest_producers(shared, report, now);
         }
@@ -196,25 +211,19 @@ impl Governor {
     }
 
     pub(super) fn trace(&self, evacuator: &mut Evacuator) {
-        for goal in &mut self.state.lock().resting {
-            evacuator.trace_goal(goal);
-        }
+        self.state.lock().resting.trace(evacuator);
     }
 }
 
 impl State {
-    fn wake_all(&mut self, ready: &mut Ready<Goal>) {
-        self.resting.drain(..).rev().for_each(|goal| ready.push(goal));
-    }
-
     /// Moves on from an exact count of the live data. Tells whether the resting are due a turn.
     fn judge(&mut self, shared: &Shared, live: usize, now: Duration) -> bool {
         match &mut self.phase {
             Phase::Trial(_) if live <= self.allowance / 2 => self.phase = Phase::Off,
-            Phase::Trial(trial) if live >= 2 * trial.first_live => self.give_way(live),
-            Phase::Trial(trial)
-                if now.saturating_sub(trial.quiet_since) >= probe_interval(trial.least_live) =>
-            {
+            Phase::Trial(trial) if live >= trial.first_live + trial.first_live * 3 / 4 => {
+                self.give_way(live)
+            }
+            Phase::Trial(trial) if trial.is_probe_due(now) => {
                 trial.quiet_since = now;
                 trial.probes += 1;
                 if live < trial.least_live || shared.alarms.is_braking() {
@@ -270,7 +279,7 @@ impl State {
                 && survivors as f64 >= trial.suspect_share * allocated as f64
                 && let Some(goal) = ready.pop()
             {
-                self.resting.push(goal);
+                self.resting.add_producer(goal, &shared.program);
                 *resting_priority = Some(goal.priority()).max(*resting_priority);
                 trial.quiet_since = now;
                 trial.least_live =
