@@ -32,14 +32,14 @@ impl Volume {
 
 pub(super) struct Sizing {
     pub(super) max_bytes: usize,
-    /// The nurseries together get at most an eighth of the heap.
+    /// The nurseries together get at most a sixteenth of the heap.
     most_share: usize,
     fixed_share: Option<usize>,
 }
 
 impl Sizing {
     pub(super) fn new(max_bytes: usize, fixed_share: Option<usize>, workers: usize) -> Sizing {
-        let most_share = (max_bytes / 8 / workers).max(SMALLEST_SHARE);
+        let most_share = (max_bytes / 16 / workers).max(SMALLEST_SHARE);
         Sizing {
             max_bytes,
             most_share,

@@ -65,7 +65,7 @@ impl Machine<'_> {
     fn demand(&mut self, supplier: Supplier, waiter: Waiter) {
         match supplier {
             Supplier::Lazy(producer) => self.wake_several(producer),
-            // A merger takes all that it is sent, so its waiting says nothing of the real consumer.
+            // A merger is not the real consumer.
             Supplier::Resting(_)
                 if self.program.predicate(waiter.goal().predicate()).is_daemon() => {}
             Supplier::Resting(ticket) => self

@@ -49,6 +49,9 @@ struct Trial {
     /// How many more probes may find no progress.
     patience: u32,
     probes: u32,
+    /// Set once live data has grown in spite of the rests. Then no producer is recalled, since the
+    /// consumer that has caught up may not be its only one.
+    is_strict: bool,
 }
 
 impl Trial {
@@ -91,6 +94,11 @@ fn probe_interval(live: usize) -> Duration {
     Duration::from_millis((live / PROBE_BYTES_PER_MILLISECOND) as u64).max(SHORTEST_PROBE_INTERVAL)
 }
 
+/// Well below the share that has survived overall, since the stages of a pipeline dilute it.
+fn suspect_share(growth: usize, allocated: usize) -> f64 {
+    (growth as f64 / allocated.max(1) as f64).min(1.0) / 16.0
+}
+
 impl Governor {
     pub(super) fn new(max_heap: usize) -> Governor {
         let allowance = FIRST_ALLOWANCE.min(max_heap / 16);
@@ -124,17 +132,23 @@ impl Governor {
         let state = self.state.lock();
         match &state.phase {
             Phase::Off => occupied > state.comfort.max(state.allowance + state.allowance / 4),
-            Phase::Trial(trial) => trial.is_probe_due(now) || state.allocated >= trial.first_live,
+            Phase::Trial(trial) => {
+                trial.is_probe_due(now) || state.allocated >= trial.first_live / 4
+            }
             Phase::Released { .. } => true,
         }
     }
 
-    /// Ends the rest because nothing else can run. Tells whether any goal was resting.
+    /// Wakes some resting goal because nothing else can run, and tells whether it did.
     pub(super) fn release(&self, shared: &Shared, ready: &mut Ready<Goal>, now: Duration) -> bool {
         let state = &mut *self.state.lock();
         let was_braking = std::mem::replace(&mut state.is_braking, shared.alarms.is_braking());
         if state.is_braking {
             return false;
+        }
+        if state.resting.wake_one_of_several(ready, &shared.program) {
+            shared.roster.tell_the_last();
+            return true;
         }
         // A consumer that has only just got rid of its backlog is about to fall behind again.
         if let Phase::Trial(Trial { first_live: live, since, .. }) = state.phase
@@ -166,7 +180,9 @@ impl Governor {
 
     /// Ends the rest of a producer whose consumer has caught up.
     pub(crate) fn recall(&self, ticket: Ticket) -> Option<Goal> {
-        self.state.lock().resting.take(ticket)
+        let state = &mut *self.state.lock();
+        let is_strict = matches!(state.phase, Phase::Trial(Trial { is_strict: true, .. }));
+        if is_strict { None } else { state.resting.take(ticket) }
     }
 
     /// Rests a goal that a resting one outranks, unless the rest is over. Tells whether it did.
@@ -237,20 +253,30 @@ impl State {
                 }
                 return trial.probes.is_multiple_of(LONGEST_REST);
             }
-            Phase::Trial(_) => {}
+            Phase::Trial(trial) => {
+                if live > self.last_live + TRIAL_SHARE {
+                    trial.is_strict = true;
+                    trial.suspect_share = trial
+                        .suspect_share
+                        .min(suspect_share(live - self.last_live, self.allocated));
+                }
+                trial.probes += 1;
+                return trial.probes.is_multiple_of(LONGEST_REST);
+            }
             &mut Phase::Released { live: before } if live >= before => self.give_way(live),
             _ if live > self.allowance => {
-                let growth = live.saturating_sub(self.last_live).max(self.allowance / 4) as f64;
+                let growth = live.saturating_sub(self.last_live).max(self.allowance / 4);
                 self.phase = Phase::Trial(Trial {
                     since: now,
                     first_live: live,
                     least_live: live,
-                    suspect_share: (growth / self.allocated.max(1) as f64).min(1.0) / 4.0,
+                    suspect_share: suspect_share(growth, self.allocated),
                     quiet_since: now,
                     // The fuller the heap, the surer it must be that resting is no use.
                     patience: ((64 * live / shared.heap.max_bytes()) as u32)
                         .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
                     probes: 0,
+                    is_strict: false,
                 });
             }
             _ => {
@@ -277,10 +303,9 @@ impl State {
             let allocated = nursery.allocated.max(report.allocated / shared.lockers.len());
             if survivors > 0
                 && survivors as f64 >= trial.suspect_share * allocated as f64
-                && let Some(goal) = ready.pop()
+                && let Some(priority) = self.resting.add_producer(ready, &shared.program)
             {
-                self.resting.add_producer(goal, &shared.program);
-                *resting_priority = Some(goal.priority()).max(*resting_priority);
+                *resting_priority = Some(priority).max(*resting_priority);
                 trial.quiet_since = now;
                 trial.least_live =
                     trial.least_live.max(report.occupied.min(trial.least_live + survivors));
