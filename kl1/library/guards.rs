@@ -89,7 +89,7 @@ fn tops_differ(left: Term, right: Term) -> bool {
 }
 
 fn string_order(left: Term, right: Term) -> Outcome<Ordering> {
-    Ok(left.to_byte_string()?.bytes().cmp(&right.to_byte_string()?.bytes()))
+    Ok(left.to_byte_string()?.compare(right.to_byte_string()?).cmp(&0))
 }
 
 /// Orders two floats or two strings.

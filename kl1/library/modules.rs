@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kl1_runtime::Term;
 
 use super::io::{Host, console, plain, requests};
-use super::support::{Foreign, error, foreign, function};
+use super::support::{Foreign, error, foreign, function, observer};
 use super::{Module, atoms, code, functors, methods, random, system, timer, unparser, wrap};
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
@@ -59,8 +59,10 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 fn builtin() -> Vec<Foreign> {
     vec![
-        foreign("print", |machine, &mut [term]: &mut [Term; 1]| console::print_line(machine, term)),
-        foreign("print", console::print),
+        observer("print", |machine, &mut [term]: &mut [Term; 1]| {
+            console::print_line(machine, term)
+        }),
+        observer("print", console::print),
         foreign("putc", console::putc),
         foreign("readint", console::readint),
         foreign("start_measure", system::start_measure),
@@ -88,9 +90,9 @@ fn system_control() -> Vec<Foreign> {
 }
 
 fn variable() -> Vec<Foreign> {
-    let unbound = foreign("unbound", |machine, &mut [term, result]: &mut [Term; 2]| {
+    let unbound = observer("unbound", |machine, &mut [term, result]: &mut [Term; 2]| {
         let state = methods::binding_state(machine, term);
         machine.unify(result, state)
     });
-    vec![foreign("wrap", wrap::wrap), unbound]
+    vec![observer("wrap", wrap::wrap), unbound]
 }

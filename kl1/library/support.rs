@@ -66,6 +66,11 @@ pub fn foreign<const N: usize>(name: &'static str, body: impl Body<N>) -> Foreig
     (name, N, Definition::Process(process(body)))
 }
 
+/// A process that looks at terms as they are, without waiting for their variables.
+pub fn observer<const N: usize>(name: &'static str, body: impl Body<N>) -> Foreign {
+    (name, N, Definition::Process(process(body).observer()))
+}
+
 /// A process that does not count as a waiting goal when the program ends.
 pub fn daemon<const N: usize>(name: &'static str, body: impl Body<N>) -> Foreign {
     (name, N, Definition::Process(process(body).daemon()))

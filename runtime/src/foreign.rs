@@ -136,13 +136,14 @@ pub struct Process {
     pub(crate) run: Box<ProcessBody>,
     pub(crate) daemon: bool,
     pub(crate) server: bool,
+    pub(crate) observer: bool,
 }
 
 impl Process {
     pub fn new(
         run: impl Fn(&mut Machine, &mut [Term]) -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Process {
-        Process { run: Box::new(run), daemon: false, server: false }
+        Process { run: Box::new(run), daemon: false, server: false, observer: false }
     }
 
     /// Lets the program end normally while this process still waits for a variable.
@@ -154,6 +155,11 @@ impl Process {
     /// another. Any other process, while it unifies, must hold no lock that a server takes.
     pub fn server(self) -> Process {
         Process { server: true, ..self }
+    }
+
+    /// Says that it shows whether variables are bound, without waiting for them.
+    pub fn observer(self) -> Process {
+        Process { observer: true, ..self }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Where tasks change hands. A worker offers some only when asked, so a busy one pays nothing.
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, fence};
 
 use crossbeam::deque::{Steal, Stealer, Worker};
 use crossbeam::queue::SegQueue;
@@ -9,7 +9,7 @@ use crossbeam::utils::CachePadded;
 
 use crate::{Ready, Reasons, Roster, Task, placement};
 
-/// What others see of a worker's [`Stall`]. The atomics are hints, and order nothing.
+/// What others see of a worker's [`Stall`]. The atomics are hints, but for `busy`.
 struct Front<T> {
     offered: Stealer<T>,
     /// Of the best task on offer.
@@ -53,6 +53,7 @@ impl<T: Task> Market<T> {
     /// Says whether the worker is worth asking for tasks.
     pub fn set_busy(&self, worker: usize, busy: bool) {
         self.fronts[worker].busy.store(busy, Relaxed);
+        fence(SeqCst);
         self.note_core(worker);
     }
 
@@ -69,10 +70,23 @@ impl<T: Task> Market<T> {
         self.fronts.iter().any(|front| front.busy.load(Relaxed))
     }
 
-    /// Sends tasks to one worker, waking it if need be.
-    pub fn post(&self, worker: usize, tasks: impl IntoIterator<Item = T>, roster: &Roster) {
-        tasks.into_iter().for_each(|task| self.fronts[worker].mail.push(task));
-        roster.call(worker, Reasons::MAIL);
+    /// Sends tasks to one worker, waking it if need be. A busy one is interrupted only if they are
+    /// urgent: it must [take its mail](Market::take_mail) from time to time, and after it has said that
+    /// it is busy no more.
+    pub fn post(
+        &self,
+        worker: usize,
+        tasks: impl IntoIterator<Item = T>,
+        are_urgent: bool,
+        roster: &Roster,
+    ) {
+        let front = &self.fronts[worker];
+        tasks.into_iter().for_each(|task| front.mail.push(task));
+        // With the fence in `set_busy`: either this sees the worker idle, or the worker sees the mail.
+        fence(SeqCst);
+        if are_urgent || !front.busy.load(Relaxed) {
+            roster.call(worker, Reasons::MAIL);
+        }
     }
 
     pub fn take_mail(&self, worker: usize, ready: &mut Ready<T>) {

@@ -18,11 +18,15 @@ struct Level<T> {
     waited: usize,
     /// Those that [`Ready::visit`] need not look at again.
     settled: Range<usize>,
+    /// The slice in which it was last rotated.
+    slice: u64,
+    /// Whether its last rotation has let the oldest task jump the queue.
+    has_favoured: bool,
 }
 
 impl<T> Default for Level<T> {
     fn default() -> Self {
-        Level { tasks: VecDeque::new(), waited: 0, settled: 0..0 }
+        Level { tasks: VecDeque::new(), waited: 0, settled: 0..0, slice: 0, has_favoured: false }
     }
 }
 
@@ -45,6 +49,19 @@ impl<T> Level<T> {
         self.waited += 1;
         self.settled = self.settled.start + 1..self.settled.end + 1;
         self.tasks.push_front(task);
+    }
+
+    /// See [`Ready::rotate`].
+    fn rotate(&mut self, slice: u64) -> bool {
+        let any_waited = self.waited > 0;
+        self.has_favoured ^= any_waited;
+        let favourite = if any_waited && self.has_favoured { self.pop_oldest() } else { None };
+        let made = self.tasks.len() - self.waited;
+        self.tasks.rotate_right(made);
+        self.settled = self.settled.start + made..self.settled.end.min(self.waited) + made;
+        self.tasks.extend(favourite);
+        (self.waited, self.slice) = (self.tasks.len(), slice);
+        any_waited
     }
 
     fn visit(&mut self, all: bool, settle: &mut impl FnMut(&mut T) -> bool) {
@@ -70,11 +87,21 @@ pub struct Ready<T> {
     top: Level<T>,
     /// None of these is empty.
     lower: BTreeMap<Priority, Level<T>>,
+    /// Storage for the next new level, so that switching between two priorities allocates nothing.
+    spare: VecDeque<T>,
+    /// How many slices have ended.
+    slice: u64,
 }
 
 impl<T> Default for Ready<T> {
     fn default() -> Self {
-        Ready { priority: Priority::MIN, top: Level::default(), lower: BTreeMap::new() }
+        Ready {
+            priority: Priority::MIN,
+            top: Level::default(),
+            lower: BTreeMap::new(),
+            spare: VecDeque::new(),
+            slice: 0,
+        }
     }
 }
 
@@ -85,12 +112,14 @@ impl<T: Task> Ready<T> {
     }
 
     fn other_level(&mut self, priority: Priority) -> &mut Level<T> {
+        let mut new =
+            || Level { tasks: mem::take(&mut self.spare), slice: self.slice, ..Level::default() };
         if priority < self.priority {
-            return self.lower.entry(priority).or_default();
+            return self.lower.entry(priority).or_insert_with(new);
         }
         let below = mem::replace(&mut self.priority, priority);
         if !self.top.tasks.is_empty() {
-            self.lower.insert(below, mem::take(&mut self.top));
+            self.lower.insert(below, mem::replace(&mut self.top, new()));
         }
         &mut self.top
     }
@@ -98,12 +127,20 @@ impl<T: Task> Ready<T> {
     /// The highest level that has tasks, or an empty one.
     #[inline]
     fn highest(&mut self) -> &mut Level<T> {
-        if self.top.tasks.is_empty()
-            && let Some(next) = self.lower.pop_last()
-        {
-            (self.priority, self.top) = next;
+        if self.top.tasks.is_empty() && !self.lower.is_empty() {
+            self.descend();
         }
         &mut self.top
+    }
+
+    fn descend(&mut self) {
+        let Some((priority, level)) = self.lower.pop_last() else { return };
+        self.priority = priority;
+        self.spare = mem::replace(&mut self.top, level).tasks;
+        // It has missed the end of a slice, because a higher priority was running just then.
+        if self.top.slice != self.slice {
+            self.top.rotate(self.slice);
+        }
     }
 
     #[inline]
@@ -159,19 +196,22 @@ impl<T: Task> Ready<T> {
         (!self.highest().tasks.is_empty()).then_some(self.priority)
     }
 
+    /// Takes time in proportion to the number of priorities.
+    pub fn len(&self) -> usize {
+        self.lower.values().chain([&self.top]).map(|level| level.tasks.len()).sum()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.top.tasks.is_empty() && self.lower.is_empty()
     }
 
-    /// Ends a time slice: what it made goes, in order, behind the tasks that sat it out. So every
-    /// task has fewer ahead of it after each slice, and none starves. Tells whether any had waited.
+    /// Ends a time slice: what it made goes, in order, behind the tasks that sat it out, so that none
+    /// starves. Every other time the oldest of those runs first, since an endless recursion may have
+    /// buried it. Tells whether any had waited.
     pub fn rotate(&mut self) -> bool {
-        let level = self.highest();
-        let waited = mem::replace(&mut level.waited, level.tasks.len());
-        let made = level.tasks.len() - waited;
-        level.tasks.rotate_right(made);
-        level.settled = level.settled.start + made..level.settled.end.min(waited) + made;
-        waited > 0
+        self.highest();
+        self.slice += 1;
+        self.top.rotate(self.slice)
     }
 
     /// Lets `settle` update the tasks. One for which it has answered `true` may be skipped from then
@@ -210,13 +250,26 @@ mod tests {
 
     #[test]
     fn a_slice_puts_what_it_made_behind_those_that_waited() {
-        let mut ready = holding(&[(0, 1), (0, 2), (0, 3)]);
+        let mut ready = holding(&[(0, 1), (0, 2), (0, 3), (0, 4)]);
         assert!(!ready.rotate());
         ready.pop();
-        ready.push((0, 4));
         ready.push((0, 5));
+        ready.push((0, 6));
         assert!(ready.rotate());
-        assert_eq!(order(ready), [2, 1, 5, 4]);
+        assert_eq!(order(ready), [1, 3, 2, 6, 5]);
+    }
+
+    #[test]
+    fn a_priority_that_was_not_running_when_a_slice_ended_rotates_too() {
+        let mut ready = holding(&[(0, 1)]);
+        let mut run_a_slice = || {
+            ready.push((9, 0));
+            ready.rotate();
+            ready.pop();
+            ready.push((0, 2));
+            ready.pop()
+        };
+        assert!((0..3).any(|_| run_a_slice() == Some((0, 1))));
     }
 
     #[test]

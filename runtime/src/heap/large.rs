@@ -40,7 +40,7 @@ impl Memory {
 }
 
 struct Large {
-    _memory: Memory,
+    memory: Memory,
     bytes: usize,
     marked: bool,
 }
@@ -48,15 +48,19 @@ struct Large {
 #[derive(Default)]
 pub(super) struct LargeObjects {
     objects: Mutex<FxHashMap<Address, Large>>,
+    /// Dead, and freed one for each that is made. Freeing all at once would make the allocator give
+    /// their pages back to the system, only to fault them in again.
+    dead: Mutex<Vec<Memory>>,
     bytes: AtomicUsize,
 }
 
 impl LargeObjects {
     /// The words are all zero, which is the integer 0.
     pub(super) fn allocate(&self, words: usize) -> Address {
+        drop(self.dead.lock().pop());
         let (memory, bytes) = (Memory::zeroed(words), words * WORD_BYTES);
         let start = memory.start();
-        self.objects.lock().insert(start, Large { _memory: memory, bytes, marked: false });
+        self.objects.lock().insert(start, Large { memory, bytes, marked: false });
         self.bytes.fetch_add(bytes, Relaxed);
         start
     }
@@ -75,7 +79,10 @@ impl LargeObjects {
 
     pub(super) fn sweep(&self) {
         let mut objects = self.objects.lock();
-        objects.retain(|_, object| std::mem::take(&mut object.marked));
+        let dead = objects
+            .extract_if(|_, object| !std::mem::take(&mut object.marked))
+            .map(|(_, object)| object.memory);
+        *self.dead.lock() = dead.filter(|memory| matches!(memory, Memory::Allocated(_))).collect();
         self.bytes.store(objects.values().map(|object| object.bytes).sum(), Relaxed);
     }
 }

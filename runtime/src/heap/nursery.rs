@@ -10,6 +10,8 @@ use crate::term::address::{Address, WORD_BYTES};
 /// The most that a worker takes from the shared balance, or the shared arena, at once.
 const GRANT_BYTES: usize = 256 << 10;
 
+const PREFETCH_DISTANCE: usize = 16;
+
 #[derive(Default)]
 pub(crate) struct Nursery {
     /// Kept from one collection to the next, so that they stay in this core's cache.
@@ -95,7 +97,13 @@ impl Nursery {
     /// Traces the old objects that may point at young ones. A major collection finds them itself.
     pub(crate) fn trace(&mut self, evacuator: &mut Evacuator) {
         if !evacuator.is_major() {
-            self.remembered.iter().for_each(|&word| evacuator.trace_old_word(word));
+            for (index, &word) in self.remembered.iter().enumerate() {
+                self.remembered
+                    .get(index + PREFETCH_DISTANCE)
+                    .into_iter()
+                    .for_each(|ahead| ahead.prefetch());
+                evacuator.trace_old_word(word);
+            }
             self.new_large.iter().for_each(|&object| evacuator.trace_large(object));
         }
         self.remembered.clear();

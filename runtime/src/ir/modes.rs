@@ -3,7 +3,8 @@
 //! The guess decides only what is fast. Any argument that no guard reads can be treated as an output
 //! when the caller's variable is unbound, and that is checked at each call.
 
-use super::{Clause, Operand, Predicate, PredicateId, Step, Var};
+use super::{Clause, Definition, Operand, Predicate, PredicateId, Step, Test, Var};
+use crate::foreign::{Mode, Nature};
 
 /// A set of argument positions. Those beyond the 64th are never in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -56,6 +57,20 @@ pub(crate) struct Modes {
     pub(crate) growing: Positions,
     /// Read by some guard.
     pub(crate) tested: Positions,
+    /// Whether a call may look at a variable without waiting, and so could tell if an output that has
+    /// other names is bound late.
+    pub(crate) observes: bool,
+}
+
+impl Modes {
+    /// The outputs that may be bound when a call returns, although the caller has a cell for them.
+    pub(crate) fn late(self, only_growing: bool) -> Positions {
+        match (self.observes, only_growing) {
+            (true, _) => Positions::default(),
+            (false, true) => self.growing,
+            (false, false) => self.outputs,
+        }
+    }
 }
 
 pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
@@ -105,7 +120,26 @@ fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
     }
     let confine =
         |set: Positions| arguments.clone().filter(|&i| set.without(read).has(i)).collect();
-    Modes { outputs: confine(modes.outputs), growing: confine(modes.growing), tested: read }
+    Modes {
+        outputs: confine(modes.outputs),
+        growing: confine(modes.growing),
+        tested: read,
+        observes: observes(predicate, known),
+    }
+}
+
+fn observes(predicate: &Predicate, known: &[Modes]) -> bool {
+    match &predicate.definition {
+        Definition::Clauses(clauses) => clauses.iter().any(|clause| {
+            clause.guard.iter().any(Test::has_effect)
+                || calls(clause).any(|(callee, _)| known[callee.index()].observes)
+        }),
+        Definition::Primitive(primitive) => {
+            primitive.nature == Nature::Effect && primitive.modes.contains(&Mode::Pass)
+        }
+        Definition::Process(process) => process.observer,
+        Definition::Arithmetic(_) => false,
+    }
 }
 
 /// Marks the clause's variables, of which the caller keeps those that are arguments.

@@ -107,6 +107,13 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn update_a_copy<E: Element>(&mut self, array: Address, index: usize, element: E) -> (E, Term) {
+        // Like the empty board of a search, it may be updated again and again.
+        let header = array.header();
+        if header.kind() == E::VERSION && Version(array).age() > header.length() {
+            Version(array).renew::<E>(self);
+            self.remember(array.offset(version::LINK));
+            return self.update(array, index, element);
+        }
         let contents = array::contents::<E>(array);
         let is_flat = size_of_val(&*contents) <= ALWAYS_COPIED_BYTES;
         let object = E::object(self, if is_flat { E::FLAT } else { E::STORE }, &contents);

@@ -109,7 +109,7 @@ impl<'r> Machine<'r> {
     /// The goal to run next. A lone new goal, as in a ring or a dialogue, skips the queue.
     #[inline(always)]
     pub(crate) fn next_goal(&mut self) -> Option<Goal> {
-        self.pace.start_goal();
+        self.pace.start_goal(self.statistics.suspensions);
         if let [goal] = self.roots.woken[..]
             && goal.context() == self.context
             && self.deferred.is_empty()
@@ -207,7 +207,12 @@ impl<'r> Machine<'r> {
             if priority == self.priority() { self.context } else { Context::new(self, priority) };
         let goal = Goal::new(self, predicate, context, arguments);
         if pragma == Pragma::Node {
-            self.shared.market.post(node, [goal], &self.shared.roster);
+            self.shared.market.post(
+                node,
+                [goal],
+                self.program.uses_priorities,
+                &self.shared.roster,
+            );
         } else {
             self.make_ready(goal);
         }

@@ -25,18 +25,27 @@ pub(crate) struct Pace {
     filled: u32,
     /// The worker's count of suspensions when the last batch was handed over.
     suspensions: Option<u64>,
+    /// The same when the running goal started. Any since then are its own doing.
+    suspensions_at_start: u64,
 }
 
 impl Default for Pace {
     fn default() -> Pace {
-        Pace { waiting: 0, leeway: 0, batch: SHORTEST_BATCH, filled: 0, suspensions: None }
+        Pace {
+            waiting: 0,
+            leeway: 0,
+            batch: SHORTEST_BATCH,
+            filled: 0,
+            suspensions: None,
+            suspensions_at_start: 0,
+        }
     }
 }
 
 impl Pace {
     #[inline]
-    pub(super) fn start_goal(&mut self) {
-        self.filled = 0;
+    pub(super) fn start_goal(&mut self, suspensions: u64) {
+        (self.filled, self.suspensions_at_start) = (0, suspensions);
     }
 
     pub(super) fn is_ahead(&self) -> bool {
@@ -63,7 +72,8 @@ impl Pace {
         if self.filled < self.batch {
             return false;
         }
-        let caused = self.suspensions.take().map(|before| suspensions - before);
+        let caused =
+            self.suspensions.take().map(|before| self.suspensions_at_start.saturating_sub(before));
         let fitting = caused.map_or(self.batch.into(), |caused| caused / SUSPENSIONS_PER_BLOCK);
         if fitting > self.batch.into() {
             self.batch = fitting.max(2 * u64::from(self.batch)).min(LONGEST_BATCH.into()) as u32;
@@ -86,7 +96,7 @@ mod tests {
             let is_due = pace.fill_block(suspensions);
             if is_due {
                 suspensions += fan_out;
-                pace.start_goal();
+                pace.start_goal(suspensions);
             }
             is_due
         };

@@ -77,7 +77,10 @@ impl Machine<'_> {
     fn unify_slowly(&mut self, left: Term, right: Term) -> bool {
         let (left, right) = (left.resolve(), right.resolve());
         let (left, right) = if left.is(Tag::Ref) { (left, right) } else { (right, left) };
-        left == right || self.binds_at_once(left, right) || self.unify_deeply(left, right)
+        left == right
+            || self.binds_at_once(left, right)
+            || left.is(Tag::Ref) && right.is(Tag::Ref) && self.join(left, right)
+            || self.unify_deeply(left, right)
     }
 
     #[inline(never)]

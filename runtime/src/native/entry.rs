@@ -33,7 +33,7 @@ impl Machine<'_> {
         let Some(compiler) = &self.shared.compiler else { return false };
         let (family, modes) = (compiler.family(id), self.program.routine(id).modes);
         let is_resident = family.is_resident();
-        let candidates = if is_resident { modes.growing } else { modes.outputs };
+        let candidates = modes.late(is_resident);
         let outputs =
             candidates.iter().filter(|&position| self.may_bind_late(arguments[position])).collect();
         let Some(entry) =

@@ -53,7 +53,9 @@ fn body_weight(program: &Program, clause: &Clause) -> usize {
 fn weight(program: &Program, id: PredicateId) -> usize {
     let clause =
         |clause| 1 + guard_weight(clause) + body_weight(program, clause).min(HEAVIEST_BODY);
-    program.predicate(id).clauses().iter().map(clause).sum()
+    // Cranelift's time grows with the values that are live across each block.
+    let predicate = program.predicate(id);
+    predicate.clauses().iter().map(clause).sum::<usize>() * (1 + predicate.arity / 16)
 }
 
 /// How many calls the interpreter takes before the predicate is worth the time to compile it. `None`

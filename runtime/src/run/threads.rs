@@ -1,5 +1,6 @@
 //! A thread for each worker.
 
+use std::ops::RangeInclusive;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -12,10 +13,11 @@ use crate::goal::Goal;
 use crate::machine::{Machine, stack_position};
 
 const TICK: Duration = Duration::from_millis(10);
-/// How deep calls may nest before the stack is drained.
-const CALL_STACK_BYTES: usize = 1 << 20;
-/// The rest is for foreign predicates, deep expressions, and compiling.
-const THREAD_STACK_BYTES: usize = 16 << 20;
+/// How deep calls may nest before the stack is drained. A frame costs far less than the goal that it
+/// would become, but the stacks together get no more than a part of the heap's limit.
+const CALL_STACK_BYTES: RangeInclusive<usize> = 256 << 10..=64 << 20;
+/// For foreign predicates, deep expressions, and compiling.
+const SPARE_STACK_BYTES: usize = 16 << 20;
 
 /// Starts a thread on which goals can run. `work` is given the floor of its stack.
 pub(super) fn spawn<'scope>(
@@ -24,10 +26,13 @@ pub(super) fn spawn<'scope>(
     index: usize,
     work: impl FnOnce(usize) + Send + 'scope,
 ) {
-    let thread =
-        thread::Builder::new().name(format!("kl1 worker {index}")).stack_size(THREAD_STACK_BYTES);
+    let share = shared.heap.max_bytes() / 32 / shared.registers.len();
+    let call_bytes = share.clamp(*CALL_STACK_BYTES.start(), *CALL_STACK_BYTES.end());
+    let thread = thread::Builder::new()
+        .name(format!("kl1 worker {index}"))
+        .stack_size(call_bytes + SPARE_STACK_BYTES);
     let started = thread.spawn_scoped(scope, move || {
-        let floor = stack_position() - CALL_STACK_BYTES;
+        let floor = stack_position() - call_bytes;
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| work(floor))) {
             shared.end(Ending::from_panic(&*panic));
         }

@@ -40,7 +40,7 @@ fn same_in_depth(left: Term, right: Term) -> Result<bool, Stop> {
 /// the magnitude is `i + 1`.
 pub fn compare(left: Term, right: Term, program: &Program) -> Result<i64, Stop> {
     let mut pairs = Pairs::new(left, right);
-    while let Some(whole @ (left, right)) = pairs.next() {
+    while let Some((left, right)) = pairs.next() {
         both_bound(left, right)?;
         let order = match (left.view_resolved(), right.view_resolved()) {
             _ if left == right => Ordering::Equal,
@@ -49,7 +49,7 @@ pub fn compare(left: Term, right: Term, program: &Program) -> Result<i64, Stop> 
                 a.name().cmp(b.name())
             }
             (View::Float(a), View::Float(b)) => a.partial_cmp(&b).unwrap_or(a.total_cmp(&b)),
-            (View::String(a), View::String(b)) => match compare_bytes(&a.bytes(), &b.bytes()) {
+            (View::String(a), View::String(b)) => match a.compare(b) {
                 0 => Ordering::Equal,
                 difference => return Ok(difference),
             },
@@ -67,7 +67,7 @@ pub fn compare(left: Term, right: Term, program: &Program) -> Result<i64, Stop> 
             (View::Vector(a), View::Vector(b)) => {
                 // The lengths decide only if the shorter is a prefix of the longer.
                 pairs.push(Term::int(a.len() as i64), Term::int(b.len() as i64));
-                pairs.push_parts(whole, &a.elements(), &b.elements());
+                pairs.push_elements(a, b);
                 Ordering::Equal
             }
             (View::Struct(_), View::Struct(_)) | (View::List(..), View::List(..)) => {
@@ -81,11 +81,6 @@ pub fn compare(left: Term, right: Term, program: &Program) -> Result<i64, Stop> 
         }
     }
     Ok(0)
-}
-
-fn compare_bytes(left: &[u8], right: &[u8]) -> i64 {
-    let common = left.iter().zip(right).take_while(|(a, b)| a == b).count();
-    left.get(common).cmp(&right.get(common)) as i64 * (common as i64 + 1)
 }
 
 fn rank(view: View) -> u8 {

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Term, View};
+use super::array::{first_difference, prefix};
+use super::{Term, Vector, View};
 
 /// Small terms are walked with no bookkeeping.
 const VISITS_BEFORE_RECORDING: usize = 4096;
@@ -35,8 +36,8 @@ impl Pairs {
     }
 
     /// Queues the parts of `whole`, as far as both sides have them, unless it has been met before.
-    #[inline]
-    pub(crate) fn push_parts(&mut self, whole: (Term, Term), left: &[Term], right: &[Term]) {
+    #[inline(always)]
+    fn push_parts(&mut self, whole: (Term, Term), left: &[Term], right: &[Term]) {
         self.visits += 1;
         if self.visits > VISITS_BEFORE_RECORDING {
             if self.recorded.contains(&whole) {
@@ -47,10 +48,27 @@ impl Pairs {
                 self.recorded.insert(whole);
             }
         }
-        self.pending.extend(left.iter().copied().zip(right.iter().copied()).rev());
+        for (&left, &right) in left.iter().zip(right).rev() {
+            if left != right || !left.is_immediate() {
+                self.push(left, right);
+            }
+        }
+    }
+
+    pub(crate) fn push_elements(&mut self, left: Vector, right: Vector) {
+        // An early difference between plain values settles it, without a copy of either vector.
+        if let Some((index, a, b)) = first_difference::<Term>(left.0, right.0)
+            && a.is_immediate()
+            && b.is_immediate()
+            && prefix::<Term>(left.0, index).iter().all(|term| term.is_immediate())
+        {
+            return self.push(a, b);
+        }
+        self.push_parts((left.term(), right.term()), &left.elements(), &right.elements());
     }
 
     /// Whether two bound terms agree at the top. If they do, their parts are queued.
+    #[inline(always)]
     pub(crate) fn descend(&mut self, left: Term, right: Term) -> bool {
         let whole = (left, right);
         match (left.view_resolved(), right.view_resolved()) {
@@ -60,11 +78,11 @@ impl Pairs {
                 self.push_parts(whole, a.arguments(), b.arguments());
             }
             (View::Vector(a), View::Vector(b)) if a.len() == b.len() => {
-                self.push_parts(whole, &a.elements(), &b.elements());
+                self.push_elements(a, b);
             }
             (View::Float(a), View::Float(b)) => return a == b || a.to_bits() == b.to_bits(),
             (View::String(a), View::String(b)) => {
-                return a.len() == b.len() && a.bytes() == b.bytes();
+                return a.len() == b.len() && a.compare(b) == 0;
             }
             _ => return false,
         }

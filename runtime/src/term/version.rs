@@ -203,16 +203,25 @@ impl Version {
         }
     }
 
-    pub(crate) fn contents<E: Element>(self) -> Vec<E> {
+    /// How many differences lie between this version and the store.
+    pub(crate) fn age(self) -> usize {
+        let mut age = 0;
+        self.walk(|_, _| age += 1);
+        age
+    }
+
+    /// Its first `length` elements.
+    pub(crate) fn prefix<E: Element>(self, length: usize) -> Vec<E> {
         let mut store = self.walk(|_, _| {});
         loop {
-            let length = self.0.header().length();
             let mut elements: Vec<E> = (0..length).map(|index| E::load(store, index)).collect();
             // An update that the copy has seen made its difference first, so this walk meets it.
             let mut differences = Vec::new();
             let end = self.walk(|index, former| differences.push((index, former)));
             if end == store {
-                for &(index, former) in differences.iter().rev() {
+                for &(index, former) in
+                    differences.iter().rev().filter(|difference| difference.0 < length)
+                {
                     elements[index] = E::from_term(former);
                 }
                 return elements;
@@ -251,7 +260,10 @@ impl Version {
     pub(crate) fn renew<E: Element>(self, heap: &mut impl Allocate) {
         let link = self.field(LINK);
         if link.is(Tag::Object) {
-            let store = Term::pointer(STORE_TAG, E::object(heap, E::STORE, &self.contents()));
+            let store = Term::pointer(
+                STORE_TAG,
+                E::object(heap, E::STORE, &self.prefix(self.0.header().length())),
+            );
             // Losing the race means that another reader has done the same.
             let word = self.0.offset(LINK).word();
             let _ = word.compare_exchange(link.bits(), store.bits(), AcqRel, Relaxed);

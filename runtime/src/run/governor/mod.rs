@@ -16,10 +16,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::Duration;
 
-use kl1_scheduler::{Ready, Task};
+use kl1_scheduler::Ready;
 use parking_lot::Mutex;
 
-use super::Shared;
+use super::{Locker, Shared};
 use crate::cell::Ticket;
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Report};
@@ -34,6 +34,7 @@ const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
 const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
 /// However full the heap, probes that find no progress go on for no longer.
 const LONGEST_DOUBT: Duration = Duration::from_secs(2);
+const LONGEST_QUEUE: usize = 50_000;
 /// A resting goal gets a turn after this many probes.
 const LONGEST_REST: u32 = 16;
 
@@ -212,6 +213,11 @@ impl Governor {
             wake = state.judge(shared, report.occupied, now);
             (state.last_live, state.allocated) = (report.occupied, 0);
             self.live.store(report.occupied, Relaxed);
+        }
+        // Where the data is a breadth-first queue, each goal that rests has many more behind it.
+        let is_long = |locker: &Mutex<Locker>| locker.lock().roots.ready.len() > LONGEST_QUEUE;
+        if matches!(state.phase, Phase::Trial(_)) && shared.lockers.iter().any(is_long) {
+            state.give_way(state.last_live);
         }
         let in_trial = matches!(state.phase, Phase::Trial(_));
         if wake || !in_trial {

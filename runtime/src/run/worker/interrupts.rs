@@ -16,6 +16,7 @@ impl Worker<'_> {
         let reasons = self.machine.registers.interrupt.take(self.stack_floor);
         let goes_on = self.machine.queue_deferred_goals()
             && !reasons.has(Reasons::YIELD)
+            && !reasons.has(Reasons::AHEAD)
             && !self.machine.program.uses_priorities;
         if !goes_on {
             self.machine.queue_new_goals();
@@ -46,8 +47,8 @@ impl Worker<'_> {
         if reasons.has(Reasons::PAUSE) {
             self.pause();
         }
+        shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
         if reasons.has(Reasons::MAIL) {
-            shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
             shared.alarms.take_rung(&mut self.machine.roots.ready);
         }
         if reasons.has(Reasons::SHARE) {

@@ -69,6 +69,8 @@ impl<'r> Worker<'r> {
                 self.run_goals()?;
                 shared.market.set_busy(index, false);
                 was_asleep = false;
+                shared.market.take_mail(index, &mut self.machine.roots.ready);
+                continue;
             }
             let idle_since = Instant::now();
             let outcome = self.find_goals(&mut was_asleep);
@@ -90,7 +92,8 @@ impl<'r> Worker<'r> {
                     resumed = self.interlude()?;
                 }
             }
-            if !self.stall.has_offers() {
+            self.machine.shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
+            if !self.stall.has_offers() && self.machine.roots.ready.is_empty() {
                 self.slice = Slice::FIRST;
                 self.machine.pace.forget_leeway();
                 return Ok(());

@@ -93,7 +93,7 @@ impl Worker<'_> {
             machine.queue_new_goals();
             self.stall.withdraw(&mut machine.roots.ready);
             let goals: Vec<_> = std::iter::from_fn(|| machine.roots.ready.pop()).collect();
-            shared.market.post(partner, goals.into_iter().rev(), &shared.roster);
+            shared.market.post(partner, goals.into_iter().rev(), true, &shared.roster);
             self.thief.start_over();
         }
     }
