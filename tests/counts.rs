@@ -97,6 +97,13 @@ fn a_waiting_goal_of_two_arguments_takes_48_bytes_with_its_variable() {
 }
 
 #[test]
+fn joining_a_variable_does_not_wake_the_crowd_that_waits_for_it() {
+    // Each collection cuts the loop short, which joins the variable with a new one.
+    Statistics::of("scaling.kl1", "wide_merger(50000, _)", &["-j", "1", "--nursery", "64K"])
+        .at_most("suspensions", 50_000.0 * 5.0);
+}
+
+#[test]
 fn the_heap_peaks_within_three_times_the_live_data_and_a_nursery() {
     let live = 2_000_000.0 * 16.0;
     Statistics::of("scaling.kl1", "long_list(2000000, _)", &["-j", "1", "--nursery", "4M"])

@@ -42,7 +42,7 @@ pub fn integer(value: &Value, operands: &mut dyn Operands) -> IntExpr {
 pub fn float(value: &Value, operands: &mut dyn Operands) -> FloatExpr {
     let mut inner = |part| Box::new(float(part, operands));
     match (&value.form, operation(value)) {
-        (&Form::Float(constant), _) => FloatExpr::Constant(constant),
+        (&Form::Float(constant), _) => FloatExpr::Constant(constant.to_bits()),
         (_, (b"+", [only])) => *inner(only),
         (_, (b"-", [only])) => FloatExpr::Unary(FloatUnary::Negate, inner(only)),
         (_, (b"float", [only])) => FloatExpr::Convert(Box::new(integer(only, operands))),

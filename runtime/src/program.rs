@@ -28,6 +28,7 @@ pub(crate) struct Routine {
     pub(crate) modes: Modes,
 
     pub(crate) guards_have_effects: bool,
+    pub(crate) is_parallel_loop: bool,
 
     /// For each clause, how often the interpreter has chosen it.
     pub(crate) commits: Box<[Tally]>,
@@ -59,8 +60,10 @@ impl Program {
             .flat_map(Predicate::clauses)
             .flat_map(|clause| &clause.body)
             .any(|step| matches!(step, Step::Spawn { pragma, .. } if *pragma != Pragma::Node));
+        let is_loop = |id| modes::is_parallel_loop(PredicateId(id), &predicates, &modes);
+        let loops: Vec<_> = (0..predicates.len() as u32).map(is_loop).collect();
         Program {
-            routines: predicates.into_iter().zip(modes).map(Routine::new).collect(),
+            routines: predicates.into_iter().zip(modes).zip(loops).map(Routine::new).collect(),
             modules: by_name.keys().map(|&(module, ..)| module).collect(),
             by_name,
             first_context: Context::new(&mut constants, TOP_PRIORITY),
@@ -93,10 +96,11 @@ impl Program {
 }
 
 impl Routine {
-    fn new((predicate, modes): (Predicate, Modes)) -> Routine {
+    fn new(((predicate, modes), is_parallel_loop): ((Predicate, Modes), bool)) -> Routine {
         let clauses = predicate.clauses();
         Routine {
             modes,
+            is_parallel_loop,
 
             guards_have_effects: clauses
                 .iter()

@@ -39,11 +39,17 @@ impl Reasons {
 pub struct Interrupt {
     limit: AtomicUsize,
     pending: AtomicU32,
+    /// How many ticks are to pass before the worker is told of one.
+    ticks_to_skip: AtomicU32,
 }
 
 impl Default for Interrupt {
     fn default() -> Self {
-        Interrupt { limit: AtomicUsize::new(0), pending: AtomicU32::new(0) }
+        Interrupt {
+            limit: AtomicUsize::new(0),
+            pending: AtomicU32::new(0),
+            ticks_to_skip: AtomicU32::new(0),
+        }
     }
 }
 
@@ -56,6 +62,18 @@ impl Interrupt {
         self.pending.fetch_or(reason.0, AcqRel);
         // A swap, so that this and the one in `take` are ordered one way or the other.
         self.limit.swap(usize::MAX, AcqRel);
+    }
+
+    /// Spares the worker the next ticks, each of which would drain its stack.
+    pub fn skip_ticks(&self, count: u32) {
+        self.ticks_to_skip.store(count, Relaxed);
+    }
+
+    pub(crate) fn tick(&self) {
+        if self.ticks_to_skip.fetch_update(Relaxed, Relaxed, |count| count.checked_sub(1)).is_err()
+        {
+            self.raise(Reasons::TICK);
+        }
     }
 
     #[inline]

@@ -5,6 +5,7 @@
 //! pause. The [`Roster`] knows who sleeps, and so when the work has ended.
 
 mod interrupt;
+mod ladder;
 mod market;
 #[cfg(all(test, feature = "loom"))]
 mod models;

@@ -9,6 +9,8 @@ use crossbeam::utils::CachePadded;
 
 use crate::{Ready, Reasons, Roster, Task, placement};
 
+const SWAMPING_MAIL: usize = 256;
+
 /// What others see of a worker's [`Stall`]. The atomics are hints, but for `busy`.
 struct Front<T> {
     offered: Stealer<T>,
@@ -71,7 +73,7 @@ impl<T: Task> Market<T> {
     }
 
     /// Sends tasks to one worker, waking it if need be. A busy one is interrupted only if they are
-    /// urgent: it must [take its mail](Market::take_mail) from time to time, and after it has said that
+    /// urgent: it must [take its mail](Market::take_mail) at each tick, and after it has said that
     /// it is busy no more.
     pub fn post(
         &self,
@@ -86,7 +88,14 @@ impl<T: Task> Market<T> {
         fence(SeqCst);
         if are_urgent || !front.busy.load(Relaxed) {
             roster.call(worker, Reasons::MAIL);
+        } else {
+            roster.interrupt(worker).skip_ticks(0);
         }
+    }
+
+    /// Whether more mail would only pile up.
+    pub fn is_swamped(&self, worker: usize) -> bool {
+        self.fronts[worker].mail.len() >= SWAMPING_MAIL
     }
 
     pub fn take_mail(&self, worker: usize, ready: &mut Ready<T>) {
@@ -144,6 +153,11 @@ impl<T: Task> Market<T> {
 }
 
 impl<T: Task> Stall<T> {
+    /// How many tasks the last thief has asked for.
+    pub fn demand(&self, market: &Market<T>) -> usize {
+        market.fronts[self.owner].wanted.load(Relaxed)
+    }
+
     /// Answers a request with the oldest tasks, which in a depth-first run are the largest.
     /// `worth_sending` may instead dispose of one, and answer `false`.
     pub fn offer(
@@ -153,7 +167,7 @@ impl<T: Task> Stall<T> {
         mut worth_sending: impl FnMut(T) -> bool,
     ) {
         let front = &market.fronts[self.owner];
-        let wanted = front.wanted.load(Relaxed).min(ready.spare());
+        let wanted = self.demand(market).min(ready.spare());
         while self.offered.len() < wanted
             && let Some(task) = ready.pop_spare()
         {

@@ -1,8 +1,14 @@
 //! One worker's private tasks: a stack for each priority in use.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::mem;
 use std::ops::Range;
+
+use crate::ladder::Ladder;
+
+/// A task under so many would wait too long for its turn to come round.
+const BURYING_TASKS: usize = 256;
+const MOST_SPARE_LEVELS: usize = 64;
 
 /// Larger runs first.
 pub type Priority = i64;
@@ -54,8 +60,8 @@ impl<T> Level<T> {
     /// See [`Ready::rotate`].
     fn rotate(&mut self, slice: u64) -> bool {
         let any_waited = self.waited > 0;
-        self.has_favoured ^= any_waited;
-        let favourite = if any_waited && self.has_favoured { self.pop_oldest() } else { None };
+        self.has_favoured = !self.has_favoured && self.waited > BURYING_TASKS;
+        let favourite = if self.has_favoured { self.pop_oldest() } else { None };
         let made = self.tasks.len() - self.waited;
         self.tasks.rotate_right(made);
         self.settled = self.settled.start + made..self.settled.end.min(self.waited) + made;
@@ -84,11 +90,12 @@ impl<T> Level<T> {
 pub struct Ready<T> {
     /// No task has a higher priority than this.
     priority: Priority,
-    top: Level<T>,
+    top: Box<Level<T>>,
     /// None of these is empty.
-    lower: BTreeMap<Priority, Level<T>>,
-    /// Storage for the next new level, so that switching between two priorities allocates nothing.
-    spare: VecDeque<T>,
+    lower: Ladder<Box<Level<T>>>,
+    /// Emptied levels, so that switching between priorities allocates nothing.
+    #[allow(clippy::vec_box, reason = "the boxes are what is reused")]
+    spare: Vec<Box<Level<T>>>,
     /// How many slices have ended.
     slice: u64,
 }
@@ -97,9 +104,9 @@ impl<T> Default for Ready<T> {
     fn default() -> Self {
         Ready {
             priority: Priority::MIN,
-            top: Level::default(),
-            lower: BTreeMap::new(),
-            spare: VecDeque::new(),
+            top: Box::default(),
+            lower: Ladder::default(),
+            spare: Vec::new(),
             slice: 0,
         }
     }
@@ -112,14 +119,17 @@ impl<T: Task> Ready<T> {
     }
 
     fn other_level(&mut self, priority: Priority) -> &mut Level<T> {
-        let mut new =
-            || Level { tasks: mem::take(&mut self.spare), slice: self.slice, ..Level::default() };
+        let mut new = || {
+            let mut level = self.spare.pop().unwrap_or_default();
+            level.slice = self.slice;
+            level
+        };
         if priority < self.priority {
-            return self.lower.entry(priority).or_insert_with(new);
+            return self.lower.get_or_insert_with(priority, new);
         }
         let below = mem::replace(&mut self.priority, priority);
         if !self.top.tasks.is_empty() {
-            self.lower.insert(below, mem::replace(&mut self.top, new()));
+            self.lower.push(below, mem::replace(&mut self.top, new()));
         }
         &mut self.top
     }
@@ -134,9 +144,10 @@ impl<T: Task> Ready<T> {
     }
 
     fn descend(&mut self) {
-        let Some((priority, level)) = self.lower.pop_last() else { return };
+        let Some((priority, level)) = self.lower.pop() else { return };
         self.priority = priority;
-        self.spare = mem::replace(&mut self.top, level).tasks;
+        let emptied = mem::replace(&mut self.top, level);
+        self.spare.extend((self.spare.len() < MOST_SPARE_LEVELS).then_some(emptied));
         // It has missed the end of a slice, because a higher priority was running just then.
         if self.top.slice != self.slice {
             self.top.rotate(self.slice);
@@ -173,7 +184,7 @@ impl<T: Task> Ready<T> {
     /// is only the one to run next, half of the priority below.
     pub fn spare(&mut self) -> usize {
         match self.highest().tasks.len() {
-            1 => self.lower.last_key_value().map_or(0, |(_, level)| level.tasks.len().div_ceil(2)),
+            1 => self.lower.highest().map_or(0, |level| level.tasks.len().div_ceil(2)),
             count => count / 2,
         }
     }
@@ -183,10 +194,10 @@ impl<T: Task> Ready<T> {
         if self.highest().tasks.len() > 1 {
             return self.top.pop_oldest();
         }
-        let mut below = self.lower.last_entry()?;
-        let task = below.get_mut().pop_oldest();
-        if below.get().tasks.is_empty() {
-            below.remove();
+        let below = self.lower.highest()?;
+        let task = below.pop_oldest();
+        if below.tasks.is_empty() {
+            self.lower.pop();
         }
         task
     }
@@ -197,8 +208,8 @@ impl<T: Task> Ready<T> {
     }
 
     /// Takes time in proportion to the number of priorities.
-    pub fn len(&self) -> usize {
-        self.lower.values().chain([&self.top]).map(|level| level.tasks.len()).sum()
+    pub fn count(&mut self) -> usize {
+        self.lower.values_mut().chain([&mut self.top]).map(|level| level.tasks.len()).sum()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -206,7 +217,7 @@ impl<T: Task> Ready<T> {
     }
 
     /// Ends a time slice: what it made goes, in order, behind the tasks that sat it out, so that none
-    /// starves. Every other time the oldest of those runs first, since an endless recursion may have
+    /// starves. If those are many, every other time the oldest runs first: a recursion may have
     /// buried it. Tells whether any had waited.
     pub fn rotate(&mut self) -> bool {
         self.highest();
@@ -256,7 +267,7 @@ mod tests {
         ready.push((0, 5));
         ready.push((0, 6));
         assert!(ready.rotate());
-        assert_eq!(order(ready), [1, 3, 2, 6, 5]);
+        assert_eq!(order(ready), [3, 2, 1, 6, 5]);
     }
 
     #[test]
@@ -270,6 +281,17 @@ mod tests {
             ready.pop()
         };
         assert!((0..3).any(|_| run_a_slice() == Some((0, 1))));
+    }
+
+    #[test]
+    fn a_task_under_a_deep_recursion_gets_a_turn_soon() {
+        let mut ready = holding(&[(0, 1)]);
+        let mut run_a_slice = || {
+            (0..1000).for_each(|_| ready.push((0, 2)));
+            ready.rotate();
+            ready.pop()
+        };
+        assert!((0..2).any(|_| run_a_slice() == Some((0, 1))));
     }
 
     #[test]
@@ -300,7 +322,7 @@ mod tests {
                         task.1 = 1;
                         true
                     });
-                    let levels = ready.lower.values().chain([&ready.top]);
+                    let levels = ready.lower.values_mut().chain([&mut ready.top]);
                     let tasks: Vec<_> = levels.flat_map(|level| &level.tasks).collect();
                     assert!(tasks.iter().all(|task| task.1 == 1));
                     skipped += tasks.len() - visited;

@@ -21,7 +21,10 @@ use crate::sync::{AtomicUsize, Condvar, Mutex, MutexGuard, spin_until};
 use crate::{Interrupt, Reasons};
 
 const SHORTEST_NAP: Duration = Duration::from_micros(20);
-const LONGEST_NAP: Duration = Duration::from_millis(2);
+/// Up to this, naps grow fast. Beyond it they stay a small part of the time without work, since each
+/// request drains the stack of a worker that has nothing to give.
+const LONG_NAP: Duration = Duration::from_millis(1);
+const LONGEST_NAP: Duration = Duration::from_millis(32);
 /// Most pauses are shorter than the time that it takes to park a thread and wake it.
 const PAUSE_SPIN: Duration = Duration::from_micros(300);
 
@@ -189,7 +192,7 @@ impl Roster {
         }
         state.status[worker] = Status::Asleep;
         state.awake -= 1;
-        state.nap = (state.nap * 4).min(LONGEST_NAP);
+        state.nap = (state.nap * 4).min(LONG_NAP).max(state.nap * 17 / 16).min(LONGEST_NAP);
         state.lookout.get_or_insert(worker);
         self.lie(state, worker, help)
     }
@@ -227,7 +230,7 @@ impl Roster {
             let nap = on_watch.then_some(if state.awake < self.most_awake {
                 state.nap
             } else {
-                LONGEST_NAP
+                state.nap.max(2 * LONG_NAP)
             });
             let timed_out;
             (state, timed_out) = self.beds[worker].wait(state, nap);
@@ -254,7 +257,7 @@ impl Roster {
     /// To be called by a worker that has woken and found tasks: there may be more where they were.
     pub fn found_work(&self) {
         let mut state = self.state.lock();
-        state.nap = (state.nap / 2).max(SHORTEST_NAP);
+        state.nap = (state.nap / 2).clamp(SHORTEST_NAP, LONG_NAP);
         if state.lookout.is_none() {
             state.lookout = state.status.iter().position(|&status| status == Status::Asleep);
             if let Some(lookout) = state.lookout {
@@ -328,7 +331,8 @@ impl Roster {
             let timed_out;
             (state, timed_out) = self.ticker.wait(state, time);
             if timed_out {
-                self.raise_awake(&state, Reasons::TICK);
+                Self::having(&state, Status::Awake)
+                    .for_each(|worker| self.interrupt(worker).tick());
             }
         }
     }

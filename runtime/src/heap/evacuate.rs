@@ -118,7 +118,7 @@ impl<'heap> Evacuator<'heap> {
 
     pub(super) fn trace_old_word(&mut self, word: Address) {
         // What is put in a large vector tends to stay, and ageing it would mean visiting it again.
-        let term = word.get(0);
+        let term = Term::from_bits(word.word().load(Acquire));
         if !self.map.contains(word)
             && (term.is(Tag::Struct) || term.is(Tag::Object))
             && self.map.space(term.address()) == Space::Nursery
@@ -126,7 +126,7 @@ impl<'heap> Evacuator<'heap> {
             let header = term.address().header();
             if header.is_immutable() {
                 let copy = self.copy(term.address(), header, header.words(), Space::Aged);
-                return word.set(0, Term::pointer(term.tag(), copy));
+                return word.word().store(Term::pointer(term.tag(), copy).bits(), Release);
             }
         }
         self.scan_word(word, true);
@@ -194,7 +194,8 @@ impl<'heap> Evacuator<'heap> {
     /// Updates one word, and tells how far on the next is.
     #[inline(always)]
     fn scan_word(&mut self, word: Address, is_old: bool) -> usize {
-        let term = word.get(0);
+        // Two workers may have remembered one word. The later must see the other's copy whole.
+        let term = Term::from_bits(word.word().load(Acquire));
         if term.is_immediate() {
             return 1;
         }
@@ -205,15 +206,13 @@ impl<'heap> Evacuator<'heap> {
             }
             let first = self.forward(Term::pointer(Tag::Object, header.address()));
             let is_empty = first.is_immediate();
-            word.set_header(if is_empty {
-                UNBOUND
-            } else {
-                Header::pointing(header.kind(), first.address())
-            });
+            let state =
+                if is_empty { UNBOUND } else { Header::pointing(header.kind(), first.address()) };
+            word.word().store(state.0, Release);
             first
         } else {
             let moved = self.forward(term);
-            word.set(0, moved);
+            word.word().store(moved.bits(), Release);
             moved
         };
         if is_old && !target.is_immediate() && self.map.space(target.address()).is_young() {

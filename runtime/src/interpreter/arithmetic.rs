@@ -44,7 +44,7 @@ fn int_operation(expr: &IntExpr, lookup: &impl Fn(Var) -> Term) -> Result<i64, S
 
 pub(super) fn float(expr: &FloatExpr, lookup: &impl Fn(Var) -> Term) -> Result<f64, Stop> {
     Ok(match expr {
-        FloatExpr::Constant(value) => *value,
+        FloatExpr::Constant(bits) => f64::from_bits(*bits),
         FloatExpr::Var(var) => lookup(*var).to_float()?,
         FloatExpr::Unary(operator, operand) => operator.apply(float(operand, lookup)?),
         FloatExpr::Binary(operator, left, right) => {

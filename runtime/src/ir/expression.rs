@@ -23,7 +23,8 @@ pub enum IntExpr {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum FloatExpr {
-    Constant(f64),
+    /// The bits of an `f64`, so that 0.0 and -0.0 make different expressions.
+    Constant(u64),
     Var(Var),
     Unary(FloatUnary, Box<FloatExpr>),
     Binary(FloatBinary, Box<FloatExpr>, Box<FloatExpr>),

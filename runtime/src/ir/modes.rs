@@ -3,6 +3,8 @@
 //! The guess decides only what is fast. Any argument that no guard reads can be treated as an output
 //! when the caller's variable is unbound, and that is checked at each call.
 
+use rustc_hash::FxHashSet;
+
 use super::{Clause, Definition, Operand, Predicate, PredicateId, Step, Test, Var};
 use crate::foreign::{Mode, Nature};
 
@@ -77,7 +79,7 @@ pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
     let mut modes = vec![Modes::default(); predicates.len()];
     let mut callers = vec![Vec::new(); predicates.len()];
     for (caller, predicate) in predicates.iter().enumerate() {
-        for (callee, _) in predicate.clauses().iter().flat_map(calls) {
+        for callee in predicate.clauses().iter().flat_map(callees) {
             if callers[callee.index()].last() != Some(&caller) {
                 callers[callee.index()].push(caller);
             }
@@ -101,9 +103,40 @@ pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
     modes
 }
 
+/// Whether each round of a predicate starts other goals, and the next round needs nothing from them.
+pub(crate) fn is_parallel_loop(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) -> bool {
+    let mut has_jobs = false;
+    for clause in predicates[id.index()].clauses() {
+        let mut results = FxHashSet::default();
+        for (callee, arguments) in calls(clause) {
+            let needs_result = arguments.iter().any(|argument| results.contains(argument));
+            if callee == id {
+                if needs_result {
+                    return false;
+                }
+                has_jobs |= calls(clause)
+                    .any(|(job, _)| job != id && !predicates[job.index()].is_builtin());
+            } else if needs_result || !predicates[callee.index()].is_builtin() {
+                results.extend(
+                    modes[callee.index()].outputs.iter().map(|position| arguments[position]),
+                );
+            }
+        }
+    }
+    has_jobs
+}
+
 fn calls(clause: &Clause) -> impl Iterator<Item = (PredicateId, &[Operand])> {
     clause.body.iter().filter_map(|step| match step {
         Step::Call { predicate, arguments } => Some((*predicate, &arguments[..])),
+        _ => None,
+    })
+}
+
+/// Those of goals with a pragma included.
+fn callees(clause: &Clause) -> impl Iterator<Item = PredicateId> {
+    clause.body.iter().filter_map(|step| match step {
+        Step::Call { predicate, .. } | Step::Spawn { predicate, .. } => Some(*predicate),
         _ => None,
     })
 }
@@ -132,7 +165,7 @@ fn observes(predicate: &Predicate, known: &[Modes]) -> bool {
     match &predicate.definition {
         Definition::Clauses(clauses) => clauses.iter().any(|clause| {
             clause.guard.iter().any(Test::has_effect)
-                || calls(clause).any(|(callee, _)| known[callee.index()].observes)
+                || callees(clause).any(|callee| known[callee.index()].observes)
         }),
         Definition::Primitive(primitive) => {
             primitive.nature == Nature::Effect && primitive.modes.contains(&Mode::Pass)

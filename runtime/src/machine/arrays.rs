@@ -116,7 +116,15 @@ impl Machine<'_> {
         }
         let contents = array::contents::<E>(array);
         let is_flat = size_of_val(&*contents) <= ALWAYS_COPIED_BYTES;
-        let object = E::object(self, if is_flat { E::FLAT } else { E::STORE }, &contents);
+        let is_plain = || contents.iter().all(|element| element.into_term().is_immediate());
+        let kind = if is_flat {
+            E::FLAT
+        } else if is_plain() {
+            E::PLAIN_STORE
+        } else {
+            E::STORE
+        };
+        let object = E::object(self, kind, &contents);
 
         element.save(object, index);
         let updated =

@@ -106,6 +106,14 @@ impl<'r> Machine<'r> {
         self.call(goal.predicate(), goal.arguments());
     }
 
+    /// Makes one reduction, and gives the goals of its body.
+    pub(crate) fn unfold(&mut self, goal: Goal) -> Vec<Goal> {
+        self.context = goal.context();
+        self.interrupt_self();
+        self.interpret(goal.predicate(), goal.arguments());
+        std::mem::take(&mut self.deferred)
+    }
+
     /// The goal to run next. A lone new goal, as in a ring or a dialogue, skips the queue.
     #[inline(always)]
     pub(crate) fn next_goal(&mut self) -> Option<Goal> {
@@ -197,7 +205,10 @@ impl<'r> Machine<'r> {
     ) {
         let node = amount.rem_euclid(self.workers() as i64) as usize;
         let priority = match pragma {
-            Pragma::Node if node == self.index => return self.call(predicate, arguments),
+            // It is only a hint, and placing each of many small goals costs more than running them.
+            Pragma::Node if node == self.index || self.shared.market.is_swamped(node) => {
+                return self.call(predicate, arguments);
+            }
             Pragma::Priority => amount,
             Pragma::LowerPriority => self.priority() - amount,
             Pragma::Node => self.priority(),

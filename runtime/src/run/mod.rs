@@ -150,7 +150,8 @@ impl Runtime {
     /// Fails if there is no address space for even a small heap.
     pub fn new(program: Arc<Program>, options: Options) -> io::Result<Runtime> {
         let workers = options.workers.max(1);
-        let threaded = workers > 1 && options.seed.is_none();
+        let is_seeded = options.seed.is_some();
+        let threaded = workers > 1 && !is_seeded;
         let cores =
             if threaded { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
         let heap = Heap::new(options.max_heap, options.nursery, workers)?;
@@ -163,7 +164,7 @@ impl Runtime {
             program,
             options,
             cores,
-            governor: Governor::new(heap.max_bytes()),
+            governor: Governor::new(heap.max_bytes(), is_seeded),
             heap,
             registers,
             lockers: (0..workers).map(|_| Mutex::default()).collect(),
@@ -238,7 +239,7 @@ impl Runtime {
             .flat_map(|locker| locker.get_mut().roots.abandon_goals())
             .collect();
         shared.alarms = Arc::default();
-        shared.governor = Governor::new(shared.heap.max_bytes());
+        shared.governor = Governor::new(shared.heap.max_bytes(), shared.options.seed.is_some());
         let mut control = shared.control.lock();
         shared.roster = new_roster(&shared.registers, shared.cores);
         control.roster = shared.roster.clone();

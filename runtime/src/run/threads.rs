@@ -12,7 +12,7 @@ use super::{Ending, Shared};
 use crate::goal::Goal;
 use crate::machine::{Machine, stack_position};
 
-const TICK: Duration = Duration::from_millis(10);
+pub(super) const TICK: Duration = Duration::from_millis(10);
 /// How deep calls may nest before the stack is drained. A frame costs far less than the goal that it
 /// would become, but the stacks together get no more than a part of the heap's limit.
 const CALL_STACK_BYTES: RangeInclusive<usize> = 256 << 10..=64 << 20;

@@ -5,7 +5,7 @@
 //! store    | header: length | elements … |
 //! ```
 //!
-//! The newest version links to the store. An update turns it into a difference: it links to its
+//! The newest version links to the store, and counts its updates in `index`. An update turns it into a difference: it links to its
 //! successor, and records the element that it had at one index. Readers take no lock: they read, and
 //! then check that the link has not changed.
 
@@ -24,6 +24,10 @@ pub(crate) const FORMER: usize = 3;
 pub(crate) const STORE_TAG: Tag = Tag::Struct;
 /// The link of a version that is being turned into a difference.
 pub(crate) const CLAIMED: Term = Term::ZERO;
+
+/// After so many updates a copy takes over, or an old version would keep ever more differences alive.
+const UPDATES_PER_ELEMENT: usize = 4;
+const LEAST_UPDATES: usize = 256;
 
 /// What a store holds: terms or bytes.
 pub(crate) trait Element: Copy {
@@ -230,7 +234,7 @@ impl Version {
         }
     }
 
-    /// Changes the store, unless this version is outdated or another update wins the race.
+    /// Changes the store, unless it is worn out, this version is outdated, or another update wins the race.
     #[inline(always)]
     pub(crate) fn update<E: Element>(
         self,
@@ -239,13 +243,15 @@ impl Version {
         element: E,
     ) -> Option<Update<E>> {
         let link = self.field(LINK);
-        if !link.is(STORE_TAG) {
+        let (length, updates) = (self.0.header().length(), self.field(INDEX).int_value() as usize);
+        if !link.is(STORE_TAG) || updates >= UPDATES_PER_ELEMENT * length + LEAST_UPDATES {
             return None;
         }
         let store = link.address();
         // The claim below would keep the cache misses of successive updates from overlapping.
         store.offset(1 + index * size_of::<E>() / WORD_BYTES).prefetch();
-        let successor = Version::new::<E>(heap, store, self.0.header().length());
+        let successor = Version::new::<E>(heap, store, length);
+        successor.0.set(INDEX, Term::int(updates as i64 + 1));
         let word = self.0.offset(LINK).word();
         word.compare_exchange(link.bits(), CLAIMED.bits(), Acquire, Relaxed).ok()?;
         let former = E::load(store, index);

@@ -323,7 +323,7 @@ impl<'c> Emitter<'_, 'c> {
         trouble: Label,
     ) -> Emitted<Value> {
         Ok(match expr {
-            FloatExpr::Constant(value) => self.builder.ins().f64const(*value),
+            FloatExpr::Constant(bits) => self.builder.ins().f64const(f64::from_bits(*bits)),
             FloatExpr::Var(var) => self.unboxed(lookup(*var)),
             FloatExpr::Convert(operand) => {
                 let operand = self.int(operand, lookup, trouble)?;

@@ -19,7 +19,7 @@ use std::time::Duration;
 use kl1_scheduler::Ready;
 use parking_lot::Mutex;
 
-use super::{Locker, Shared};
+use super::Shared;
 use crate::cell::Ticket;
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Report};
@@ -34,7 +34,8 @@ const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
 const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
 /// However full the heap, probes that find no progress go on for no longer.
 const LONGEST_DOUBT: Duration = Duration::from_secs(2);
-const LONGEST_QUEUE: usize = 50_000;
+const LARGEST_SEEDED_HEAP: usize = 1 << 30;
+const QUEUE_GROWTH: usize = 10_000;
 /// A resting goal gets a turn after this many probes.
 const LONGEST_REST: u32 = 16;
 
@@ -50,6 +51,8 @@ struct Trial {
     /// How many more probes may find no progress.
     patience: u32,
     probes: u32,
+    /// How many goals were ready at the start.
+    first_queue: usize,
     /// Set once live data has grown in spite of the rests. Then no producer is recalled, since the
     /// consumer that has caught up may not be its only one.
     is_strict: bool,
@@ -73,8 +76,7 @@ enum Phase {
 struct State {
     allowance: usize,
     first_allowance: usize,
-    /// Beyond this the heap is in danger, and the allowance grows in small steps.
-    comfort: usize,
+    max_heap: usize,
     phase: Phase,
     resting: Resting,
     /// Whether a brake was on when nothing else could last run.
@@ -95,18 +97,24 @@ fn probe_interval(live: usize) -> Duration {
     Duration::from_millis((live / PROBE_BYTES_PER_MILLISECOND) as u64).max(SHORTEST_PROBE_INTERVAL)
 }
 
+fn queued_goals(shared: &Shared) -> usize {
+    shared.lockers.iter().map(|locker| locker.lock().roots.ready.count()).sum()
+}
+
 /// Well below the share that has survived overall, since the stages of a pipeline dilute it.
 fn suspect_share(growth: usize, allocated: usize) -> f64 {
     (growth as f64 / allocated.max(1) as f64).min(1.0) / 16.0
 }
 
 impl Governor {
-    pub(super) fn new(max_heap: usize) -> Governor {
+    pub(super) fn new(max_heap: usize, is_seeded: bool) -> Governor {
+        // The default limit is the machine's, on which a seeded run must not depend.
+        let max_heap = if is_seeded { max_heap.min(LARGEST_SEEDED_HEAP) } else { max_heap };
         let allowance = FIRST_ALLOWANCE.min(max_heap / 16);
         let state = State {
             allowance,
             first_allowance: allowance,
-            comfort: max_heap / 8,
+            max_heap,
             phase: Phase::Off,
             resting: Resting::default(),
             is_braking: false,
@@ -132,7 +140,7 @@ impl Governor {
     pub(super) fn wants_major(&self, occupied: usize, now: Duration) -> bool {
         let state = self.state.lock();
         match &state.phase {
-            Phase::Off => occupied > state.comfort.max(state.allowance + state.allowance / 4),
+            Phase::Off => occupied > state.comfort().max(state.allowance + state.allowance / 4),
             Phase::Trial(trial) => {
                 trial.is_probe_due(now) || state.allocated >= trial.first_live / 4
             }
@@ -186,11 +194,11 @@ impl Governor {
         if is_strict { None } else { state.resting.take(ticket) }
     }
 
-    /// Rests a goal that a resting one outranks, unless the rest is over. Tells whether it did.
+    /// Rests a goal if a resting one outranks it. Tells whether it did.
     #[cold]
     pub(crate) fn rest_too(&self, goal: Goal) -> bool {
         let resting = &mut self.state.lock().resting;
-        let goes_on = !resting.is_empty();
+        let goes_on = resting.outranks(goal);
         if goes_on {
             resting.add(goal);
         }
@@ -214,9 +222,10 @@ impl Governor {
             (state.last_live, state.allocated) = (report.occupied, 0);
             self.live.store(report.occupied, Relaxed);
         }
-        // Where the data is a breadth-first queue, each goal that rests has many more behind it.
-        let is_long = |locker: &Mutex<Locker>| locker.lock().roots.ready.len() > LONGEST_QUEUE;
-        if matches!(state.phase, Phase::Trial(_)) && shared.lockers.iter().any(is_long) {
+        // Where the data is a breadth-first queue, each goal that rests has ever more behind it.
+        if let Phase::Trial(trial) = &state.phase
+            && queued_goals(shared) > trial.first_queue + QUEUE_GROWTH
+        {
             state.give_way(state.last_live);
         }
         let in_trial = matches!(state.phase, Phase::Trial(_));
@@ -226,7 +235,8 @@ impl Governor {
             state.rest_producers(shared, report, now);
         }
         if in_trial {
-            shared.heap.limit_share(TRIAL_SHARE);
+            // Each of a crowd of producers fills a nursery before it is found out.
+            shared.heap.limit_share(TRIAL_SHARE / (1 + state.resting.count() / 4).min(8));
         }
 
         self.in_trial.store(in_trial, Relaxed);
@@ -279,9 +289,10 @@ impl State {
                     suspect_share: suspect_share(growth, self.allocated),
                     quiet_since: now,
                     // The fuller the heap, the surer it must be that resting is no use.
-                    patience: ((64 * live / shared.heap.max_bytes()) as u32)
+                    patience: ((64 * live / self.max_heap) as u32)
                         .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
                     probes: 0,
+                    first_queue: queued_goals(shared),
                     is_strict: false,
                 });
             }
@@ -293,9 +304,14 @@ impl State {
         false
     }
 
+    /// Beyond this the heap is in danger, and the allowance grows in small steps.
+    fn comfort(&self) -> usize {
+        self.max_heap / 8
+    }
+
     fn give_way(&mut self, live: usize) {
         self.allowance =
-            self.allowance.max(live + if live < self.comfort { live / 2 } else { live / 8 });
+            self.allowance.max(live + if live < self.comfort() { live / 2 } else { live / 8 });
         self.phase = Phase::Off;
     }
 

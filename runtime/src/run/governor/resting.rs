@@ -37,8 +37,12 @@ pub(super) struct Resting {
 }
 
 impl Resting {
-    pub(super) fn is_empty(&self) -> bool {
-        self.goals.is_empty()
+    pub(super) fn count(&self) -> usize {
+        self.goals.len()
+    }
+
+    pub(super) fn outranks(&self, goal: Goal) -> bool {
+        self.goals.iter().any(|(_, resting)| resting.priority() > goal.priority())
     }
 
     pub(super) fn add(&mut self, goal: Goal) {
@@ -98,7 +102,7 @@ impl Resting {
 
     /// Tells whether there were any.
     pub(super) fn wake_all(&mut self, ready: &mut Ready<Goal>) -> bool {
-        let any = !self.is_empty();
+        let any = !self.goals.is_empty();
         self.goals.drain(..).rev().for_each(|(_, goal)| ready.push(goal));
         any
     }

@@ -21,6 +21,9 @@ impl Worker<'_> {
         if !goes_on {
             self.machine.queue_new_goals();
         }
+        if reasons == Reasons::YIELD {
+            return Ok(None);
+        }
         self.attend_to(reasons)?;
         if reasons.has(Reasons::THRASHING) {
             self.consider_retiring();
@@ -47,13 +50,15 @@ impl Worker<'_> {
         if reasons.has(Reasons::PAUSE) {
             self.pause();
         }
-        shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
+
         if reasons.has(Reasons::MAIL) {
             shared.alarms.take_rung(&mut self.machine.roots.ready);
         }
         if reasons.has(Reasons::SHARE) {
             self.share();
         }
+        self.plan_ticks();
+        shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
         self.machine.pace.reset();
         Ok(())
     }
@@ -73,6 +78,7 @@ impl Worker<'_> {
 
     /// Offers goals, but suspends on the spot those that would only wait on the other side.
     fn share(&mut self) {
+        self.unfold_loop();
         let machine = &mut self.machine;
         let mut ready = std::mem::take(&mut machine.roots.ready);
         let offer = |machine: &mut Machine, ready: &mut Ready<Goal>| {
@@ -91,5 +97,31 @@ impl Worker<'_> {
             machine.roots.woken.drain(..).for_each(|goal| ready.push(goal));
         }
         machine.roots.ready = ready;
+    }
+
+    /// A loop over independent jobs has only its own rest to spare, and taking that just moves the
+    /// work. So if the thief wants more, this turns the next rounds into goals.
+    fn unfold_loop(&mut self) {
+        let machine = &mut self.machine;
+        let demand = self.stall.demand(&machine.shared.market);
+        if demand < 2 || machine.roots.ready.spare() >= demand {
+            return;
+        }
+        let mut rest = machine.roots.ready.pop_spare();
+        for _ in 0..2 * demand {
+            let Some(goal) =
+                rest.take_if(|goal| machine.program.routine(goal.predicate()).is_parallel_loop)
+            else {
+                break;
+            };
+            for subgoal in machine.unfold(goal) {
+                if subgoal.predicate() == goal.predicate() && rest.is_none() {
+                    rest = Some(subgoal);
+                } else {
+                    machine.roots.ready.push_oldest(subgoal);
+                }
+            }
+        }
+        rest.into_iter().for_each(|goal| machine.roots.ready.push_oldest(goal));
     }
 }

@@ -37,7 +37,8 @@ impl<'r> Worker<'r> {
         stack_floor: usize,
         start: Instant,
     ) -> Self {
-        let (thief, retreat, slice) = (Thief::new(machine.index), Retreat::default(), Slice::FIRST);
+        let (thief, retreat, slice) =
+            (Thief::new(machine.index), Retreat::default(), Slice::first());
         Worker { machine, stall, thief, retreat, slice, stack_floor, start }
     }
 
@@ -66,6 +67,9 @@ impl<'r> Worker<'r> {
                     shared.roster.found_work();
                 }
                 shared.market.set_busy(index, true);
+                self.slice = Slice::first();
+                self.plan_ticks();
+                shared.market.take_mail(index, &mut self.machine.roots.ready);
                 self.run_goals()?;
                 shared.market.set_busy(index, false);
                 was_asleep = false;
@@ -94,7 +98,6 @@ impl<'r> Worker<'r> {
             }
             self.machine.shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
             if !self.stall.has_offers() && self.machine.roots.ready.is_empty() {
-                self.slice = Slice::FIRST;
                 self.machine.pace.forget_leeway();
                 return Ok(());
             }

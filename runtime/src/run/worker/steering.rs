@@ -8,7 +8,10 @@ use kl1_scheduler::Reading;
 
 use super::{Ended, Worker};
 use crate::run::Shared;
+use crate::run::threads::TICK;
 
+/// Long, so that short programs run strictly depth first. Each rotation halves it, down to a tick.
+const FIRST_SLICE: Duration = Duration::from_millis(240);
 /// Every rotation may leave a computation half done and holding its data, so slices grow by a tick
 /// for this much live data.
 const LIVE_BYTES_PER_TICK: usize = 512 << 10;
@@ -17,15 +20,17 @@ const LONGEST_SLICE_TICKS: usize = 100;
 const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
 const HANG_BACK_STEP: Duration = Duration::from_micros(50);
 
-/// In ticks.
 pub(super) struct Slice {
-    length: u32,
-    ticks: u32,
+    length: Duration,
+    start: Instant,
+    /// Whether it began by putting other goals aside, which may be what its own are waiting for.
+    has_displaced: bool,
 }
 
 impl Slice {
-    /// Long, so that short programs run strictly depth first. Each rotation halves it.
-    pub(super) const FIRST: Slice = Slice { length: 16, ticks: 0 };
+    pub(super) fn first() -> Slice {
+        Slice { length: FIRST_SLICE, start: Instant::now(), has_displaced: false }
+    }
 }
 
 fn reading(shared: &Shared, start: Instant) -> Reading {
@@ -37,12 +42,9 @@ impl Worker<'_> {
     pub(super) fn tick(&mut self) {
         let shared = self.machine.shared;
         self.stall.withdraw(&mut self.machine.roots.ready);
-        self.slice.ticks += 1;
-        let for_data =
-            (shared.governor.live_bytes() / LIVE_BYTES_PER_TICK).min(LONGEST_SLICE_TICKS) as u32;
         let in_trial = shared.governor.is_watching();
-        if in_trial || self.slice.ticks >= self.slice.length.max(for_data) {
-            self.end_slice();
+        if in_trial || self.rest_of_slice().is_zero() {
+            self.slice.has_displaced = self.end_slice();
         }
         // While producers rest, nothing else may allocate enough to bring a collection about.
         if in_trial && shared.governor.wants_major(0, shared.running_time(self.start)) {
@@ -50,12 +52,32 @@ impl Worker<'_> {
         }
     }
 
-    fn end_slice(&mut self) {
-        self.slice.ticks = 0;
+    fn rest_of_slice(&self) -> Duration {
+        let ticks_for_data = (self.machine.shared.governor.live_bytes() / LIVE_BYTES_PER_TICK)
+            .min(LONGEST_SLICE_TICKS);
+        self.slice
+            .length
+            .max(TICK * ticks_for_data as u32)
+            .saturating_sub(self.slice.start.elapsed())
+    }
+
+    /// Asks for no tick until one is of use. To be called before taking the mail, which needs one too.
+    pub(super) fn plan_ticks(&self) {
+        let needs_all = self.stall.has_offers() || self.machine.shared.governor.is_watching();
+        let idle_ticks =
+            if needs_all { 0 } else { self.rest_of_slice().div_duration_f32(TICK) as u32 };
+        self.machine.registers.interrupt.skip_ticks(idle_ticks);
+    }
+
+    /// Tells whether any goal had sat it out.
+    fn end_slice(&mut self) -> bool {
+        self.slice.start = Instant::now();
         self.machine.queue_new_goals();
-        if self.machine.roots.ready.rotate() {
-            self.slice.length = self.slice.length.div_ceil(2);
+        let any_waited = self.machine.roots.ready.rotate();
+        if any_waited {
+            self.slice.length /= 2;
         }
+        any_waited
     }
 
     /// Gives way to whoever may be making the data that this worker's goals keep waiting for: a goal
@@ -65,7 +87,7 @@ impl Worker<'_> {
         if shared.governor.call_off(&mut self.machine.roots.ready) {
             return Ok(());
         }
-        if self.slice.length < Slice::FIRST.length {
+        if std::mem::take(&mut self.slice.has_displaced) {
             self.end_slice();
         }
         let since = Instant::now();
