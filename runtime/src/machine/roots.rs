@@ -48,6 +48,11 @@ impl Roots {
         self.suspended.iter().rev().chain(&self.suspended_old).any(|goal| !goal.is_woken())
     }
 
+    /// Just after a collection, about how many goals are ready or waiting.
+    pub(crate) fn count_goals(&mut self) -> usize {
+        self.ready.count() + self.suspended.len() + self.suspended_old.len()
+    }
+
     /// Thins out `suspended` while its goals are in the cache, which they will not be at a collection.
     pub(super) fn forget_woken_goals(&mut self) {
         self.long_suspended = self.long_suspended.min(self.suspended.len());

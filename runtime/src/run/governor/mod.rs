@@ -35,7 +35,7 @@ const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
 /// However full the heap, probes that find no progress go on for no longer.
 const LONGEST_DOUBT: Duration = Duration::from_secs(2);
 const LARGEST_SEEDED_HEAP: usize = 1 << 30;
-const QUEUE_GROWTH: usize = 10_000;
+const GOAL_GROWTH: usize = 2000;
 /// A resting goal gets a turn after this many probes.
 const LONGEST_REST: u32 = 16;
 
@@ -51,8 +51,8 @@ struct Trial {
     /// How many more probes may find no progress.
     patience: u32,
     probes: u32,
-    /// How many goals were ready at the start.
-    first_queue: usize,
+    /// How many goals there were at the start.
+    first_goals: usize,
     /// Set once live data has grown in spite of the rests. Then no producer is recalled, since the
     /// consumer that has caught up may not be its only one.
     is_strict: bool,
@@ -97,8 +97,8 @@ fn probe_interval(live: usize) -> Duration {
     Duration::from_millis((live / PROBE_BYTES_PER_MILLISECOND) as u64).max(SHORTEST_PROBE_INTERVAL)
 }
 
-fn queued_goals(shared: &Shared) -> usize {
-    shared.lockers.iter().map(|locker| locker.lock().roots.ready.count()).sum()
+fn count_goals(shared: &Shared) -> usize {
+    shared.lockers.iter().map(|locker| locker.lock().roots.count_goals()).sum()
 }
 
 /// Well below the share that has survived overall, since the stages of a pipeline dilute it.
@@ -222,9 +222,9 @@ impl Governor {
             (state.last_live, state.allocated) = (report.occupied, 0);
             self.live.store(report.occupied, Relaxed);
         }
-        // Where the data is a breadth-first queue, each goal that rests has ever more behind it.
+        // Goals that multiply are the data, or are running ahead of it. Resting some helps neither.
         if let Phase::Trial(trial) = &state.phase
-            && queued_goals(shared) > trial.first_queue + QUEUE_GROWTH
+            && count_goals(shared) > trial.first_goals + GOAL_GROWTH
         {
             state.give_way(state.last_live);
         }
@@ -292,7 +292,7 @@ impl State {
                     patience: ((64 * live / self.max_heap) as u32)
                         .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
                     probes: 0,
-                    first_queue: queued_goals(shared),
+                    first_goals: count_goals(shared),
                     is_strict: false,
                 });
             }
