@@ -193,7 +193,7 @@ impl<'c> Emitter<'_, 'c> {
         let ordinary = self.cold_label();
         let goal = Goal {
             predicate: callee,
-            exits: self.exits_to(ordinary),
+            exits: self.start_inlined(ordinary),
             arguments: arguments.clone(),
             sequel: agenda.clone(),
         };

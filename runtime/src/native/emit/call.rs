@@ -74,8 +74,12 @@ impl Emitter<'_, '_> {
             .is_some()
     }
 
-    /// For an inlined goal, whose every difficulty is left to a real call.
-    pub(super) fn exits_to(&self, real_call: Label) -> Exits {
+    /// Starts an inlined goal, whose every difficulty is left to a real call.
+    pub(super) fn start_inlined(&mut self, real_call: Label) -> Exits {
+        // Any other interrupt can wait for the next real call, but a higher priority cannot.
+        if self.program.uses_priorities {
+            self.poll(real_call);
+        }
         Exits {
             slow: real_call,
             wait: None,
@@ -92,8 +96,9 @@ impl Emitter<'_, '_> {
     ) -> Unreachable {
         let real_call =
             self.label_with(if inlining == Inlining::Whole { 0 } else { policy::CERTAIN / 2 });
+        let exits = self.start_inlined(real_call);
         self.open.push(callee);
-        self.select(&Goal::new(callee, &arguments, next, self.exits_to(real_call)), inlining);
+        self.select(&Goal::new(callee, &arguments, next, exits), inlining);
         self.open.pop();
         if self.land(real_call).is_ok() {
             self.call_variant(callee, &arguments, next, inlining != Inlining::Whole);

@@ -18,7 +18,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 
 use super::body::Goal;
 use super::facts::{Facts, Known, Val};
-use super::{Argument, Destination, Emitted, Emitter, Exits, Next, Unreachable};
+use super::{Argument, Destination, Emitted, Emitter, Exits, Label, Next, Unreachable};
 use crate::goal;
 use crate::ir::Type;
 use crate::ir::modes::Positions;
@@ -139,6 +139,15 @@ impl<'c> Emitter<'_, 'c> {
         (self.facts, self.odds) = (Facts::default(), policy::CERTAIN);
     }
 
+    /// Goes on here unless the worker is interrupted or its stack is full.
+    pub(super) fn poll(&mut self, slow: Label) {
+        let (stack, registers) =
+            (self.builder.ins().get_stack_pointer(I64), self.builder.ins().get_pinned_reg(I64));
+        let limit = self.load_shared(registers, offset::LIMIT);
+        let may_go_on = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, stack, limit);
+        self.continue_if(may_go_on, slow);
+    }
+
     /// Keeps the variables of the arguments up to date as those are resolved.
     fn track(&mut self, arguments: &[Argument]) {
         let tracked = self.root.parameters.iter().filter_map(|parameter| {
@@ -181,11 +190,7 @@ impl<'c> Emitter<'_, 'c> {
         let (slow, wait, awaited) = (self.cold_label(), self.cold_label(), self.local());
         let impatient = (!key.patient).then(|| self.cold_label());
 
-        let (stack, registers) =
-            (self.builder.ins().get_stack_pointer(I64), self.builder.ins().get_pinned_reg(I64));
-        let limit = self.load_shared(registers, offset::LIMIT);
-        let may_go_on = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, stack, limit);
-        self.continue_if(may_go_on, slow);
+        self.poll(slow);
         let exits = Exits { slow, wait: Some((wait, awaited)), impatient };
         self.select(&Goal::new(key.predicate, &arguments, Next::Return, exits), Inlining::Whole);
 
