@@ -115,7 +115,7 @@ pub(crate) fn is_parallel_loop(id: PredicateId, predicates: &[Predicate], modes:
                     return false;
                 }
                 has_jobs |= calls(clause)
-                    .any(|(job, _)| job != id && !predicates[job.index()].is_builtin());
+                    .any(|(job, _)| job != id && !predicates[job.index()].clauses().is_empty());
             } else if needs_result || !predicates[callee.index()].is_builtin() {
                 results.extend(
                     modes[callee.index()].outputs.iter().map(|position| arguments[position]),

@@ -62,7 +62,12 @@ impl Resting {
         let mut newest: Vec<_> = std::iter::from_fn(next).take(SUSPECTS).collect();
         let is_ahead =
             |&goal: &Goal| streams(goal, program).any(|stream| !is_awaited(stream, program));
-        let is_unknown = |&goal: &Goal| streams(goal, program).next().is_none();
+        // It may keep its stream where the guess at its outputs does not reach, as a merger does.
+        let is_unknown = |&goal: &Goal| {
+            let predicate = program.predicate(goal.predicate());
+            streams(goal, program).next().is_none()
+                && (predicate.is_daemon() || !predicate.clauses().is_empty())
+        };
         let chosen = newest
             .iter()
             .position(is_ahead)

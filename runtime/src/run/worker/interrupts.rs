@@ -8,6 +8,9 @@ use super::{Ended, Worker};
 use crate::goal::Goal;
 use crate::machine::Machine;
 
+/// Their results may be made out of order, and so all be alive at once.
+const MOST_UNFOLDED_ROUNDS: usize = 256;
+
 impl Worker<'_> {
     /// Attends to an interrupt that has cut a goal short. Unless the goal itself asked for that, gives
     /// what is left of it, to go on ahead of the goals that it has woken as if nothing had happened.
@@ -108,7 +111,7 @@ impl Worker<'_> {
             return;
         }
         let mut rest = machine.roots.ready.pop_spare();
-        for _ in 0..2 * demand {
+        for _ in 0..MOST_UNFOLDED_ROUNDS.min(2 * demand) {
             let Some(goal) =
                 rest.take_if(|goal| machine.program.routine(goal.predicate()).is_parallel_loop)
             else {
