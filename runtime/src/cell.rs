@@ -15,7 +15,7 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
 use crate::goal::{Goal, Waiter};
-use crate::sync::Backoff;
+use crate::sync::{Access, Backoff};
 use crate::term::address::Address;
 use crate::term::header::{Header, Kind};
 use crate::term::{Allocate, Tag, Term};
@@ -97,7 +97,11 @@ impl Cell {
 
     /// Moves an unbound cell to the word that `next` chooses, and gives the state that it left.
     #[inline(always)]
-    fn change(self, mut next: impl FnMut(Header) -> u64) -> Result<Header, AlreadyBound> {
+    fn change(
+        self,
+        access: Access,
+        mut next: impl FnMut(Header) -> u64,
+    ) -> Result<Header, AlreadyBound> {
         let word = self.0.word();
         let mut seen = word.load(Acquire);
         loop {
@@ -108,7 +112,7 @@ impl Cell {
                 seen = self.outwait_lock();
                 continue;
             }
-            match word.compare_exchange(seen, next(Header(seen)), AcqRel, Acquire) {
+            match access.replace(word, seen, next(Header(seen))) {
                 Ok(_) => return Ok(Header(seen)),
                 Err(now) => seen = now,
             }
@@ -129,8 +133,8 @@ impl Cell {
 
     /// Binds the cell to a term that is not a variable, and tells who has waited for that.
     #[inline(always)]
-    pub(crate) fn bind(self, value: Term) -> Result<Audience, AlreadyBound> {
-        self.change(|_| value.bits()).map(Audience::of)
+    pub(crate) fn bind(self, value: Term, access: Access) -> Result<Audience, AlreadyBound> {
+        self.change(access, |_| value.bits()).map(Audience::of)
     }
 
     /// Makes a new goal the cell's server, and tells whether it could: nobody else may be waiting.
@@ -149,8 +153,12 @@ impl Cell {
 
     /// Adds a waiter, and tells who should now be asked for the value.
     #[inline(always)]
-    pub(crate) fn hook(self, waiter: Waiter) -> Result<Option<Supplier>, AlreadyBound> {
-        let left = self.change(|state| {
+    pub(crate) fn hook(
+        self,
+        waiter: Waiter,
+        access: Access,
+    ) -> Result<Option<Supplier>, AlreadyBound> {
+        let left = self.change(access, |state| {
             waiter.set_next(waiters_in(state).filter(|_| state.kind() != Kind::LAZY));
             Header::pointing(Kind::HOOKED, waiter.0).0
         })?;
@@ -177,11 +185,16 @@ impl Cell {
     /// Both cells are held at once, the lower first, so racing joins can neither deadlock nor make a
     /// cycle, and the direction is free. The one with fewer waiters gives way, so a crowd is not woken
     /// again and again.
-    pub(crate) fn join(self, other: Cell) -> Result<(Cell, Option<Waiter>), AlreadyBound> {
+    pub(crate) fn join(
+        self,
+        other: Cell,
+        access: Access,
+    ) -> Result<(Cell, Option<Waiter>), AlreadyBound> {
         let (low, high) = (self.min(other), self.max(other));
-        let low_state = low.change(|_| LOCKED.0)?;
-        let high_state =
-            high.change(|_| LOCKED.0).inspect_err(|_| low.0.word().store(low_state.0, Release))?;
+        let low_state = low.change(access, |_| LOCKED.0)?;
+        let high_state = high
+            .change(access, |_| LOCKED.0)
+            .inspect_err(|_| low.0.word().store(low_state.0, Release))?;
         let [(kept, kept_state), (joined, joined_state)] =
             if has_fewer_waiters(low_state, high_state) {
                 [(high, high_state), (low, low_state)]

@@ -75,7 +75,7 @@ fn pass_on(machine: &mut Machine, merger: Address, mut input: Term) -> Result<Te
         last.address().set(1, next);
         last = next;
     }
-    let former_end = Term::from_bits(merger.offset(END).word().swap(end.bits(), AcqRel));
+    let former_end = Term::from_bits(machine.access.swap(merger.offset(END).word(), end.bits()));
     machine.remember(merger.offset(END));
     machine.unify(former_end, first)?;
     Ok(input)

@@ -9,6 +9,7 @@ use loom::thread;
 use crate::cell::{Audience, Cell};
 use crate::goal::{Context, Goal, Waiter};
 use crate::ir::PredicateId;
+use crate::sync::Access::Shared;
 use crate::term::{Build, Constants, Tag, Term, View};
 
 /// Runs both at once, and gives their results.
@@ -36,7 +37,7 @@ fn bind(variable: Term, value: Term) -> usize {
         if !variable.is(Tag::Ref) {
             return 0;
         }
-        match Cell::of(variable).bind(value) {
+        match Cell::of(variable).bind(value, Shared) {
             Ok(Audience::Nobody) => return 0,
             Ok(Audience::Waiters(first)) => return wake(Some(first)),
             Ok(Audience::Server(_)) => return 1,
@@ -52,7 +53,7 @@ fn join(left: Term, right: Term) -> usize {
             (left, right) if !left.is(Tag::Ref) => return bind(right, left),
             (left, right) if !right.is(Tag::Ref) => return bind(left, right),
             (left, right) => {
-                if let Ok((_, waiters)) = Cell::of(left).join(Cell::of(right)) {
+                if let Ok((_, waiters)) = Cell::of(left).join(Cell::of(right), Shared) {
                     return wake(waiters);
                 }
             }
@@ -65,7 +66,7 @@ fn exactly_one_of_two_bindings_wins() {
     loom::model(|| {
         let mut heap = Constants::default();
         let cell = Cell::new(&mut heap);
-        let attempt = |value| move || cell.bind(Term::int(value)).is_ok();
+        let attempt = |value| move || cell.bind(Term::int(value), Shared).is_ok();
         let (first, second) = race(attempt(1), attempt(2));
         assert_ne!(first, second);
         assert_eq!(cell.term().resolve(), Term::int(if first { 1 } else { 2 }));
@@ -95,7 +96,7 @@ fn each_goal_that_races_a_binding_is_woken_or_sees_it() {
         let cell = Cell::new(&mut heap);
         let [first, second] = [(); 2].map(|()| {
             let goal = new_goal(&mut heap);
-            move || usize::from(cell.hook(Waiter::sole(goal)).is_ok())
+            move || usize::from(cell.hook(Waiter::sole(goal), Shared).is_ok())
         });
         let first = thread::spawn(first);
         let (second, woken) = race(second, || bind(cell.term(), Term::NIL));
@@ -113,7 +114,7 @@ fn a_goal_that_waits_for_two_cells_wakes_once() {
             let woken = woken.clone();
             thread::spawn(move || woken.fetch_add(bind(cell.term(), Term::NIL), Relaxed))
         });
-        let is_too_late = waits.iter().any(|&(cell, hook)| cell.hook(hook).is_err());
+        let is_too_late = waits.iter().any(|&(cell, hook)| cell.hook(hook, Shared).is_err());
         woken.fetch_add(usize::from(is_too_late && goal.claim()), Relaxed);
         binders.into_iter().for_each(|binder| _ = binder.join().unwrap());
         assert_eq!(woken.load(Relaxed), 1);
@@ -137,7 +138,7 @@ fn a_join_that_races_a_binding_loses_no_waiter() {
         loom::model(move || {
             let mut heap = Constants::default();
             let cells = [(); 2].map(|()| Cell::new(&mut heap));
-            cells[watched].hook(Waiter::sole(new_goal(&mut heap))).unwrap();
+            cells[watched].hook(Waiter::sole(new_goal(&mut heap)), Shared).unwrap();
             let [x, y] = cells.map(Cell::term);
             let woken = race(move || join(x, y), || bind(cells[bound].term(), Term::NIL));
             assert_eq!(woken.0 + woken.1, 1);
@@ -153,7 +154,7 @@ fn a_server_and_a_waiter_on_one_cell_both_wake_once() {
         let (cell, server, waiter) =
             (Cell::new(&mut heap), new_goal(&mut heap), new_goal(&mut heap));
         let serves = thread::spawn(move || usize::from(cell.serve_by(server)));
-        let hook = move || usize::from(cell.hook(Waiter::sole(waiter)).is_ok());
+        let hook = move || usize::from(cell.hook(Waiter::sole(waiter), Shared).is_ok());
         let (waits, woken) = race(hook, || bind(cell.term(), Term::NIL));
         assert_eq!(serves.join().unwrap() + waits, woken);
     });

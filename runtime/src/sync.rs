@@ -1,5 +1,7 @@
 //! The one place that picks real or model-checked atomics, so that loom checks the shipped code.
 
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+
 #[cfg(not(feature = "loom"))]
 pub(crate) use std::sync::atomic::AtomicU64;
 
@@ -19,5 +21,34 @@ impl Backoff {
 
     pub(crate) fn snooze(&self) {
         loom::thread::yield_now();
+    }
+}
+
+/// Whether other workers may be touching the heap too; see [`kl1_scheduler::Solo`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Access {
+    Shared,
+    Sole,
+}
+
+impl Access {
+    /// `seen` must be what the caller has just read from the word.
+    #[inline(always)]
+    pub(crate) fn replace(self, word: &AtomicU64, seen: u64, new: u64) -> Result<u64, u64> {
+        if self == Access::Shared {
+            return word.compare_exchange(seen, new, AcqRel, Acquire);
+        }
+        word.store(new, Release);
+        Ok(seen)
+    }
+
+    #[inline(always)]
+    pub(crate) fn swap(self, word: &AtomicU64, new: u64) -> u64 {
+        if self == Access::Shared {
+            return word.swap(new, AcqRel);
+        }
+        let seen = word.load(Relaxed);
+        word.store(new, Release);
+        seen
     }
 }

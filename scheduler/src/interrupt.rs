@@ -28,6 +28,9 @@ impl Reasons {
     /// The worker itself has found that its tasks keep moving to and from another worker.
     pub const THRASHING: Reasons = Reasons(1 << 7);
 
+    /// Another worker wants to run too.
+    pub const COMPANY: Reasons = Reasons(1 << 8);
+
     pub fn has(self, reason: Reasons) -> bool {
         self.0 & reason.0 != 0
     }

@@ -13,6 +13,7 @@ mod placement;
 mod ready;
 mod retreat;
 mod roster;
+mod solo;
 mod sync;
 mod thief;
 
@@ -21,4 +22,5 @@ pub use market::{Market, Stall};
 pub use ready::{Priority, Ready, Task};
 pub use retreat::{Reading, Retreat};
 pub use roster::{Pause, Roster, Waking};
+pub use solo::Solo;
 pub use thief::Thief;

@@ -9,7 +9,7 @@ use loom::sync::atomic::Ordering::Relaxed;
 use loom::sync::atomic::{AtomicBool, AtomicUsize};
 use loom::thread;
 
-use crate::{Interrupt, Reasons, Roster, Waking};
+use crate::{Interrupt, Reasons, Roster, Solo, Waking};
 
 const STACK_FLOOR: usize = 0;
 
@@ -126,5 +126,28 @@ fn the_leader_of_a_pause_has_the_world_to_itself() {
         work(0)();
         second.join().unwrap();
         assert_eq!(pauses.load(Relaxed), 1);
+    });
+}
+
+#[test]
+fn nobody_touches_anything_during_a_solo() {
+    model(|| {
+        let solo = Arc::new(Solo::default());
+        let words = loom::sync::Arc::new([UnsafeCell::new(()), UnsafeCell::new(())]);
+        let work = |worker: usize| {
+            let (solo, words) = (solo.clone(), words.clone());
+            move || {
+                solo.enter(|| {});
+                words[worker].with_mut(|_| {});
+                if solo.claim() {
+                    words[1 - worker].with_mut(|_| {});
+                    solo.give_up();
+                }
+                solo.leave();
+            }
+        };
+        let second = thread::spawn(work(1));
+        work(0)();
+        second.join().unwrap();
     });
 }

@@ -8,6 +8,7 @@ pub(crate) use self::real::*;
 #[cfg(not(feature = "loom"))]
 mod real {
     pub(crate) use std::sync::atomic::{AtomicU32, AtomicUsize};
+    pub(crate) use std::thread::yield_now;
     use std::time::{Duration, Instant};
 
     pub(crate) use parking_lot::{Mutex, MutexGuard};
@@ -52,6 +53,7 @@ mod modelled {
 
     pub(crate) use loom::sync::MutexGuard;
     pub(crate) use loom::sync::atomic::{AtomicU32, AtomicUsize};
+    pub(crate) use loom::thread::yield_now;
 
     pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
 

@@ -253,7 +253,8 @@ impl Heap {
         }
         generations.minor_work =
             if plan.major { generations.minor_work / 16 * 15 } else { generations.aged_bytes };
-        let share = self.sizing.next_share(self.share.load(Relaxed), allocated, copied);
+        let share =
+            self.sizing.next_share(self.share.load(Relaxed), allocated, copied, generations.live);
         self.share.store(share, Relaxed);
         generations.is_growing = self.sizing.adapts() && 4 * generations.aged_bytes > 3 * allocated;
         self.balance.store(0, Relaxed);

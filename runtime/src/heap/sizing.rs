@@ -2,6 +2,7 @@
 
 /// Fits the outer caches, and makes the fixed cost of a collection a few parts in a thousand.
 const USUAL_SHARE: usize = 4 << 20;
+/// Unless the live data is larger still.
 const LARGEST_SHARE: usize = 32 << 20;
 const SMALLEST_SHARE: usize = 32 << 10;
 /// So little is as cheap to collect as to skip, and collecting it keeps the ends of streams young.
@@ -34,6 +35,7 @@ pub(super) struct Sizing {
     pub(super) max_bytes: usize,
     /// The nurseries together get at most a sixteenth of the heap.
     most_share: usize,
+    workers: usize,
     fixed_share: Option<usize>,
 }
 
@@ -42,6 +44,7 @@ impl Sizing {
         let most_share = (max_bytes / 16 / workers).max(SMALLEST_SHARE);
         Sizing {
             max_bytes,
+            workers,
             most_share,
             fixed_share: fixed_share.map(|share| share.clamp(64, most_share)),
         }
@@ -57,13 +60,21 @@ impl Sizing {
     }
 
     /// Grows while much survives, so that it has more time to die, and shrinks back when little does.
-    pub(super) fn next_share(&self, share: usize, allocated: usize, copied: usize) -> usize {
+    pub(super) fn next_share(
+        &self,
+        share: usize,
+        allocated: usize,
+        copied: usize,
+        live: Volume,
+    ) -> usize {
+        let largest = LARGEST_SHARE.max(2 * live.small / self.workers).min(4 * LARGEST_SHARE);
         let wanted = match allocated / copied.max(1) {
-            0..8 => share * 2,
+            0..2 => share * 4,
+            2..8 => share * 2,
             8..32 => share,
             _ => share / 2,
         };
-        self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, LARGEST_SHARE).min(self.most_share))
+        self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, largest).min(self.most_share))
     }
 
     /// `live` is what the last major collection left. Letting that double keeps the cost of copying

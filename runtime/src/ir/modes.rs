@@ -16,6 +16,15 @@ impl Positions {
     pub(crate) const CAPACITY: usize = 64;
 
     #[inline]
+    pub(crate) fn from_bits(bits: u64) -> Positions {
+        Positions(bits)
+    }
+
+    pub(crate) fn bits(self) -> u64 {
+        self.0
+    }
+
+    #[inline]
     pub(crate) fn has(self, position: usize) -> bool {
         position < Self::CAPACITY && self.0 >> position & 1 != 0
     }

@@ -89,9 +89,10 @@ impl Machine<'_> {
     #[inline(always)]
     fn update<E: Element>(&mut self, array: Address, index: usize, element: E) -> (E, Term) {
         let header = array.header();
+        let access = self.access;
         assert!(index < header.length());
         if header.kind() == E::VERSION
-            && let Some(update) = Version(array).update(self, index, element)
+            && let Some(update) = Version(array).update(self, index, element, access)
         {
             self.remember(array.offset(version::LINK));
             if !update.former.into_term().is_immediate() {

@@ -31,6 +31,7 @@ use crate::heap::Map;
 use crate::ir::{Pragma, PredicateId};
 use crate::program::Program;
 use crate::run::{Ending, Failure, Shared, WorkerStatistics};
+use crate::sync::Access;
 use crate::term::Term;
 use crate::term::address::Address;
 
@@ -44,6 +45,7 @@ pub struct Machine<'r> {
     #[cfg(feature = "native")]
     pub(crate) families: &'r [crate::native::Family],
     pub(crate) index: usize,
+    pub(crate) access: Access,
     /// Of the goal that was taken from the queue, and so of all its calls.
     pub(crate) context: Context,
     running: PredicateId,
@@ -76,6 +78,7 @@ impl<'r> Machine<'r> {
             families: shared.compiler.as_ref().map_or(&[], |compiler| &compiler.families),
             index,
             context: shared.program.first_context,
+            access: Access::Shared,
             running: PredicateId(0),
             pace: Default::default(),
             traffic: Default::default(),

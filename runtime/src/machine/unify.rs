@@ -54,7 +54,7 @@ impl Machine<'_> {
     #[inline(always)]
     fn bind(&mut self, variable: Term, value: Term) -> bool {
         let cell = Cell::of(variable);
-        let Ok(audience) = cell.bind(value) else { return false };
+        let Ok(audience) = cell.bind(value, self.access) else { return false };
         if !value.is_immediate() {
             self.remember(cell.0);
         }
@@ -67,7 +67,9 @@ impl Machine<'_> {
     }
 
     fn join(&mut self, left: Term, right: Term) -> bool {
-        let Ok((joined, waiters)) = Cell::of(left).join(Cell::of(right)) else { return false };
+        let Ok((joined, waiters)) = Cell::of(left).join(Cell::of(right), self.access) else {
+            return false;
+        };
         self.remember(joined.0);
         self.wake(waiters);
         true

@@ -55,7 +55,7 @@ impl Machine<'_> {
     #[inline(always)]
     fn hook(&mut self, waiter: Waiter, variable: Term) -> Result<(), AlreadyBound> {
         let cell = Cell::of(variable);
-        let supplier = cell.hook(waiter)?;
+        let supplier = cell.hook(waiter, self.access)?;
         self.remember(cell.0);
         supplier.into_iter().for_each(|supplier| self.demand(supplier, waiter));
         Ok(())

@@ -57,7 +57,7 @@ impl Scratch {
 impl Machine<'_> {
     /// Runs a goal as the variant that the entry belongs to.
     #[inline(always)]
-    pub(super) fn enter(&mut self, entry: &Entry, arguments: &[Term]) {
+    pub(super) fn enter(&mut self, entry: Entry, arguments: &[Term]) {
         type Gate = extern "C" fn(&Registers, *const Term);
         let registers = self.registers;
         registers.native.machine.store(Address::of(std::ptr::from_mut(self)).bits(), Relaxed);
@@ -97,7 +97,7 @@ pub(super) extern "C" fn refill(machine: &mut Machine, words: usize) {
     machine.refill(words);
 }
 
-pub(super) extern "C" fn out_of_fuel(machine: &mut Machine, _: usize) {
+pub(super) extern "C" fn interrupt(machine: &mut Machine, _: usize) {
     machine.interrupt_self();
 }
 

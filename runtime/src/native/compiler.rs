@@ -52,9 +52,9 @@ impl Compiler {
     ) -> Option<Arc<Compiler>> {
         let eager = options.engine == Engine::Native;
         let family = |id| {
-            let (family, calls) = (Family::default(), policy::calls_until_hot(program, id));
-            family.set_chill(calls.map_or(Family::FROZEN, |calls| if eager { 0 } else { calls }));
-            family
+            let calls = policy::calls_until_hot(program, id);
+            let chill = calls.map_or(Family::FROZEN, |calls| if eager { 0 } else { calls });
+            Family::new(chill, program.routine(id).modes.late(false))
         };
         (options.engine != Engine::Interpreter).then(|| {
             Arc::new(Compiler {
@@ -92,11 +92,11 @@ impl Compiler {
 
     /// The entry for a call that is about to be made. Lacking any, counts the call toward making it.
     #[inline]
-    pub(super) fn entry_for_call<'v>(self: &Arc<Self>, variant: &'v Variant) -> Option<&'v Entry> {
+    pub(super) fn entry_for_call(self: &Arc<Self>, variant: &Variant) -> Option<Entry> {
         if variant.entry.get().is_none() {
             self.note_cold_call(variant);
         }
-        variant.entry.get()
+        variant.entry.get().copied()
     }
 
     fn note_cold_call(self: &Arc<Self>, variant: &Variant) {

@@ -14,7 +14,7 @@ impl Machine<'_> {
     /// Runs a goal as native code if there is any for it, and tells whether there was.
     #[inline(always)]
     pub(crate) fn call_if_compiled(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
-        let Some(family) = self.families.get(id.index()).filter(|family| family.warm_up()) else {
+        let Some(family) = self.families.get(id.index()) else {
             return false;
         };
         match family.usual_entry() {
@@ -24,7 +24,7 @@ impl Machine<'_> {
                 self.enter(entry, arguments);
                 true
             }
-            _ => self.call_fitting_variant(id, arguments),
+            _ => family.warm_up() && self.call_fitting_variant(id, arguments),
         }
     }
 
@@ -41,7 +41,7 @@ impl Machine<'_> {
         else {
             return false;
         };
-        if outputs == candidates {
+        if outputs == candidates && family.usual_entry().is_none() {
             family.set_usual_entry(is_resident, entry);
         }
         self.enter(entry, arguments);

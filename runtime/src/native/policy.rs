@@ -178,7 +178,7 @@ pub(super) fn absorption(
 pub(super) fn loop_types(program: &Program, id: PredicateId) -> Vec<Option<Type>> {
     let predicate = program.predicate(id);
     let mut types = vec![None; predicate.arity];
-    if !loops_back(program, id, id, 3) {
+    if !is_loop(program, id) {
         return types;
     }
     for (position, wanted) in types.iter_mut().enumerate() {
@@ -195,6 +195,10 @@ pub(super) fn loop_types(program: &Program, id: PredicateId) -> Vec<Option<Type>
             .filter(|&number| number != Type::Bound && predicate.clauses().iter().all(is_kept));
     }
     types
+}
+
+pub(super) fn is_loop(program: &Program, id: PredicateId) -> bool {
+    loops_back(program, id, id, 3)
 }
 
 /// Whether last calls lead from `from` to `target`, through what would be inlined.

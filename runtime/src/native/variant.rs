@@ -1,10 +1,11 @@
 //! The ways in which one predicate can be called.
 
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering::{Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 
 use cranelift_module::FuncId;
+use parking_lot::Mutex;
 
 use crate::ir::modes::{Modes, Positions};
 use crate::ir::{Predicate, PredicateId};
@@ -98,13 +99,18 @@ impl Variant {
 
 /// The variants of one predicate. The list only grows, so reading it takes no lock.
 #[derive(Default)]
+#[repr(align(64))]
 pub(crate) struct Family {
     /// How many more calls go straight to the interpreter. A lost update does no harm.
     chill: AtomicU32,
     first: OnceLock<Box<Variant>>,
     suspensions: Tally,
-    /// For a goal whose outputs are all unbound: before the predicate is resident, and after.
-    usual_entries: [OnceLock<Entry>; 2],
+    has_settled: AtomicBool,
+    order: Mutex<()>,
+    /// The entry for a goal whose outputs are all unbound, or zero. The outputs are only ever narrowed,
+    /// and after the gate, so whoever reads them first checks all that the gate binds late.
+    usual_gate: AtomicUsize,
+    usual_outputs: AtomicU64,
 }
 
 impl Family {
@@ -112,6 +118,10 @@ impl Family {
     const RESIDENT_SUSPENSIONS: u32 = 4096;
     /// The chill of a predicate that is never compiled.
     pub(super) const FROZEN: u32 = u32::MAX;
+
+    pub(super) fn new(chill: u32, outputs: Positions) -> Family {
+        Family { chill: chill.into(), usual_outputs: outputs.bits().into(), ..Family::default() }
+    }
 
     pub(super) fn set_chill(&self, calls: u32) {
         self.chill.store(calls, Relaxed);
@@ -149,23 +159,34 @@ impl Family {
     }
 
     #[inline(always)]
-    pub(super) fn usual_entry(&self) -> Option<&Entry> {
-        self.usual_entries[usize::from(self.is_resident())].get()
+    pub(super) fn usual_entry(&self) -> Option<Entry> {
+        let outputs = Positions::from_bits(self.usual_outputs.load(Acquire));
+        let gate = self.usual_gate.load(Acquire);
+        (gate != 0).then_some(Entry { gate, outputs })
     }
 
-    pub(super) fn set_usual_entry(&self, is_resident: bool, entry: &Entry) {
-        self.usual_entries[usize::from(is_resident)].get_or_init(|| *entry);
+    pub(super) fn set_usual_entry(&self, is_resident: bool, entry: Entry) {
+        // The lock keeps a slow worker from putting back the entry for a predicate that is not resident.
+        let _order = self.order.lock();
+        if is_resident == self.is_resident() {
+            self.usual_gate.store(entry.gate, Release);
+            self.usual_outputs.store(entry.outputs.bits(), Release);
+        }
     }
 
     #[inline]
     pub(super) fn note_suspension(&self) {
-        self.suspensions.count_to(Self::RESIDENT_SUSPENSIONS);
+        if self.suspensions.count_to(Self::RESIDENT_SUSPENSIONS) {
+            let _order = self.order.lock();
+            self.has_settled.store(true, Relaxed);
+            self.usual_gate.store(0, Relaxed);
+        }
     }
 
     /// Whether its goals tend to wait again before they have a result. Such a goal keeps the cell
     /// for its result, or each wait would add a link to a chain of variables.
     #[inline]
     pub(super) fn is_resident(&self) -> bool {
-        self.suspensions.get() == Self::RESIDENT_SUSPENSIONS
+        self.has_settled.load(Relaxed)
     }
 }

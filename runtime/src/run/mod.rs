@@ -13,7 +13,8 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use kl1_scheduler::{Interrupt, Market, Roster};
+use crossbeam::utils::CachePadded;
+use kl1_scheduler::{Interrupt, Market, Roster, Solo};
 use parking_lot::Mutex;
 
 pub use alarm::{Alarm, Brake};
@@ -86,6 +87,7 @@ pub(crate) struct Shared {
     lockers: Box<[Mutex<Locker>]>,
     pub(crate) roster: Arc<Roster>,
     pub(crate) market: Market<Goal>,
+    solo: CachePadded<Solo>,
     pub(crate) alarms: Arc<Alarms>,
     pub(crate) kept: Mutex<Kept>,
     pub(crate) governor: Governor,
@@ -171,6 +173,7 @@ impl Runtime {
             control: Arc::new(Mutex::new(Control { roster: roster.clone(), ending: None })),
             roster,
             market: Market::new(0).0,
+            solo: CachePadded::default(),
             alarms: Arc::default(),
             kept: Mutex::default(),
             major_wanted: AtomicBool::new(false),
@@ -225,7 +228,7 @@ impl Runtime {
         let shared = &mut self.shared;
         let start = Instant::now();
         let (market, stalls) = Market::new(shared.registers.len());
-        shared.market = market;
+        (shared.market, shared.solo) = (market, CachePadded::default());
         shared.lockers[0].get_mut().roots.ready.push(goal);
         match shared.options.seed {
             Some(seed) => seeded::run(shared, seed),

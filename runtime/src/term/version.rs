@@ -14,7 +14,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use super::address::{Address, WORD_BYTES};
 use super::header::{Header, Kind};
 use super::{Allocate, Tag, Term};
-use crate::sync::Backoff;
+use crate::sync::{Access, Backoff};
 
 pub(crate) const LINK: usize = 1;
 pub(crate) const INDEX: usize = 2;
@@ -241,6 +241,7 @@ impl Version {
         heap: &mut impl Allocate,
         index: usize,
         element: E,
+        access: Access,
     ) -> Option<Update<E>> {
         let link = self.field(LINK);
         let (length, updates) = (self.0.header().length(), self.field(INDEX).int_value() as usize);
@@ -253,7 +254,7 @@ impl Version {
         let successor = Version::new::<E>(heap, store, length);
         successor.0.set(INDEX, Term::int(updates as i64 + 1));
         let word = self.0.offset(LINK).word();
-        word.compare_exchange(link.bits(), CLAIMED.bits(), Acquire, Relaxed).ok()?;
+        access.replace(word, link.bits(), CLAIMED.bits()).ok()?;
         let former = E::load(store, index);
         self.set_field(INDEX, Term::int(index as i64));
         self.set_field(FORMER, former.into_term());

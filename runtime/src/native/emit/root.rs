@@ -81,7 +81,6 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
         check: builder.create_block(),
         head: builder.create_block(),
     };
-    builder.ins().jump(root.check, &[]);
 
     let mut emitter = Emitter {
         builder,
@@ -98,6 +97,7 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
         inlining_budget: policy::INLINING_BUDGET,
         preserving_stub: None,
     };
+    emitter.enter();
     emitter.check();
     emitter.head();
     for (ramp, target) in emitter.ramps {
@@ -148,6 +148,27 @@ impl<'c> Emitter<'_, 'c> {
         self.continue_if(may_go_on, slow);
     }
 
+    /// The same in a loop, which would otherwise spend a register on the stack pointer.
+    fn poll_flag(&mut self, slow: Label) {
+        let registers = self.builder.ins().get_pinned_reg(I64);
+        let limit = self.load_shared(registers, offset::LIMIT);
+        let may_go_on = self.builder.ins().icmp_imm_s(IntCC::NotEqual, limit, usize::MAX as i64);
+        self.continue_if(may_go_on, slow);
+    }
+
+    /// Ahead of a loop, turns a full stack into an interrupt.
+    fn enter(&mut self) {
+        if policy::is_loop(self.program, self.root.key.predicate) {
+            let full = self.cold_label();
+            self.poll(full);
+            self.builder.ins().jump(self.root.check, &[]);
+            if self.land(full).is_ok() {
+                self.call_helper_rarely(boundary::interrupt as _, 0);
+            }
+        }
+        self.builder.ins().jump(self.root.check, &[]);
+    }
+
     /// Keeps the variables of the arguments up to date as those are resolved.
     fn track(&mut self, arguments: &[Argument]) {
         let tracked = self.root.parameters.iter().filter_map(|parameter| {
@@ -190,7 +211,11 @@ impl<'c> Emitter<'_, 'c> {
         let (slow, wait, awaited) = (self.cold_label(), self.cold_label(), self.local());
         let impatient = (!key.patient).then(|| self.cold_label());
 
-        self.poll(slow);
+        if policy::is_loop(self.program, key.predicate) {
+            self.poll_flag(slow)
+        } else {
+            self.poll(slow)
+        }
         let exits = Exits { slow, wait: Some((wait, awaited)), impatient };
         self.select(&Goal::new(key.predicate, &arguments, Next::Return, exits), Inlining::Whole);
 

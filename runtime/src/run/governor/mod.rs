@@ -35,6 +35,7 @@ const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
 /// However full the heap, probes that find no progress go on for no longer.
 const LONGEST_DOUBT: Duration = Duration::from_secs(2);
 const LARGEST_SEEDED_HEAP: usize = 1 << 30;
+const MOST_BARREN_PROBES: u32 = 3;
 const GOAL_GROWTH: usize = 2000;
 /// A resting goal gets a turn after this many probes.
 const LONGEST_REST: u32 = 16;
@@ -51,6 +52,8 @@ struct Trial {
     /// How many more probes may find no progress.
     patience: u32,
     probes: u32,
+    /// How many in a row, while goals kept being rested, have found no less data.
+    barren_probes: u32,
     /// How many goals there were at the start.
     first_goals: usize,
     /// Set once live data has grown in spite of the rests. Then no producer is recalled, since the
@@ -228,6 +231,14 @@ impl Governor {
         {
             state.give_way(state.last_live);
         }
+        // Nothing rests and nothing grows: the data is just there.
+        if let Phase::Trial(trial) = &state.phase
+            && state.allocated >= trial.first_live / 8
+            && state.resting.count() == 0
+            && report.occupied.abs_diff(trial.first_live) < TRIAL_SHARE
+        {
+            state.give_way(report.occupied);
+        }
         let in_trial = matches!(state.phase, Phase::Trial(_));
         if wake || !in_trial {
             state.resting.wake_all(&mut shared.lockers[leader].lock().roots.ready);
@@ -277,6 +288,12 @@ impl State {
                         .min(suspect_share(live - self.last_live, self.allocated));
                 }
                 trial.probes += 1;
+                trial.barren_probes =
+                    if live + TRIAL_SHARE < self.last_live { 0 } else { trial.barren_probes + 1 };
+                if trial.barren_probes > trial.patience + MOST_BARREN_PROBES {
+                    self.give_way(live);
+                    return true;
+                }
                 return trial.probes.is_multiple_of(LONGEST_REST);
             }
             &mut Phase::Released { live: before } if live >= before => self.give_way(live),
@@ -292,6 +309,7 @@ impl State {
                     patience: ((64 * live / self.max_heap) as u32)
                         .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
                     probes: 0,
+                    barren_probes: 0,
                     first_goals: count_goals(shared),
                     is_strict: false,
                 });

@@ -43,6 +43,7 @@ impl Worker<'_> {
 
     fn attend_to(&mut self, reasons: Reasons) -> Result<(), Ended> {
         let shared = self.machine.shared;
+        self.end_solo();
         if reasons.has(Reasons::END) {
             return Err(Ended);
         }
@@ -57,12 +58,13 @@ impl Worker<'_> {
         if reasons.has(Reasons::MAIL) {
             shared.alarms.take_rung(&mut self.machine.roots.ready);
         }
-        if reasons.has(Reasons::SHARE) {
+        if reasons.has(Reasons::SHARE) && self.is_clocked_in {
             self.share();
         }
         self.plan_ticks();
         shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
         self.machine.pace.reset();
+        self.go_solo_if_alone();
         Ok(())
     }
 

@@ -6,12 +6,13 @@ mod steering;
 use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
-use kl1_scheduler::{Retreat, Stall, Thief, Waking};
+use kl1_scheduler::{Reasons, Retreat, Stall, Thief, Waking};
 use parking_lot::Mutex;
 
 use super::Locker;
 use crate::goal::Goal;
 use crate::machine::Machine;
+use crate::sync::Access;
 use steering::Slice;
 
 const OUTSIDE_POLL: Duration = Duration::from_micros(200);
@@ -22,6 +23,7 @@ pub(super) struct Worker<'r> {
     thief: Thief,
     retreat: Retreat,
     slice: Slice,
+    is_clocked_in: bool,
     stack_floor: usize,
     /// Of the run.
     start: Instant,
@@ -39,7 +41,7 @@ impl<'r> Worker<'r> {
     ) -> Self {
         let (thief, retreat, slice) =
             (Thief::new(machine.index), Retreat::default(), Slice::first());
-        Worker { machine, stall, thief, retreat, slice, stack_floor, start }
+        Worker { machine, stall, thief, retreat, slice, is_clocked_in: false, stack_floor, start }
     }
 
     pub(super) fn live(mut self) {
@@ -66,12 +68,13 @@ impl<'r> Worker<'r> {
                 if was_asleep {
                     shared.roster.found_work();
                 }
-                shared.market.set_busy(index, true);
+                self.clock_in();
                 self.slice = Slice::first();
                 self.plan_ticks();
                 shared.market.take_mail(index, &mut self.machine.roots.ready);
+                self.go_solo_if_alone();
                 self.run_goals()?;
-                shared.market.set_busy(index, false);
+                self.clock_out();
                 was_asleep = false;
                 shared.market.take_mail(index, &mut self.machine.roots.ready);
                 continue;
@@ -83,6 +86,36 @@ impl<'r> Worker<'r> {
             if self.machine.interrupted() {
                 self.attend_to_interrupt()?;
             }
+        }
+    }
+
+    /// From here until it clocks out, the worker may touch the heap, and be asked for goals.
+    fn clock_in(&mut self) {
+        let shared = self.machine.shared;
+        shared.solo.enter(|| {
+            let others = (0..shared.registers.len()).filter(|&other| other != self.machine.index);
+            others.for_each(|other| shared.roster.interrupt(other).raise(Reasons::COMPANY));
+        });
+        shared.market.set_busy(self.machine.index, true);
+        self.is_clocked_in = true;
+    }
+
+    fn clock_out(&mut self) {
+        self.end_solo();
+        self.is_clocked_in = false;
+        self.machine.shared.market.set_busy(self.machine.index, false);
+        self.machine.shared.solo.leave();
+    }
+
+    fn go_solo_if_alone(&mut self) {
+        if self.is_clocked_in && !self.stall.has_offers() && self.machine.shared.solo.claim() {
+            self.machine.access = Access::Sole;
+        }
+    }
+
+    fn end_solo(&mut self) {
+        if std::mem::replace(&mut self.machine.access, Access::Shared) == Access::Sole {
+            self.machine.shared.solo.give_up();
         }
     }
 
@@ -139,5 +172,12 @@ impl<'r> Worker<'r> {
             Waking::Ended => return Err(Ended),
         }
         Ok(())
+    }
+}
+
+/// However the worker ends, even by a panic, no other is left waiting for it.
+impl Drop for Worker<'_> {
+    fn drop(&mut self) {
+        self.end_solo();
     }
 }

@@ -83,7 +83,7 @@ impl Worker<'_> {
     /// Gives way to whoever may be making the data that this worker's goals keep waiting for: a goal
     /// that is resting, one whose slice has ended, or another worker.
     pub(super) fn hang_back(&mut self) -> Result<(), Ended> {
-        let (shared, index) = (self.machine.shared, self.machine.index);
+        let shared = self.machine.shared;
         if shared.governor.call_off(&mut self.machine.roots.ready) {
             return Ok(());
         }
@@ -91,7 +91,7 @@ impl Worker<'_> {
             self.end_slice();
         }
         let since = Instant::now();
-        shared.market.set_busy(index, false);
+        self.clock_out();
         while shared.market.is_any_busy() && since.elapsed() < LONGEST_HANG_BACK {
             thread::sleep(HANG_BACK_STEP);
             if self.machine.interrupted() {
@@ -101,7 +101,8 @@ impl Worker<'_> {
         if since.elapsed() >= LONGEST_HANG_BACK {
             self.machine.pace.widen_leeway();
         }
-        shared.market.set_busy(index, true);
+        self.clock_in();
+        self.go_solo_if_alone();
         self.machine.statistics.idle += since.elapsed();
         Ok(())
     }
