@@ -101,9 +101,16 @@ pub(super) extern "C" fn interrupt(machine: &mut Machine, _: usize) {
     machine.interrupt_self();
 }
 
-/// `record` has a goal's header and arguments.
-pub(super) extern "C" fn take_over(machine: &mut Machine, record: Address) {
-    machine.take_over(Goal::completing(record, machine.context));
+/// `record` has a goal's header and arguments, here and below.
+pub(super) extern "C" fn defer(machine: &mut Machine, record: Address) {
+    // It may be the stack that is full, and then every caller has to stop too.
+    machine.interrupt_self();
+    machine.defer(Goal::completing(record, machine.context));
+}
+
+pub(super) extern "C" fn interpret(machine: &mut Machine, record: Address) {
+    let goal = Goal::completing(record, machine.context);
+    machine.interpret(goal.predicate(), goal.arguments());
 }
 
 pub(super) extern "C" fn suspend(machine: &mut Machine, record: Address, variable: Term) {

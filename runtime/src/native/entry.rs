@@ -4,7 +4,7 @@ use kl1_scheduler::Task;
 
 use super::variant::{Key, Variant};
 use crate::cell::{Audience, Cell};
-use crate::goal::Goal;
+
 use crate::ir::PredicateId;
 use crate::machine::{Arguments, INLINE_ARGUMENTS, Machine};
 use crate::term::address::Address;
@@ -67,16 +67,6 @@ impl Machine<'_> {
             || waiter.next().is_none() && waiter.goal().priority() <= self.priority()
     }
 
-    /// Takes over a goal that native code has been interrupted at, or cannot reduce.
-    #[inline]
-    pub(super) fn take_over(&mut self, goal: Goal) {
-        if self.must_defer() {
-            self.defer(goal);
-        } else {
-            self.interpret(goal.predicate(), goal.arguments());
-        }
-    }
-
     /// Makes a goal of a native call to a variant that has no code, and runs that. The parameters
     /// are in the scratch area. Gives the output that the variant returns.
     pub(super) fn call_cold(&mut self, variant: &Variant) -> Term {
@@ -95,10 +85,7 @@ impl Machine<'_> {
         match is_hot.then(|| compiler.entry_for_call(variant)).flatten() {
             Some(entry) => self.enter(entry, &arguments),
             // Any other variant would only send it back here.
-            None if key.patient => {
-                let goal = self.goal(key.predicate, &arguments);
-                self.take_over(goal);
-            }
+            None if key.patient => self.interpret(key.predicate, &arguments),
             None => self.call(key.predicate, &arguments),
         }
         key.returned.map_or(Term::ZERO, |position| arguments[position].resolve())

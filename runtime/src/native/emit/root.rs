@@ -209,12 +209,12 @@ impl<'c> Emitter<'_, 'c> {
         let arguments = self.own_arguments(true);
         self.track(&arguments);
         let (slow, wait, awaited) = (self.cold_label(), self.cold_label(), self.local());
-        let impatient = (!key.patient).then(|| self.cold_label());
+        let (stopped, impatient) = (self.cold_label(), (!key.patient).then(|| self.cold_label()));
 
         if policy::is_loop(self.program, key.predicate) {
-            self.poll_flag(slow)
+            self.poll_flag(stopped)
         } else {
-            self.poll(slow)
+            self.poll(stopped)
         }
         let exits = Exits { slow, wait: Some((wait, awaited)), impatient };
         self.select(&Goal::new(key.predicate, &arguments, Next::Return, exits), Inlining::Whole);
@@ -232,10 +232,14 @@ impl<'c> Emitter<'_, 'c> {
             self.call_helper(helper, &arguments);
             self.finish(Next::Return);
         }
-        if self.land(slow).is_ok() {
-            let record = self.goal_record();
-            self.call_helper(boundary::take_over as _, &[record]);
-            self.finish(Next::Return);
+        for (exit, helper) in
+            [(stopped, boundary::defer as *const ()), (slow, boundary::interpret as _)]
+        {
+            if self.land(exit).is_ok() {
+                let record = self.goal_record();
+                self.call_helper(helper, &[record]);
+                self.finish(Next::Return);
+            }
         }
     }
 
