@@ -26,6 +26,9 @@ const LOCKED: Header = Header::new(Kind::LOCKED, 0);
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Cell(pub(crate) Address);
 
+/// The cell is as it was.
+pub(crate) struct Declined;
+
 /// Somebody else got there first. The caller resolves the variable again.
 #[derive(Debug)]
 pub(crate) struct AlreadyBound;
@@ -135,6 +138,29 @@ impl Cell {
     #[inline(always)]
     pub(crate) fn bind(self, value: Term, access: Access) -> Result<Audience, AlreadyBound> {
         self.change(access, |_| value.bits()).map(Audience::of)
+    }
+
+    /// Binds the cell at the first try, if nobody waits or `accepts` takes the first who does.
+    #[inline(always)]
+    pub(crate) fn try_bind(
+        self,
+        value: Term,
+        access: Access,
+        accepts: impl FnOnce(Waiter) -> bool,
+    ) -> Result<Option<Waiter>, Declined> {
+        let state = Header(self.0.word().load(Acquire));
+        let first = (state.kind() == Kind::HOOKED).then(|| Waiter(state.address()));
+        let is_bound = first.map_or(state == UNBOUND, accepts)
+            && access.replace(self.0.word(), state.0, value.bits()).is_ok();
+        if is_bound { Ok(first) } else { Err(Declined) }
+    }
+
+    /// Adds a waiter that has no successor, if it is the first. Tells whether it did.
+    #[inline(always)]
+    pub(crate) fn try_hook(self, waiter: Waiter, access: Access) -> bool {
+        let hooked = Header::pointing(Kind::HOOKED, waiter.0);
+        self.0.word().load(Acquire) == UNBOUND.0
+            && access.replace(self.0.word(), UNBOUND.0, hooked.0).is_ok()
     }
 
     /// Makes a new goal the cell's server, and tells whether it could: nobody else may be waiting.

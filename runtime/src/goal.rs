@@ -195,13 +195,10 @@ impl Waiter {
         if self.is_hook() { self.hooked_goal() } else { Goal(self.0) }
     }
 
-    /// Does what [`Waiter::wake_all`] would, if the chain is a single goal.
+    /// Whether the chain that starts here is a single goal.
     #[inline(always)]
-    pub(crate) fn wake_if_only_goal(self) -> Option<Goal> {
-        (self.link() == NONE && !self.is_hook()).then(|| {
-            self.0.set(LINK, WOKEN);
-            Goal(self.0)
-        })
+    pub(crate) fn is_only_goal(self) -> bool {
+        self.link() == NONE && !self.is_hook()
     }
 
     /// Wakes a whole chain, which the caller has taken from its cell. The latest to wait comes first.

@@ -39,7 +39,9 @@ fn merge(machine: &mut Machine, arguments: &mut [Term]) -> Result<(), Stop> {
     if rest.is(Tag::Ref) {
         // Stopping with `Wait` would do, but this is the usual end of each message.
         let goal = machine.goal(machine.running(), &[rest, arguments[1]]);
-        machine.suspend_unlisted(goal, rest);
+        if !machine.suspend_by_shortcut(goal, rest, false) {
+            machine.suspend_unlisted(goal, rest);
+        }
         return Ok(());
     }
     arguments[0] = rest;

@@ -101,14 +101,23 @@ impl Machine<'_> {
         if let (true, &[state, messages]) = (process.server, arguments) {
             return self.run_server(id, process, [state, messages]);
         }
-        let mut arguments = Arguments::from_slice(arguments);
         self.running = id;
-        if let Err(stop) = self.call_foreign(|machine| (process.run)(machine, &mut arguments)) {
-            self.obey(stop, id, &arguments, process.daemon);
+        // A fixed size saves a call to `memcpy` for the commonest processes.
+        if let [first, second] = *arguments {
+            self.run_process_on(id, process, &mut [first, second]);
+        } else {
+            self.run_process_on(id, process, &mut Arguments::from_slice(arguments));
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn run_process_on(&mut self, id: PredicateId, process: &Process, arguments: &mut [Term]) {
+        if let Err(stop) = self.call_foreign(|machine| (process.run)(machine, arguments)) {
+            self.obey(stop, id, arguments, process.daemon);
+        }
+    }
+
+    #[inline(never)]
     pub(super) fn obey(&mut self, stop: Stop, id: PredicateId, arguments: &[Term], daemon: bool) {
         let goal = self.goal(id, arguments);
         match stop {

@@ -11,6 +11,7 @@ mod pace;
 mod registers;
 mod roots;
 mod server;
+mod shortcut;
 mod traffic;
 mod unify;
 mod wait;

@@ -10,9 +10,9 @@ use crate::term::{Tag, Term};
 
 impl Machine<'_> {
     /// Unifies with no occurs check. A clash is a [`Fault::Mismatch`] of the whole terms.
-    #[inline]
+    #[inline(always)]
     pub fn unify(&mut self, left: Term, right: Term) -> Result<(), Stop> {
-        let unified = self.binds_at_once(left, right) || self.unify_slowly(left, right);
+        let unified = self.bind_by_shortcut(left, right) || self.unify_slowly(left, right);
         if unified { Ok(()) } else { Err(Fault::Mismatch(left, right).into()) }
     }
 
@@ -25,7 +25,7 @@ impl Machine<'_> {
         predicate: PredicateId,
         site: Option<Site>,
     ) {
-        if !self.binds_at_once(left, right) {
+        if !self.bind_by_shortcut(left, right) {
             self.unify_slowly_or_fail(left, right, predicate, site);
         }
     }
@@ -44,7 +44,7 @@ impl Machine<'_> {
         }
     }
 
-    /// The usual case: an unbound variable, and a value.
+    /// An unbound variable, and a value.
     #[inline(always)]
     fn binds_at_once(&mut self, left: Term, right: Term) -> bool {
         left.is(Tag::Ref) && !right.is(Tag::Ref) && self.bind(left, right)

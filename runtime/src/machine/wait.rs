@@ -9,13 +9,20 @@ impl Machine<'_> {
     /// Makes a new goal wait for a variable that was just seen unbound.
     #[inline(always)]
     pub(crate) fn suspend(&mut self, goal: Goal, variable: Term) {
+        if !self.suspend_by_shortcut(goal, variable, true) {
+            self.suspend_in_general(goal, variable);
+        }
+    }
+
+    #[inline(never)]
+    fn suspend_in_general(&mut self, goal: Goal, variable: Term) {
         if self.suspend_unlisted(goal, variable) {
             self.roots.suspended.push(goal);
         }
     }
 
     /// The same, but the goal's waiting is no deadlock. Tells whether it had to wait after all.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
         self.count_suspension();
         let waiter = Waiter::sole(goal);
@@ -47,7 +54,7 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn count_suspension(&mut self) {
+    pub(super) fn count_suspension(&mut self) {
         self.statistics.suspensions += 1;
         self.pace.waiting += 1;
     }
@@ -80,9 +87,11 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn wake(&mut self, chain: Option<Waiter>) {
         let Some(first) = chain else { return };
-        match first.wake_if_only_goal() {
-            Some(goal) => self.make_ready(goal),
-            None => self.wake_several(first),
+        if first.is_only_goal() {
+            first.sole_goal().mark_woken();
+            self.make_ready(first.sole_goal());
+        } else {
+            self.wake_several(first);
         }
     }
 

@@ -1,0 +1,60 @@
+//! The commonest binding and the commonest suspension, in code that calls nothing and so saves no
+//! registers. Each does all of its work or none, and tells which.
+
+use super::Machine;
+use crate::cell::Cell;
+use crate::goal::{Goal, Waiter};
+use crate::term::{Tag, Term};
+
+#[inline(always)]
+fn has_room(goals: &Vec<Goal>) -> bool {
+    goals.len() < goals.capacity()
+}
+
+impl Machine<'_> {
+    /// Binds a young variable that at most one goal, of this goal's priority, waits for.
+    #[inline(always)]
+    pub(crate) fn bind_by_shortcut(&mut self, variable: Term, value: Term) -> bool {
+        if !variable.is(Tag::Ref) || value.is(Tag::Ref) {
+            return false;
+        }
+        let cell = Cell::of(variable);
+        if !self.map.space(cell.0).is_young() {
+            return false;
+        }
+        let (woken, context) = (&mut self.roots.woken, self.context);
+        let is_simple = |first: Waiter| {
+            first.is_only_goal() && first.sole_goal().context() == context && has_room(woken)
+        };
+        let Ok(first) = cell.try_bind(value, self.access, is_simple) else { return false };
+        if let Some(goal) = first.map(Waiter::sole_goal)
+            && has_room(woken)
+        {
+            woken.push(goal);
+            goal.mark_woken();
+            self.pace.waiting -= 1;
+        }
+        true
+    }
+
+    /// Makes a new goal the first to wait for a young variable. A daemon is not listed.
+    #[inline(always)]
+    pub(crate) fn suspend_by_shortcut(
+        &mut self,
+        goal: Goal,
+        variable: Term,
+        is_listed: bool,
+    ) -> bool {
+        let (cell, suspended) = (Cell::of(variable), &mut self.roots.suspended);
+        let is_hooked = (!is_listed || has_room(suspended))
+            && self.map.space(cell.0).is_young()
+            && cell.try_hook(Waiter::sole(goal), self.access);
+        if is_hooked {
+            if is_listed && has_room(suspended) {
+                suspended.push(goal);
+            }
+            self.count_suspension();
+        }
+        is_hooked
+    }
+}
