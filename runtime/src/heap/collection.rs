@@ -126,7 +126,11 @@ impl Team {
 
 impl Heap {
     fn volume(&self, generations: &Generations) -> Volume {
-        Volume { small: generations.bytes(), large: self.large.bytes() }
+        Volume {
+            small: generations.bytes(),
+            large: self.large.bytes(),
+            scanned: self.large.scanned_bytes(),
+        }
     }
 
     /// Decides on the next collection, after so many bytes were `allocated`. `idle_cores` could help.
@@ -253,8 +257,7 @@ impl Heap {
         }
         generations.minor_work =
             if plan.major { generations.minor_work / 16 * 15 } else { generations.aged_bytes };
-        let share =
-            self.sizing.next_share(self.share.load(Relaxed), allocated, copied, generations.live);
+        let share = self.sizing.next_share(self.share.load(Relaxed), allocated, copied);
         self.share.store(share, Relaxed);
         generations.is_growing = self.sizing.adapts() && 4 * generations.aged_bytes > 3 * allocated;
         self.balance.store(0, Relaxed);

@@ -52,6 +52,7 @@ pub(super) struct LargeObjects {
     /// their pages back to the system, only to fault them in again.
     dead: Mutex<Vec<Memory>>,
     bytes: AtomicUsize,
+    scanned_bytes: AtomicUsize,
 }
 
 impl LargeObjects {
@@ -69,6 +70,11 @@ impl LargeObjects {
         self.bytes.load(Relaxed)
     }
 
+    /// Of those that held pointers at the last sweep.
+    pub(super) fn scanned_bytes(&self) -> usize {
+        self.scanned_bytes.load(Relaxed)
+    }
+
     /// Tells whether this is the first mark on one of these objects, which a constant is not.
     pub(super) fn mark(&self, start: Address) -> bool {
         self.objects
@@ -83,6 +89,8 @@ impl LargeObjects {
             .extract_if(|_, object| !std::mem::take(&mut object.marked))
             .map(|(_, object)| object.memory);
         *self.dead.lock() = dead.filter(|memory| matches!(memory, Memory::Allocated(_))).collect();
+        let scanned = objects.iter().filter(|(start, _)| !start.header().is_raw());
+        self.scanned_bytes.store(scanned.map(|(_, object)| object.bytes).sum(), Relaxed);
         self.bytes.store(objects.values().map(|object| object.bytes).sum(), Relaxed);
     }
 }

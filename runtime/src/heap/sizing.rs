@@ -2,7 +2,7 @@
 
 /// Fits the outer caches, and makes the fixed cost of a collection a few parts in a thousand.
 const USUAL_SHARE: usize = 4 << 20;
-/// Unless the live data is larger still.
+
 const LARGEST_SHARE: usize = 32 << 20;
 const SMALLEST_SHARE: usize = 32 << 10;
 /// So little is as cheap to collect as to skip, and collecting it keeps the ends of streams young.
@@ -13,6 +13,8 @@ const TRIVIAL_BYTES: usize = 16 << 10;
 pub(super) struct Volume {
     pub(super) small: usize,
     pub(super) large: usize,
+    /// The part of `large` that held pointers at the last major collection.
+    pub(super) scanned: usize,
 }
 
 impl Volume {
@@ -27,7 +29,7 @@ impl Volume {
 
     /// What tracing them costs, in bytes copied. Scanning alone is far cheaper.
     fn work(self) -> usize {
-        self.small + self.large / 16
+        self.small + self.scanned / 16
     }
 }
 
@@ -35,7 +37,6 @@ pub(super) struct Sizing {
     pub(super) max_bytes: usize,
     /// The nurseries together get at most a sixteenth of the heap.
     most_share: usize,
-    workers: usize,
     fixed_share: Option<usize>,
 }
 
@@ -44,7 +45,6 @@ impl Sizing {
         let most_share = (max_bytes / 16 / workers).max(SMALLEST_SHARE);
         Sizing {
             max_bytes,
-            workers,
             most_share,
             fixed_share: fixed_share.map(|share| share.clamp(64, most_share)),
         }
@@ -60,21 +60,13 @@ impl Sizing {
     }
 
     /// Grows while much survives, so that it has more time to die, and shrinks back when little does.
-    pub(super) fn next_share(
-        &self,
-        share: usize,
-        allocated: usize,
-        copied: usize,
-        live: Volume,
-    ) -> usize {
-        let largest = LARGEST_SHARE.max(2 * live.small / self.workers).min(4 * LARGEST_SHARE);
+    pub(super) fn next_share(&self, share: usize, allocated: usize, copied: usize) -> usize {
         let wanted = match allocated / copied.max(1) {
-            0..2 => share * 4,
-            2..8 => share * 2,
+            0..8 => share * 2,
             8..32 => share,
             _ => share / 2,
         };
-        self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, largest).min(self.most_share))
+        self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, LARGEST_SHARE).min(self.most_share))
     }
 
     /// `live` is what the last major collection left. Letting that double keeps the cost of copying
@@ -87,7 +79,7 @@ impl Sizing {
         now.total() >= 2 * live.total()
             || now.small >= live.small + live.work()
             || 2 * live.work() < minor_work
-            || now.total() <= trivial
+            || now.work() <= trivial
             || now.room() > self.max_bytes / 8 * 7
     }
 
