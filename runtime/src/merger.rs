@@ -78,8 +78,9 @@ fn pass_on(machine: &mut Machine, merger: Address, mut input: Term) -> Result<Te
         last = next;
     }
     let former_end = Term::from_bits(machine.access.swap(merger.offset(END).word(), end.bits()));
-    machine.remember(merger.offset(END));
+    machine.remember_change(merger.offset(END), former_end);
     machine.unify(former_end, first)?;
+    machine.let_peers_go_first();
     Ok(input)
 }
 

@@ -164,6 +164,22 @@ impl<T: Task> Ready<T> {
         self.level(task.priority()).push_oldest(task);
     }
 
+    /// Puts the task behind up to `most` of the next to run, as long as they are its peers. Does nothing,
+    /// and says so, if the very next is not. A peer must have the task's priority.
+    #[inline]
+    pub fn push_under(&mut self, task: T, most: usize, is_peer: impl Fn(T) -> bool) -> bool {
+        let level = &mut *self.top;
+        let peers =
+            level.tasks.iter().rev().take(most).take_while(|&&other| is_peer(other)).count();
+        if peers > 0 {
+            let index = level.tasks.len() - peers;
+            level.tasks.insert(index, task);
+            level.waited += usize::from(index < level.waited);
+            level.settled.end = level.settled.end.min(index);
+        }
+        peers > 0
+    }
+
     /// The newest task of the highest priority.
     #[inline]
     pub fn pop(&mut self) -> Option<T> {
@@ -308,7 +324,8 @@ mod tests {
         let mut ready = Ready::default();
         let mut skipped = 0;
         for _ in 0..20_000 {
-            match random.u8(..9) {
+            match random.u8(..10) {
+                9 => drop(ready.push_under((ready.priority, 0), random.usize(..4), |_| true)),
                 0..3 => ready.push((random.i64(0..2), 0)),
                 3 => ready.push_oldest((random.i64(0..2), 0)),
                 4 => drop(ready.pop()),

@@ -8,14 +8,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use memmap2::{MmapMut, MmapOptions};
 use parking_lot::Mutex;
 
+use super::pages::{self, SMALL_PAGED_BYTES};
 use crate::term::address::{Address, WORD_BYTES};
 
 pub(crate) const BLOCK_BYTES: usize = 32 << 10;
 pub(crate) const BLOCK_WORDS: usize = BLOCK_BYTES / WORD_BYTES;
 
-const HUGE_PAGE_BYTES: usize = 2 << 20;
-/// The arena starts with this much in small pages, so that a tiny program stays tiny.
-const SMALL_PAGED_BYTES: usize = 512 << 10;
+/// So much is touched only as it is used, so that a tiny program stays tiny.
+const LAZY_BYTES: usize = 256 << 10;
 /// No larger heap is reserved, whatever the limit: addresses are finite too.
 const LARGEST_HEAP_BYTES: usize = 1 << 42;
 
@@ -99,7 +99,8 @@ pub(crate) struct Arena {
     supply: Mutex<Supply>,
     /// What the arena has beyond the largest heap, for allocation while a collection is due.
     slack: usize,
-    _memory: [MmapMut; 2],
+    blocks: MmapMut,
+    _table: MmapMut,
 }
 
 impl Arena {
@@ -117,20 +118,13 @@ impl Arena {
 
     fn map(bytes: usize, slack: usize) -> io::Result<Arena> {
         let reserve = |bytes| MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
-        let (blocks, table) =
-            (reserve(bytes + 2 * HUGE_PAGE_BYTES)?, reserve(bytes / BLOCK_BYTES * WORD_BYTES)?);
-        let start = Address::of(blocks.as_ptr()).bits() as usize;
-        let huge_from = (start + SMALL_PAGED_BYTES).next_multiple_of(HUGE_PAGE_BYTES);
-        // Without huge pages everything still works, with more page faults.
-        #[cfg(target_os = "linux")]
-        let _ = blocks.advise_range(
-            memmap2::Advice::HugePage,
-            huge_from - start,
-            bytes - SMALL_PAGED_BYTES,
-        );
-        let base = Address::from_bits((huge_from - SMALL_PAGED_BYTES) as u64);
-        let map = Map { base, bytes, table: Address::of(table.as_ptr()) };
-        Ok(Arena { map, supply: Mutex::default(), slack, _memory: [blocks, table] })
+        let (blocks, table) = (reserve(bytes)?, reserve(bytes / BLOCK_BYTES * WORD_BYTES)?);
+        if bytes > SMALL_PAGED_BYTES {
+            pages::prefer_huge(&blocks, SMALL_PAGED_BYTES..bytes);
+        }
+        let map =
+            Map { base: Address::of(blocks.as_ptr()), bytes, table: Address::of(table.as_ptr()) };
+        Ok(Arena { map, supply: Mutex::default(), slack, blocks, _table: table })
     }
 
     pub(crate) fn capacity(&self) -> usize {
@@ -149,6 +143,7 @@ impl Arena {
     /// Adds up to `count` blocks to `blocks`: fewer only if the arena is used up.
     pub(crate) fn take(&self, count: usize, blocks: &mut Vec<Block>) {
         let mut supply = self.supply.lock();
+        let used = supply.frontier as usize * BLOCK_BYTES;
         for _ in 0..count {
             if let Some(Reverse(block)) = supply.returned.pop() {
                 blocks.push(block);
@@ -156,6 +151,11 @@ impl Arena {
                 blocks.push(Block(supply.frontier));
                 supply.frontier += 1;
             }
+        }
+        let fresh = used..supply.frontier as usize * BLOCK_BYTES;
+        drop(supply);
+        if !fresh.is_empty() && (LAZY_BYTES..SMALL_PAGED_BYTES).contains(&used) {
+            pages::populate(&self.blocks, fresh);
         }
     }
 

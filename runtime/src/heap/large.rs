@@ -7,6 +7,7 @@ use memmap2::MmapMut;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::pages::{self, SMALL_PAGED_BYTES};
 use crate::sync::AtomicU64;
 use crate::term::address::{Address, WORD_BYTES};
 
@@ -22,10 +23,13 @@ impl Memory {
     fn zeroed(words: usize) -> Memory {
         let bytes = words * WORD_BYTES;
         match (bytes >= MAPPED_BYTES).then(|| MmapMut::map_anon(bytes)) {
-            Some(Ok(pages)) => {
-                #[cfg(target_os = "linux")]
-                let _ = pages.advise(memmap2::Advice::HugePage);
-                Memory::Mapped(pages)
+            Some(Ok(memory)) => {
+                if bytes > SMALL_PAGED_BYTES {
+                    pages::prefer_huge(&memory, 0..bytes)
+                } else {
+                    pages::populate(&memory, 0..bytes)
+                }
+                Memory::Mapped(memory)
             }
             _ => Memory::Allocated((0..words).map(|_| AtomicU64::new(0)).collect()),
         }

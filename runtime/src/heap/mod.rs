@@ -12,6 +12,7 @@ mod collection;
 mod evacuate;
 mod large;
 mod nursery;
+mod pages;
 mod sizing;
 
 use std::io;

@@ -99,7 +99,7 @@ impl Machine<'_> {
                 self.remember(array.offset(version::FORMER));
             }
             if !element.into_term().is_immediate() {
-                self.remember(update.store.offset(1 + index));
+                self.remember_change(update.store.offset(1 + index), update.former.into_term());
             }
             return (update.former, Term::pointer(Tag::Object, update.successor.0));
         }

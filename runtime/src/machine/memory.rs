@@ -8,8 +8,8 @@ use super::Machine;
 use crate::foreign::{Fault, Stop};
 use crate::heap::{BLOCK_WORDS, LARGEST_SMALL_WORDS, Shortage};
 use crate::run::Ending;
-use crate::term::Allocate;
 use crate::term::address::{Address, WORD_BYTES};
+use crate::term::{Allocate, Term};
 
 impl Allocate for Machine<'_> {
     #[inline]
@@ -29,6 +29,14 @@ impl Machine<'_> {
     pub(crate) fn remember(&mut self, word: Address) {
         if !self.map.space(word).is_young() {
             self.remember_old(word);
+        }
+    }
+
+    /// The same for a word that changes often. If it held a young term, it is remembered already.
+    #[inline(always)]
+    pub(crate) fn remember_change(&mut self, word: Address, former: Term) {
+        if former.is_immediate() || !self.map.space(former.address()).is_young() {
+            self.remember(word);
         }
     }
 

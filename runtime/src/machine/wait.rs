@@ -1,9 +1,11 @@
 //! Suspending goals and waking them.
 
-use super::Machine;
+use super::{Machine, Roots};
 use crate::cell::{AlreadyBound, Cell, Supplier};
 use crate::goal::{Goal, Waiter};
 use crate::term::Term;
+
+const MOST_PEERS: usize = 64;
 
 impl Machine<'_> {
     /// Makes a new goal wait for a variable that was just seen unbound.
@@ -92,6 +94,17 @@ impl Machine<'_> {
             self.make_ready(first.sole_goal());
         } else {
             self.wake_several(first);
+        }
+    }
+
+    /// Puts a lone woken goal behind a few that were woken before it. A merger's consumer then finds
+    /// their messages too, and takes them all in one turn.
+    pub(crate) fn let_peers_go_first(&mut self) {
+        let Roots { woken, ready, .. } = &mut self.roots;
+        let &[consumer] = &woken[..] else { return };
+        let is_peer = |goal: Goal| goal.is_woken() && goal.context() == consumer.context();
+        if ready.push_under(consumer, MOST_PEERS, is_peer) {
+            woken.clear();
         }
     }
 
