@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::goal::Context;
 
 use crate::ir::modes::{self, Modes};
+use crate::ir::recursion::Recursion;
 use crate::ir::{Definition, Pragma, Predicate, PredicateId, Step, Test, order};
 use crate::tally::Tally;
 use crate::term::{Atom, Constants};
@@ -28,7 +29,7 @@ pub(crate) struct Routine {
     pub(crate) modes: Modes,
 
     pub(crate) guards_have_effects: bool,
-    pub(crate) is_parallel_loop: bool,
+    pub(crate) recursion: Recursion,
 
     /// For each clause, how often the interpreter has chosen it.
     pub(crate) commits: Box<[Tally]>,
@@ -60,10 +61,10 @@ impl Program {
             .flat_map(Predicate::clauses)
             .flat_map(|clause| &clause.body)
             .any(|step| matches!(step, Step::Spawn { pragma, .. } if *pragma != Pragma::Node));
-        let is_loop = |id| modes::is_parallel_loop(PredicateId(id), &predicates, &modes);
-        let loops: Vec<_> = (0..predicates.len() as u32).map(is_loop).collect();
+        let recursion = |id| Recursion::of(PredicateId(id), &predicates, &modes);
+        let recursions: Vec<_> = (0..predicates.len() as u32).map(recursion).collect();
         Program {
-            routines: predicates.into_iter().zip(modes).zip(loops).map(Routine::new).collect(),
+            routines: predicates.into_iter().zip(modes).zip(recursions).map(Routine::new).collect(),
             modules: by_name.keys().map(|&(module, ..)| module).collect(),
             by_name,
             first_context: Context::new(&mut constants, TOP_PRIORITY),
@@ -96,11 +97,11 @@ impl Program {
 }
 
 impl Routine {
-    fn new(((predicate, modes), is_parallel_loop): ((Predicate, Modes), bool)) -> Routine {
+    fn new(((predicate, modes), recursion): ((Predicate, Modes), Recursion)) -> Routine {
         let clauses = predicate.clauses();
         Routine {
             modes,
-            is_parallel_loop,
+            recursion,
 
             guards_have_effects: clauses
                 .iter()

@@ -218,6 +218,11 @@ impl<T: Task> Ready<T> {
         task
     }
 
+    /// The tasks of the highest priority, the next to run first.
+    pub fn newest(&mut self) -> impl Iterator<Item = T> {
+        self.highest().tasks.iter().rev().copied()
+    }
+
     /// Of the task that is to run next.
     pub fn highest_priority(&mut self) -> Option<Priority> {
         (!self.highest().tasks.is_empty()).then_some(self.priority)

@@ -5,8 +5,9 @@
 
 use std::time::Duration;
 
-/// Progress over less time than this is mostly noise.
+/// Progress over less time than this, or of less than this, is mostly noise.
 const SHORTEST_MEASURE: Duration = Duration::from_millis(3);
+const LEAST_PROGRESS: u64 = 16;
 const FIRST_ABSENCE: Duration = Duration::from_millis(6);
 const LONGEST_ABSENCE: Duration = Duration::from_millis(400);
 const FIRST_TOLERANCE: Duration = Duration::from_millis(80);
@@ -14,7 +15,7 @@ const LONGEST_TOLERANCE: Duration = Duration::from_secs(2);
 /// One more worker has to bring at least this much.
 const LEAST_GAIN: f64 = 1.01;
 
-/// The clock, and the work that all workers have done so far, in any unit.
+/// The clock, and the work that all workers have done so far, in units of some microseconds.
 #[derive(Clone, Copy, Default)]
 pub struct Reading {
     pub time: Duration,
@@ -62,7 +63,10 @@ impl Retreat {
             Stance::Suspicious { since } if now.time < since.time + SHORTEST_MEASURE => {
                 return false;
             }
-            Stance::Suspicious { since } if now.time < since.time + 8 * SHORTEST_MEASURE => {
+            Stance::Suspicious { since }
+                if now.time < since.time + 8 * SHORTEST_MEASURE
+                    && now.progress >= since.progress + LEAST_PROGRESS =>
+            {
                 Stance::Aside { since: now, former_rate: now.rate_since(since) }
             }
             _ => Stance::Suspicious { since: now },

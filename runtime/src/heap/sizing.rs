@@ -37,7 +37,6 @@ pub(super) struct Sizing {
     pub(super) max_bytes: usize,
     /// The nurseries together get at most a sixteenth of the heap.
     most_share: usize,
-    workers: usize,
     fixed_share: Option<usize>,
 }
 
@@ -46,7 +45,6 @@ impl Sizing {
         let most_share = (max_bytes / 16 / workers).max(SMALLEST_SHARE);
         Sizing {
             max_bytes,
-            workers,
             most_share,
             fixed_share: fixed_share.map(|share| share.clamp(64, most_share)),
         }
@@ -68,13 +66,7 @@ impl Sizing {
             8..32 => share,
             _ => share / 2,
         };
-        // Where all of a large structure is replaced again and again, only fewer collections help.
-        let largest = if 2 * copied > allocated {
-            LARGEST_SHARE.max(2 * LARGEST_SHARE / self.workers)
-        } else {
-            share.max(LARGEST_SHARE)
-        };
-        self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, largest).min(self.most_share))
+        self.fixed_share.unwrap_or(wanted.clamp(USUAL_SHARE, LARGEST_SHARE).min(self.most_share))
     }
 
     /// `live` is what the last major collection left. Letting that double keeps the cost of copying

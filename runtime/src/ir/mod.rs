@@ -8,6 +8,7 @@ mod expression;
 pub(crate) mod key;
 pub(crate) mod modes;
 pub(crate) mod order;
+pub(crate) mod recursion;
 
 pub use expression::{
     Comparison, Expr, FloatBinary, FloatExpr, FloatUnary, IntBinary, IntExpr, IntUnary,

@@ -3,8 +3,6 @@
 //! The guess decides only what is fast. Any argument that no guard reads can be treated as an output
 //! when the caller's variable is unbound, and that is checked at each call.
 
-use rustc_hash::FxHashSet;
-
 use super::{Clause, Definition, Operand, Predicate, PredicateId, Step, Test, Var};
 use crate::foreign::{Mode, Nature};
 
@@ -112,30 +110,7 @@ pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
     modes
 }
 
-/// Whether each round of a predicate starts other goals, and the next round needs nothing from them.
-pub(crate) fn is_parallel_loop(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) -> bool {
-    let mut has_jobs = false;
-    for clause in predicates[id.index()].clauses() {
-        let mut results = FxHashSet::default();
-        for (callee, arguments) in calls(clause) {
-            let needs_result = arguments.iter().any(|argument| results.contains(argument));
-            if callee == id {
-                if needs_result {
-                    return false;
-                }
-                has_jobs |= calls(clause)
-                    .any(|(job, _)| job != id && !predicates[job.index()].clauses().is_empty());
-            } else if needs_result || !predicates[callee.index()].is_builtin() {
-                results.extend(
-                    modes[callee.index()].outputs.iter().map(|position| arguments[position]),
-                );
-            }
-        }
-    }
-    has_jobs
-}
-
-fn calls(clause: &Clause) -> impl Iterator<Item = (PredicateId, &[Operand])> {
+pub(super) fn calls(clause: &Clause) -> impl Iterator<Item = (PredicateId, &[Operand])> {
     clause.body.iter().filter_map(|step| match step {
         Step::Call { predicate, arguments } => Some((*predicate, &arguments[..])),
         _ => None,

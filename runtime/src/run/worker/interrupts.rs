@@ -2,14 +2,10 @@
 
 use std::time::Instant;
 
-use kl1_scheduler::{Ready, Reasons};
+use kl1_scheduler::Reasons;
 
 use super::{Ended, Worker};
 use crate::goal::Goal;
-use crate::machine::Machine;
-
-/// Their results may be made out of order, and so all be alive at once.
-const MOST_UNFOLDED_ROUNDS: usize = 256;
 
 impl Worker<'_> {
     /// Attends to an interrupt that has cut a goal short. Unless the goal itself asked for that, gives
@@ -29,7 +25,7 @@ impl Worker<'_> {
         }
         self.attend_to(reasons)?;
         if reasons.has(Reasons::THRASHING) {
-            self.consider_retiring();
+            self.consider_retiring(self.machine.traffic.partner);
         }
         if reasons.has(Reasons::AHEAD) {
             self.hang_back()?;
@@ -79,54 +75,5 @@ impl Worker<'_> {
         }
         self.machine.swap_roots();
         self.machine.statistics.paused += since.elapsed();
-    }
-
-    /// Offers goals, but suspends on the spot those that would only wait on the other side.
-    fn share(&mut self) {
-        self.unfold_loop();
-        let machine = &mut self.machine;
-        let mut ready = std::mem::take(&mut machine.roots.ready);
-        let offer = |machine: &mut Machine, ready: &mut Ready<Goal>| {
-            self.stall.offer(&machine.shared.market, ready, |goal| {
-                machine.context = goal.context();
-                !machine.suspend_if_unready(goal.predicate(), goal.arguments())
-            });
-            self.stall.has_offers()
-        };
-        // The consumers of a stream in the making are the last resort.
-        if !offer(machine, &mut ready) {
-            machine.roots.woken.drain(..).rev().for_each(|goal| ready.push_oldest(goal));
-            offer(machine, &mut ready);
-        }
-        if machine.program.uses_priorities {
-            machine.roots.woken.drain(..).for_each(|goal| ready.push(goal));
-        }
-        machine.roots.ready = ready;
-    }
-
-    /// A loop over independent jobs has only its own rest to spare, and taking that just moves the
-    /// work. So if the thief wants more, this turns the next rounds into goals.
-    fn unfold_loop(&mut self) {
-        let machine = &mut self.machine;
-        let demand = self.stall.demand(&machine.shared.market);
-        if demand < 2 || machine.roots.ready.spare() >= demand {
-            return;
-        }
-        let mut rest = machine.roots.ready.pop_spare();
-        for _ in 0..MOST_UNFOLDED_ROUNDS.min(2 * demand) {
-            let Some(goal) =
-                rest.take_if(|goal| machine.program.routine(goal.predicate()).is_parallel_loop)
-            else {
-                break;
-            };
-            for subgoal in machine.unfold(goal) {
-                if subgoal.predicate() == goal.predicate() && rest.is_none() {
-                    rest = Some(subgoal);
-                } else {
-                    machine.roots.ready.push_oldest(subgoal);
-                }
-            }
-        }
-        rest.into_iter().for_each(|goal| machine.roots.ready.push_oldest(goal));
     }
 }

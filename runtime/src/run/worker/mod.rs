@@ -1,6 +1,7 @@
 //! A worker's life: run goals, hunt for more, sleep.
 
 mod interrupts;
+mod sharing;
 mod steering;
 
 use std::convert::Infallible;
@@ -13,7 +14,7 @@ use super::Locker;
 use crate::goal::Goal;
 use crate::machine::Machine;
 use crate::sync::Access;
-use steering::Slice;
+use steering::{Employment, Slice};
 
 const OUTSIDE_POLL: Duration = Duration::from_micros(200);
 
@@ -23,6 +24,7 @@ pub(super) struct Worker<'r> {
     thief: Thief,
     retreat: Retreat,
     slice: Slice,
+    employment: Employment,
     is_clocked_in: bool,
     stack_floor: usize,
     /// Of the run.
@@ -41,7 +43,17 @@ impl<'r> Worker<'r> {
     ) -> Self {
         let (thief, retreat, slice) =
             (Thief::new(machine.index), Retreat::default(), Slice::first());
-        Worker { machine, stall, thief, retreat, slice, is_clocked_in: false, stack_floor, start }
+        Worker {
+            machine,
+            stall,
+            thief,
+            retreat,
+            slice,
+            employment: Employment::default(),
+            is_clocked_in: false,
+            stack_floor,
+            start,
+        }
     }
 
     pub(super) fn live(mut self) {
@@ -145,6 +157,7 @@ impl<'r> Worker<'r> {
             && self.thief.hunt(&shared.market, &shared.roster, &mut self.machine.roots.ready)
         {
             self.machine.statistics.steals += 1;
+            self.review_theft();
             return Ok(());
         }
         if self.machine.interrupted() {

@@ -17,6 +17,7 @@ const FIRST_SLICE: Duration = Duration::from_millis(240);
 const LIVE_BYTES_PER_TICK: usize = 512 << 10;
 const LONGEST_SLICE_TICKS: usize = 100;
 
+const REVIEW_INTERVAL: Duration = Duration::from_millis(2);
 const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
 const HANG_BACK_STEP: Duration = Duration::from_micros(50);
 
@@ -31,6 +32,13 @@ impl Slice {
     pub(super) fn first() -> Slice {
         Slice { length: FIRST_SLICE, start: Instant::now(), has_displaced: false }
     }
+}
+
+/// The clock and the worker's idle time, when its thefts were last reviewed.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Employment {
+    time: Duration,
+    idle: Duration,
 }
 
 fn reading(shared: &Shared, start: Instant) -> Reading {
@@ -90,15 +98,17 @@ impl Worker<'_> {
         if std::mem::take(&mut self.slice.has_displaced) {
             self.end_slice();
         }
-        let since = Instant::now();
+        let (since, start) = (Instant::now(), self.start);
+        let deadline = shared.running_time(start) + LONGEST_HANG_BACK;
+        let is_overdue = || shared.running_time(start) >= deadline;
         self.clock_out();
-        while shared.market.is_any_busy() && since.elapsed() < LONGEST_HANG_BACK {
+        while shared.market.is_any_busy() && !is_overdue() {
             thread::sleep(HANG_BACK_STEP);
             if self.machine.interrupted() {
                 self.attend_to_interrupt()?;
             }
         }
-        if since.elapsed() >= LONGEST_HANG_BACK {
+        if is_overdue() {
             self.machine.pace.widen_leeway();
         }
         self.clock_in();
@@ -107,11 +117,22 @@ impl Worker<'_> {
         Ok(())
     }
 
-    /// Hands all goals to the worker that they keep crossing to, if that seems the faster way. Of two
-    /// that trade goals, it is for the later to yield.
-    pub(super) fn consider_retiring(&mut self) {
+    /// A worker that keeps stealing and yet is often idle may only be moving the work about.
+    pub(super) fn review_theft(&mut self) {
+        let now = Employment { time: self.start.elapsed(), idle: self.machine.statistics.idle };
+        let span = now.time - self.employment.time;
+        if span >= REVIEW_INTERVAL
+            && 3 * (now.idle - std::mem::replace(&mut self.employment, now).idle) > span
+        {
+            self.consider_retiring(0);
+        }
+    }
+
+    /// Hands all goals to another worker, if that seems the faster way. Of two that trade goals, it is
+    /// for the later to yield.
+    pub(super) fn consider_retiring(&mut self, partner: usize) {
         let machine = &mut self.machine;
-        let (shared, partner) = (machine.shared, machine.traffic.partner);
+        let shared = machine.shared;
         if partner < machine.index && self.retreat.suspect(reading(shared, self.start)) {
             machine.queue_new_goals();
             self.stall.withdraw(&mut machine.roots.ready);

@@ -1,0 +1,67 @@
+//! The shapes of recursion that matter when goals are shared between workers.
+
+use rustc_hash::FxHashSet;
+
+use super::modes::{Modes, calls};
+use super::{Operand, Predicate, PredicateId};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Recursion {
+    ParallelLoop,
+    DividesStream,
+    Other,
+}
+
+impl Recursion {
+    pub(crate) fn of(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) -> Recursion {
+        let recurs =
+            predicates[id.index()].clauses().iter().flat_map(calls).any(|(callee, _)| callee == id);
+        if recurs && is_parallel_loop(id, predicates, modes) {
+            Recursion::ParallelLoop
+        } else if recurs && divides_stream(id, predicates, modes) {
+            Recursion::DividesStream
+        } else {
+            Recursion::Other
+        }
+    }
+}
+
+/// Whether each round of a predicate starts other goals, and the next round needs nothing from them.
+fn is_parallel_loop(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) -> bool {
+    let mut has_jobs = false;
+    for clause in predicates[id.index()].clauses() {
+        let mut results = FxHashSet::default();
+        for (callee, arguments) in calls(clause) {
+            let needs_result = arguments.iter().any(|argument| results.contains(argument));
+            if callee == id {
+                if needs_result {
+                    return false;
+                }
+                has_jobs |= calls(clause)
+                    .any(|(job, _)| job != id && !predicates[job.index()].clauses().is_empty());
+            } else if needs_result || !predicates[callee.index()].is_builtin() {
+                results.extend(
+                    modes[callee.index()].outputs.iter().map(|position| arguments[position]),
+                );
+            }
+        }
+    }
+    has_jobs
+}
+
+/// Whether it splits a stream and recurs on the parts, like a sort. Started on a stream that is still
+/// being made, such a predicate unfolds whole into waiting goals.
+fn divides_stream(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) -> bool {
+    predicates[id.index()].clauses().iter().any(|clause| {
+        let splits = calls(clause).filter(|&(callee, _)| callee != id);
+        let parts: FxHashSet<_> = splits
+            .flat_map(|(callee, arguments)| {
+                modes[callee.index()].growing.iter().map(|position| arguments[position])
+            })
+            .collect();
+        let takes_part = |&(callee, arguments): &(PredicateId, &[Operand])| {
+            callee == id && arguments.iter().any(|argument| parts.contains(argument))
+        };
+        calls(clause).filter(takes_part).count() > 1
+    })
+}
