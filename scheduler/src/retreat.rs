@@ -64,7 +64,7 @@ impl Retreat {
                 return false;
             }
             Stance::Suspicious { since }
-                if now.time < since.time + 8 * SHORTEST_MEASURE
+                if now.time < since.time + 16 * SHORTEST_MEASURE
                     && now.progress >= since.progress + LEAST_PROGRESS =>
             {
                 Stance::Aside { since: now, former_rate: now.rate_since(since) }

@@ -16,7 +16,7 @@ const FEE_PER_TASK: Duration = Duration::from_micros(1);
 const GRANT: Duration = Duration::from_micros(24);
 const MOST_CREDIT: Duration = Duration::from_micros(400);
 /// Loot that lasted less than this makes the thief ask for more at once.
-const SHORT_WORK: Duration = Duration::from_micros(50);
+const SHORT_WORK: Duration = Duration::from_micros(150);
 const MOST_APPETITE: usize = 4096;
 /// The wait before a second request. It doubles with each.
 const FIRST_PATIENCE: Duration = Duration::from_micros(3);

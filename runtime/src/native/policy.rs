@@ -7,7 +7,7 @@ use crate::tally::Tally;
 use crate::term::Tag;
 
 const FEWEST_HOT_CALLS: u32 = 1000;
-const HOT_CALLS_PER_WEIGHT: u32 = 150;
+const HOT_CALLS_PER_WEIGHT: u32 = 60;
 /// A heavier predicate is a table, which the interpreter indexes well and Cranelift takes long over.
 const HEAVIEST_PREDICATE: usize = 8000;
 /// The body of a heavier clause is left to the interpreter. Any lighter one builds little enough

@@ -17,7 +17,7 @@ const FIRST_SLICE: Duration = Duration::from_millis(240);
 const LIVE_BYTES_PER_TICK: usize = 512 << 10;
 const LONGEST_SLICE_TICKS: usize = 100;
 
-const REVIEW_INTERVAL: Duration = Duration::from_millis(2);
+const REVIEW_INTERVAL: Duration = Duration::from_millis(12);
 const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
 const HANG_BACK_STEP: Duration = Duration::from_micros(50);
 
