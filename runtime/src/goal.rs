@@ -48,19 +48,6 @@ impl Context {
 pub struct Goal(Address);
 
 impl Goal {
-    /// The caller [sets](Goal::set_argument) every argument.
-    #[inline]
-    pub(crate) fn blank(
-        heap: &mut impl Allocate,
-        predicate: PredicateId,
-        context: Context,
-        arity: usize,
-    ) -> Goal {
-        let address = heap.allocate(ARGUMENTS + arity);
-        address.set_header(Goal::header(predicate, arity));
-        Goal::completing(address, context)
-    }
-
     #[inline]
     pub(crate) fn header(predicate: PredicateId, arity: usize) -> Header {
         Header::numbered(Kind::GOAL, predicate.0, ARGUMENTS - 1 + arity)
@@ -81,16 +68,12 @@ impl Goal {
         context: Context,
         arguments: &[Term],
     ) -> Goal {
-        let goal = Goal::blank(heap, predicate, context, arguments.len());
+        let record = heap.allocate(ARGUMENTS + arguments.len());
+        record.set_header(Goal::header(predicate, arguments.len()));
         for (index, &argument) in arguments.iter().enumerate() {
-            goal.set_argument(index, argument);
+            record.set(ARGUMENTS + index, argument);
         }
-        goal
-    }
-
-    #[inline]
-    pub(crate) fn set_argument(self, index: usize, argument: Term) {
-        self.0.set(ARGUMENTS + index, argument);
+        Goal::completing(record, context)
     }
 
     #[inline]

@@ -30,6 +30,8 @@ impl Recursion {
 fn is_parallel_loop(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) -> bool {
     let mut has_jobs = false;
     for clause in predicates[id.index()].clauses() {
+        let starts_job = calls(clause)
+            .any(|(job, _)| job != id && !predicates[job.index()].clauses().is_empty());
         let mut results = FxHashSet::default();
         for (callee, arguments) in calls(clause) {
             let needs_result = arguments.iter().any(|argument| results.contains(argument));
@@ -37,8 +39,7 @@ fn is_parallel_loop(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) 
                 if needs_result {
                     return false;
                 }
-                has_jobs |= calls(clause)
-                    .any(|(job, _)| job != id && !predicates[job.index()].clauses().is_empty());
+                has_jobs |= starts_job;
             } else if needs_result || !predicates[callee.index()].is_builtin() {
                 results.extend(
                     modes[callee.index()].outputs.iter().map(|position| arguments[position]),

@@ -162,6 +162,19 @@ pub(super) fn gate(
     })
 }
 
+/// A builder at the start of an empty function, and the function's parameters.
+pub(super) fn begin<'f>(
+    function: &'f mut Function,
+    context: &'f mut FunctionBuilderContext,
+) -> (FunctionBuilder<'f>, Vec<Value>) {
+    let mut builder = FunctionBuilder::new(function, context);
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let parameters = builder.block_params(entry).to_vec();
+    (builder, parameters)
+}
+
 /// A function of one block. `body` is given the parameters, and gives the results.
 fn straight_function(
     isa: &dyn TargetIsa,
@@ -170,11 +183,7 @@ fn straight_function(
 ) -> Function {
     let mut function = Function::with_name_signature(UserFuncName::default(), signature);
     let mut context = FunctionBuilderContext::new();
-    let mut builder = FunctionBuilder::new(&mut function, &mut context);
-    let entry = builder.create_block();
-    builder.append_block_params_for_function_params(entry);
-    builder.switch_to_block(entry);
-    let given = builder.block_params(entry).to_vec();
+    let (mut builder, given) = begin(&mut function, &mut context);
     let results = body(&mut builder, &given);
     builder.ins().return_(&results);
     builder.seal_all_blocks();

@@ -50,7 +50,7 @@ impl Kind {
 
     /// The collector has moved the object that began here.
     pub(crate) const FORWARD: Kind = Kind::nth(30);
-    /// An interpreter's variable that has no value yet.
+    /// Stands for a word that has not been read.
     pub(crate) const UNSET: Kind = Kind::nth(31);
 
     pub(crate) const VERSION_BIT: u8 = 1 << Tag::BITS;

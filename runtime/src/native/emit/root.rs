@@ -14,7 +14,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, Function, InstBuilder, UserFuncName, Value};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use cranelift_frontend::{FunctionBuilderContext, Variable};
 
 use super::body::Goal;
 use super::facts::{Facts, Known, Val};
@@ -25,7 +25,7 @@ use crate::ir::modes::Positions;
 use crate::native::batch::Batch;
 use crate::native::boundary;
 use crate::native::policy::{self, Inlining};
-use crate::native::stubs::{offset, variant_signature};
+use crate::native::stubs::{begin, offset, variant_signature};
 use crate::native::variant::{Key, Variant};
 
 #[derive(Clone, Copy)]
@@ -57,15 +57,11 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
     let signature = variant_signature(key.parameters(arity).count());
     let mut function = Function::with_name_signature(UserFuncName::default(), signature);
     let mut context = FunctionBuilderContext::new();
-    let mut builder = FunctionBuilder::new(&mut function, &mut context);
-
-    let entry = builder.create_block();
-    builder.append_block_params_for_function_params(entry);
-    builder.switch_to_block(entry);
+    let (mut builder, given) = begin(&mut function, &mut context);
     let mut parameters = Vec::new();
-    for (index, position) in key.parameters(arity).enumerate() {
+    for (position, value) in key.parameters(arity).zip(given) {
         let (word, float) = (builder.declare_var(I64), builder.declare_var(F64));
-        builder.def_var(word, builder.block_params(entry)[index]);
+        builder.def_var(word, value);
         parameters.push(Parameter {
             position,
             word,

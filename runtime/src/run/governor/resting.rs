@@ -75,8 +75,9 @@ impl Resting {
         let producer = chosen.map(|index| newest.remove(index));
         newest.into_iter().rev().for_each(|goal| ready.push(goal));
 
-        self.add(producer?);
-        unbound(producer?, program.routine(producer?.predicate()).modes.outputs)
+        let producer = producer?;
+        self.add(producer);
+        unbound(producer, program.routine(producer.predicate()).modes.outputs)
             .for_each(|cell| cell.mark_resting(self.last_ticket));
         priority
     }
