@@ -6,7 +6,7 @@ use loom::sync::atomic::AtomicUsize;
 use loom::sync::atomic::Ordering::Relaxed;
 use loom::thread;
 
-use crate::cell::{Audience, Cell};
+use crate::cell::{Audience, Cell, Declined};
 use crate::goal::{Context, Goal, Waiter};
 use crate::ir::PredicateId;
 use crate::sync::Access::Shared;
@@ -46,6 +46,23 @@ fn bind(variable: Term, value: Term) -> usize {
     }
 }
 
+/// Binds as a machine does: by the shortcut if one goal at most waits, and else in general.
+fn bind_quickly(variable: Term, value: Term) -> usize {
+    match Cell::of(variable).try_bind(value, Shared, Waiter::is_only_goal) {
+        Ok(only) => usize::from(only.is_some()),
+        Err(Declined) => bind(variable, value),
+    }
+}
+
+/// Tells whether the goal has to wait.
+fn hook(cell: Cell, goal: Goal) -> bool {
+    cell.hook(Waiter::sole(goal), Shared).is_ok()
+}
+
+fn hook_quickly(cell: Cell, goal: Goal) -> bool {
+    cell.try_hook(Waiter::sole(goal), Shared) || hook(cell, goal)
+}
+
 fn join(left: Term, right: Term) -> usize {
     loop {
         match (left.resolve(), right.resolve()) {
@@ -75,7 +92,11 @@ fn exactly_one_of_two_bindings_wins() {
 
 #[test]
 fn whoever_sees_a_binding_sees_the_whole_term() {
-    loom::model(|| {
+    publishes_the_whole_term(bind);
+}
+
+fn publishes_the_whole_term(bind: fn(Term, Term) -> usize) {
+    loom::model(move || {
         let mut heap = Constants::default();
         let (cell, list) = (Cell::new(&mut heap), heap.cons(Term::ZERO, Term::NIL));
         let write = move || {
@@ -91,12 +112,16 @@ fn whoever_sees_a_binding_sees_the_whole_term() {
 
 #[test]
 fn each_goal_that_races_a_binding_is_woken_or_sees_it() {
-    loom::model(|| {
+    wakes_every_waiter(hook, bind);
+}
+
+fn wakes_every_waiter(hook: fn(Cell, Goal) -> bool, bind: fn(Term, Term) -> usize) {
+    loom::model(move || {
         let mut heap = Constants::default();
         let cell = Cell::new(&mut heap);
         let [first, second] = [(); 2].map(|()| {
             let goal = new_goal(&mut heap);
-            move || usize::from(cell.hook(Waiter::sole(goal), Shared).is_ok())
+            move || usize::from(hook(cell, goal))
         });
         let first = thread::spawn(first);
         let (second, woken) = race(second, || bind(cell.term(), Term::NIL));
@@ -157,5 +182,56 @@ fn a_server_and_a_waiter_on_one_cell_both_wake_once() {
         let hook = move || usize::from(cell.hook(Waiter::sole(waiter), Shared).is_ok());
         let (waits, woken) = race(hook, || bind(cell.term(), Term::NIL));
         assert_eq!(serves.join().unwrap() + waits, woken);
+    });
+}
+
+#[test]
+fn exactly_one_of_two_quick_bindings_wins() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let cell = Cell::new(&mut heap);
+        let attempt = |value| move || cell.try_bind(Term::int(value), Shared, |_| true).is_ok();
+        let (first, second) = race(attempt(1), attempt(2));
+        assert_ne!(first, second);
+        assert_eq!(cell.term().resolve(), Term::int(if first { 1 } else { 2 }));
+    });
+}
+
+#[test]
+fn whoever_sees_a_quick_binding_sees_the_whole_term() {
+    publishes_the_whole_term(bind_quickly);
+}
+
+#[test]
+fn each_goal_that_races_a_quick_binding_is_woken_or_sees_it() {
+    wakes_every_waiter(hook_quickly, bind_quickly);
+}
+
+#[test]
+fn a_quick_binding_sees_the_whole_goal_that_it_finds() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let (cell, goal) = (Cell::new(&mut heap), new_goal(&mut heap));
+        let context = Context::new(&mut heap, 7);
+        let wait = move || {
+            let goal = Goal::completing(goal.term().address(), context);
+            cell.try_hook(Waiter::sole(goal), Shared)
+        };
+        let accepts = |first: Waiter| {
+            assert!(first.sole_goal().context() == context);
+            true
+        };
+        let (waits, bound) = race(wait, || cell.try_bind(Term::NIL, Shared, accepts));
+        assert_eq!(waits, !matches!(bound, Ok(None)));
+    });
+}
+
+#[test]
+fn a_quick_binding_leaves_a_join_alone() {
+    loom::model(|| {
+        let mut heap = Constants::default();
+        let [x, y] = [(); 2].map(|()| Cell::new(&mut heap).term());
+        race(move || join(x, y), || bind_quickly(x, Term::NIL));
+        assert_eq!([x.resolve(), y.resolve()], [Term::NIL; 2]);
     });
 }
