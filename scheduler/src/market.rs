@@ -7,7 +7,7 @@ use crossbeam::deque::{Steal, Stealer, Worker};
 use crossbeam::queue::SegQueue;
 use crossbeam::utils::CachePadded;
 
-use crate::{Ready, Reasons, Roster, Task, placement};
+use crate::{Priority, Ready, Reasons, Roster, Task, placement};
 
 const SWAMPING_MAIL: usize = 256;
 
@@ -34,12 +34,15 @@ pub struct Market<T> {
 pub struct Stall<T> {
     owner: usize,
     offered: Worker<T>,
+    /// No task on offer has a higher priority.
+    best: Priority,
 }
 
 impl<T: Task> Market<T> {
     pub fn new(workers: usize) -> (Market<T>, Vec<Stall<T>>) {
-        let stalls: Vec<_> =
-            (0..workers).map(|owner| Stall { owner, offered: Worker::new_lifo() }).collect();
+        let stalls: Vec<_> = (0..workers)
+            .map(|owner| Stall { owner, offered: Worker::new_lifo(), best: Priority::MIN })
+            .collect();
         let front = |stall: &Stall<T>| Front {
             offered: stall.offered.stealer(),
             priority: AtomicI64::new(0),
@@ -158,26 +161,22 @@ impl<T: Task> Stall<T> {
         market.fronts[self.owner].wanted.load(Relaxed)
     }
 
-    /// Answers a request with the oldest tasks, which in a depth-first run are the largest.
-    /// `worth_sending` may instead dispose of one, and answer `false`.
-    pub fn offer(
-        &self,
-        market: &Market<T>,
-        ready: &mut Ready<T>,
-        mut worth_sending: impl FnMut(T) -> bool,
-    ) {
-        let front = &market.fronts[self.owner];
-        let wanted = self.demand(market).min(ready.spare());
-        while self.offered.len() < wanted
-            && let Some(task) = ready.pop_spare()
-        {
-            if worth_sending(task) {
-                if self.offered.is_empty() {
-                    front.priority.store(task.priority(), Relaxed);
-                }
-                self.offered.push(task);
-            }
-        }
+    /// Thieves take the tasks in the order in which they were offered.
+    pub fn offer(&mut self, market: &Market<T>, task: T) {
+        self.best = self.best.max(task.priority());
+        market.fronts[self.owner].priority.store(self.best, Relaxed);
+        self.offered.push(task);
+    }
+
+    /// How many tasks are on offer.
+    pub fn stock(&self) -> usize {
+        self.offered.len()
+    }
+
+    /// Whether the owner must [withdraw](Stall::withdraw) its offers before it may run the task.
+    #[inline]
+    pub fn outranks(&self, task: T) -> bool {
+        self.best > task.priority()
     }
 
     #[inline]
@@ -186,9 +185,29 @@ impl<T: Task> Stall<T> {
     }
 
     /// Takes back what nobody has stolen.
-    pub fn withdraw(&self, ready: &mut Ready<T>) {
+    pub fn withdraw(&mut self, ready: &mut Ready<T>) {
+        self.best = Priority::MIN;
         while let Some(task) = self.offered.pop() {
             ready.push_oldest(task);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_offer_outranks_lower_tasks_until_it_is_withdrawn() {
+        let (market, mut stalls) = Market::<(Priority, u32)>::new(1);
+        let (stall, mut ready) = (&mut stalls[0], Ready::default());
+        stall.offer(&market, (5, 1));
+        stall.offer(&market, (2, 2));
+        assert!(stall.outranks((4, 3)) && !stall.outranks((5, 3)));
+
+        ready.push((4, 3));
+        stall.withdraw(&mut ready);
+        assert!(!stall.outranks((4, 3)));
+        assert_eq!(ready.pop(), Some((5, 1)));
     }
 }

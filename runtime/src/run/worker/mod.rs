@@ -136,6 +136,7 @@ impl<'r> Worker<'r> {
         let mut resumed = None;
         loop {
             while let Some(goal) = resumed.take().or_else(|| self.machine.next_goal()) {
+                let goal = self.best_with_offers(goal);
                 self.machine.run(goal);
                 if self.machine.interrupted() {
                     resumed = self.interlude()?;

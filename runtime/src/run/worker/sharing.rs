@@ -1,44 +1,64 @@
 //! What a worker offers to a thief.
 
-use kl1_scheduler::Ready;
-
 use super::Worker;
 use crate::goal::Goal;
 use crate::ir::recursion::Recursion;
-use crate::machine::Machine;
+use crate::machine::Roots;
 
 /// Their results may be made out of order, and so all be alive at once.
 const MOST_UNFOLDED_ROUNDS: usize = 256;
 
 impl Worker<'_> {
-    /// Offers goals, but suspends on the spot those that would only wait on the other side.
     pub(super) fn share(&mut self) {
+        let uses_priorities = self.machine.program.uses_priorities;
+        if uses_priorities {
+            // Better goals may have come since, and the thief must get those first.
+            self.stall.withdraw(&mut self.machine.roots.ready);
+        }
         self.unfold_loop();
         let premature = self.premature_goals();
-        let machine = &mut self.machine;
-        let mut ready = std::mem::take(&mut machine.roots.ready);
-        let offer = |machine: &mut Machine, ready: &mut Ready<Goal>| {
-            let mut withheld = Vec::new();
-            self.stall.offer(&machine.shared.market, ready, |goal| {
-                if premature.contains(&goal) {
-                    withheld.push(goal);
-                    return false;
-                }
-                machine.context = goal.context();
-                !machine.suspend_if_unready(goal.predicate(), goal.arguments())
-            });
-            withheld.into_iter().rev().for_each(|goal| ready.push_oldest(goal));
-            self.stall.has_offers()
-        };
+        self.offer_oldest(&premature);
         // The consumers of a stream in the making are the last resort.
-        if !offer(machine, &mut ready) {
-            machine.roots.woken.drain(..).rev().for_each(|goal| ready.push_oldest(goal));
-            offer(machine, &mut ready);
+        if !self.stall.has_offers() {
+            let Roots { woken, ready, .. } = &mut self.machine.roots;
+            woken.drain(..).rev().for_each(|goal| ready.push_oldest(goal));
+            self.offer_oldest(&premature);
         }
-        if machine.program.uses_priorities {
-            machine.roots.woken.drain(..).for_each(|goal| ready.push(goal));
+        if uses_priorities {
+            self.machine.queue_new_goals();
         }
-        machine.roots.ready = ready;
+    }
+
+    /// In a depth-first run the oldest goals are the largest. One that would only wait on the other
+    /// side is suspended on the spot.
+    fn offer_oldest(&mut self, premature: &[Goal]) {
+        let (machine, stall) = (&mut self.machine, &mut self.stall);
+        let market = &machine.shared.market;
+        let wanted = stall.demand(market).min(machine.roots.ready.spare());
+        let mut withheld = Vec::new();
+        while stall.stock() < wanted
+            && let Some(goal) = machine.roots.ready.pop_spare()
+        {
+            machine.context = goal.context();
+            if premature.contains(&goal) {
+                withheld.push(goal);
+            } else if !machine.suspend_if_unready(goal.predicate(), goal.arguments()) {
+                stall.offer(market, goal);
+            }
+        }
+        withheld.into_iter().rev().for_each(|goal| machine.roots.ready.push_oldest(goal));
+    }
+
+    /// Gives the goal to run in place of this one, which is itself unless a better one is on offer.
+    #[inline(always)]
+    pub(super) fn best_with_offers(&mut self, goal: Goal) -> Goal {
+        if !self.machine.program.uses_priorities || !self.stall.outranks(goal) {
+            return goal;
+        }
+        let ready = &mut self.machine.roots.ready;
+        ready.push(goal);
+        self.stall.withdraw(ready);
+        ready.pop().unwrap_or(goal)
     }
 
     /// Those that would divide a stream which the goal just ahead of them is still making.
