@@ -136,6 +136,7 @@ pub struct Process {
     pub(crate) run: Box<ProcessBody>,
     pub(crate) daemon: bool,
     pub(crate) server: bool,
+    pub(crate) courier: bool,
     pub(crate) observer: bool,
 }
 
@@ -143,7 +144,13 @@ impl Process {
     pub fn new(
         run: impl Fn(&mut Machine, &mut [Term]) -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Process {
-        Process { run: Box::new(run), daemon: false, server: false, observer: false }
+        Process {
+            run: Box::new(run),
+            daemon: false,
+            server: false,
+            courier: false,
+            observer: false,
+        }
     }
 
     /// Lets the program end normally while this process still waits for a variable.
@@ -155,6 +162,12 @@ impl Process {
     /// another. Any other process, while it unifies, must hold no lock that a server takes.
     pub fn server(self) -> Process {
         Process { server: true, ..self }
+    }
+
+    /// Says that it carries messages towards the outside world. It still gets to pass on those that
+    /// it has been sent when the run is [cut short](Machine::has_ended).
+    pub fn courier(self) -> Process {
+        Process { courier: true, ..self }
     }
 
     /// Says that it shows whether variables are bound, without waiting for them.

@@ -21,7 +21,7 @@ const OPEN: usize = 2;
 
 /// Defines a predicate `(Input, Output)`.
 pub fn merger() -> Process {
-    Process::new(merge).daemon()
+    Process::new(merge).daemon().courier()
 }
 
 pub(crate) fn output_of(merger: Address) -> Term {

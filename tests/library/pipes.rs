@@ -62,6 +62,37 @@ fn every_ending_waits_for_a_slow_reader() {
 }
 
 #[test]
+fn a_stream_that_lags_behind_its_sender_loses_nothing_at_the_end() {
+    let source = "dots(0, Ending, Out) :- Out = [10|_], end(Ending).
+        dots(N, Ending, Out) :- N > 0, M := N - 1 | Out = [putc(46)|More], dots(M, Ending, More).
+        end(exit) :- unix:exit(7).
+        direct(normal(Out), Ending) :- dots(300000, Ending, Out).
+        merged(normal(Out), Ending) :- generic:new(merge, In, Out), dots(300000, Ending, In).";
+    let scratch = Scratch::with("dots.kl1", source);
+    for flags in ["-j 1 --engine native", "-j 2 --engine interpreter", "--seed 1"] {
+        for (open, route, reader) in [
+            ("unix:unix([stdout(_R)])", "direct", "cat"),
+            ("unix:unix([stdout(_R)])", "merged", "cat"),
+            ("unix:unix([stdout(_R)])@lower_priority", "direct", "cat"),
+            ("unix:unix([stdout(_R)])", "direct", "{ sleep 0.2; cat; }"),
+        ] {
+            for ending in ["exit", "failure"] {
+                let run =
+                    format!("kl1 run dots.kl1 {flags} --goal '{open}, {route}(_R, {ending})'");
+                let outcome = scratch.shell(&format!("{run} | {reader}"));
+                assert_eq!(outcome.stdout.len(), 300_001, "{run} | {reader}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cyclic_stream_does_not_put_off_the_end() {
+    let goal = "unix:unix([stdout(normal(_Out))]), _Out = [sync(0)|_Out], unix:exit(7)";
+    assert_eq!(Scratch::new().kl1(&["run", "--max-heap", "8M", "--goal", goal]).status, Some(7));
+}
+
+#[test]
 fn output_appears_without_a_flush() {
     let goal = r#"unix:unix([stdout(normal([fwrite("early\n")|_]))]), spin"#;
     Running::start("spin :- spin.", goal).prints("early");

@@ -100,6 +100,11 @@ impl Alarms {
         rung.drain(..).rev().for_each(|key| ready.push(goals.remove(key)));
     }
 
+    /// Takes the sleeping goals, once the run is over.
+    pub(super) fn abandon(&self) -> Vec<Goal> {
+        self.sleepers.lock().goals.drain().collect()
+    }
+
     pub(super) fn wait_for_ring(&self, at_most: std::time::Duration) {
         let mut sleepers = self.sleepers.lock();
         if sleepers.rung.is_empty() {

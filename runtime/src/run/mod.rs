@@ -2,6 +2,7 @@
 
 mod alarm;
 mod collect;
+mod epilogue;
 mod governor;
 mod outcome;
 mod seeded;
@@ -127,6 +128,12 @@ impl Shared {
 }
 
 impl Machine<'_> {
+    /// Whether the run is over. A [courier](crate::Process::courier) must not sleep then, since
+    /// nothing would wake it.
+    pub fn has_ended(&self) -> bool {
+        self.shared.roster.has_ended()
+    }
+
     /// Takes the worker's roots from its locker, or puts them back.
     fn swap_roots(&mut self) {
         std::mem::swap(&mut self.roots, &mut self.shared.lockers[self.index].lock().roots);
@@ -233,6 +240,9 @@ impl Runtime {
         match shared.options.seed {
             Some(seed) => seeded::run(shared, seed),
             None => threads::run(shared, stalls),
+        }
+        if !matches!(shared.control.lock().ending, None | Some(Ending::Crashed(_))) {
+            shared.run_couriers();
         }
         shared.statistics.get_mut().elapsed += start.elapsed();
 

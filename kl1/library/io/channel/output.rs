@@ -190,6 +190,10 @@ impl Channel {
         loop {
             match (self.flush(), &self.device) {
                 (Ok(()), _) => return Ok(Ok(())),
+                // Nobody is left to wake the stream or to hear of a loss. `finish` sees to both.
+                (Err(_), _) if machine.has_ended() => {
+                    return machine.check_room(self.backlog()).map(Ok);
+                }
                 (Err(cause), Some(device)) if cause.kind() == ErrorKind::WouldBlock => {
                     device.await_ready(machine, Interest::WRITABLE)?;
                 }

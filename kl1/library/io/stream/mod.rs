@@ -50,7 +50,7 @@ impl Dialect {
             Some(stop) => Err(stop),
             None => serve(&host, self, machine, goal),
         };
-        let server = process(run).server();
+        let server = process(run).server().courier();
         match self {
             Dialect::Bytes => ("byte_stream", 2, Definition::Process(server.daemon())),
             _ => ("stream", 2, Definition::Process(server)),
@@ -223,7 +223,10 @@ impl Session<'_> {
         if let Some(key) = self.state.syntax {
             self.host.syntaxes.lock().try_remove(key);
         }
-        self.host.channels.close(self.handle, self.source);
+        // Output is left over only after the end of the run, and is then written with all the rest.
+        if self.source.backlog() == 0 || self.source.device().is_none() {
+            self.host.channels.close(self.handle, self.source);
+        }
         self.state = State::new(Target::Closed);
         Ok(())
     }

@@ -7,7 +7,7 @@ use super::State;
 use crate::library::io::Host;
 
 /// A stream that has taken this many single bytes lets further ones gather, and takes them in
-/// batches. That is far cheaper, but a batch is not yet accepted if its sender goes on to fail.
+/// batches. That is far cheaper, since their sender can then build them in private.
 const BULK: usize = 64 << 10;
 
 pub(super) struct Shortcut {

@@ -253,6 +253,11 @@ impl Governor {
         self.in_trial.store(in_trial, Relaxed);
     }
 
+    /// Takes the resting goals, once the run is over.
+    pub(super) fn abandon(&self) -> Vec<Goal> {
+        self.state.lock().resting.take_all().collect()
+    }
+
     pub(super) fn trace(&self, evacuator: &mut Evacuator) {
         self.state.lock().resting.trace(evacuator);
     }

@@ -106,10 +106,15 @@ impl Resting {
         Some(self.goals.remove(index).1)
     }
 
+    /// The latest first.
+    pub(super) fn take_all(&mut self) -> impl Iterator<Item = Goal> {
+        self.goals.drain(..).rev().map(|(_, goal)| goal)
+    }
+
     /// Tells whether there were any.
     pub(super) fn wake_all(&mut self, ready: &mut Ready<Goal>) -> bool {
         let any = !self.goals.is_empty();
-        self.goals.drain(..).rev().for_each(|(_, goal)| ready.push(goal));
+        self.take_all().for_each(|goal| ready.push(goal));
         any
     }
 

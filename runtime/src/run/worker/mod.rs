@@ -64,6 +64,7 @@ impl<'r> Worker<'r> {
             self.machine.swap_roots();
             self.machine.registers.set_fuel(i64::MAX);
             let Err(Ended) = self.work();
+            self.stall.withdraw(&mut self.machine.roots.ready);
             self.machine.statistics.reductions = (i64::MAX - self.machine.registers.fuel()) as u64;
             self.machine.swap_roots();
         }
