@@ -12,7 +12,8 @@ use crate::ir::PredicateId;
 use crate::sync::Access::Shared;
 use crate::term::{Build, Constants, Tag, Term, View};
 
-/// Runs both at once, and gives their results.
+/// Runs both at once, and gives their results. A mere reader must be the first: in second place, loom
+/// never tries its read after the other's change.
 fn race<A: 'static, B>(first: impl FnOnce() -> A + 'static, second: impl FnOnce() -> B) -> (A, B) {
     let first = thread::spawn(first);
     let second = second();
@@ -103,10 +104,11 @@ fn publishes_the_whole_term(bind: fn(Term, Term) -> usize) {
             list.address().set(0, Term::int(7));
             bind(cell.term(), list)
         };
-        race(write, || match cell.term().view() {
+        let read = move || match cell.term().view() {
             View::List(head, _) => assert_eq!(head, Term::int(7)),
             view => assert!(matches!(view, View::Unbound(_))),
-        });
+        };
+        race(read, write);
     });
 }
 
@@ -217,11 +219,11 @@ fn a_quick_binding_sees_the_whole_goal_that_it_finds() {
             let goal = Goal::completing(goal.term().address(), context);
             cell.try_hook(Waiter::sole(goal), Shared)
         };
-        let accepts = |first: Waiter| {
+        let accepts = move |first: Waiter| {
             assert!(first.sole_goal().context() == context);
             true
         };
-        let (waits, bound) = race(wait, || cell.try_bind(Term::NIL, Shared, accepts));
+        let (bound, waits) = race(move || cell.try_bind(Term::NIL, Shared, accepts), wait);
         assert_eq!(waits, !matches!(bound, Ok(None)));
     });
 }
@@ -231,7 +233,7 @@ fn a_quick_binding_leaves_a_join_alone() {
     loom::model(|| {
         let mut heap = Constants::default();
         let [x, y] = [(); 2].map(|()| Cell::new(&mut heap).term());
-        race(move || join(x, y), || bind_quickly(x, Term::NIL));
+        race(move || bind_quickly(x, Term::NIL), || join(x, y));
         assert_eq!([x.resolve(), y.resolve()], [Term::NIL; 2]);
     });
 }
