@@ -31,6 +31,9 @@ impl Reasons {
     /// Another worker wants to run too.
     pub const COMPANY: Reasons = Reasons(1 << 8);
 
+    /// The worker itself has found that its task is ahead of the outside world.
+    pub const BACKLOG: Reasons = Reasons(1 << 9);
+
     pub fn has(self, reason: Reasons) -> bool {
         self.0 & reason.0 != 0
     }

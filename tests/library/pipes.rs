@@ -42,6 +42,21 @@ fn a_full_pipe_holds_back_the_producer() {
 }
 
 #[test]
+fn prints_far_ahead_of_their_reader_hold_up_nothing_and_stay_in_order() {
+    // The padding alone is more than may wait for a reader.
+    let source = "pad(0, _, Done) :- prints(1, Done).
+        pad(N, Text, Done) :- N > 0, M := N - 1 | builtin:print(Text), pad(M, Text, Done).
+        prints(N, Done) :- N > 10 | Done = [].
+        prints(N, Done) :- N =< 10 | builtin:print(N), prints(~(N + 1), Done).";
+    let text = "x".repeat(1023);
+    let goal = format!("pad(16460, {text}, _Done), ( _Done = [] -> carry_on )");
+    let mut program = Running::start(&[source, CARRY_ON].concat(), &goal);
+    program.says("alive");
+    let expected = format!("{text}\n").repeat(16460) + &counted(10) + "yes\n";
+    assert!(program.finish().stdout == expected);
+}
+
+#[test]
 fn every_ending_waits_for_a_slow_reader() {
     let source = "prints(N, Done) :- N > 30000 | Done = [].
         prints(N, Done) :- N =< 30000 |

@@ -1,7 +1,8 @@
 //! Threads for the few calls that block and cannot be polled.
 
 use std::sync::Arc;
-use std::thread;
+use std::time::Duration;
+use std::{io, thread};
 
 use kl1_runtime::{Alarm, Machine, Stop};
 use parking_lot::{Condvar, Mutex};
@@ -18,6 +19,10 @@ struct State<T> {
 
 impl<T: Send + 'static> Job<T> {
     pub fn start(work: impl FnOnce() -> T + Send + 'static) -> Outcome<Job<T>> {
+        Job::spawn(work).map_err(|cause| error(format!("cannot start a thread: {cause}")))
+    }
+
+    pub fn spawn(work: impl FnOnce() -> T + Send + 'static) -> io::Result<Job<T>> {
         let shared = Arc::new((Mutex::new(State { result: None, sleeper: None }), Condvar::new()));
         let job = Job(Arc::clone(&shared));
         let started = thread::Builder::new().name("kl1-blocking".into()).spawn(move || {
@@ -29,16 +34,28 @@ impl<T: Send + 'static> Job<T> {
             }
             shared.1.notify_one();
         });
-        started.map(|_| job).map_err(|cause| error(format!("cannot start a thread: {cause}")))
+        started.map(|_| job)
+    }
+
+    /// Tells whether there is a result in time.
+    pub fn wait(&self, patience: Duration) -> bool {
+        let mut state = self.0.0.lock();
+        if state.result.is_none() {
+            self.0.1.wait_for(&mut state, patience);
+        }
+        state.result.is_some()
+    }
+
+    pub fn take(&self) -> Option<T> {
+        self.0.0.lock().result.take()
     }
 
     /// Takes the result, or sleeps until there is one.
     pub fn result(&self, machine: &Machine) -> Outcome<T> {
-        let mut state = self.0.0.lock();
-        if machine.is_seeded() && state.result.is_none() {
-            self.0.1.wait_for(&mut state, SEEDED_PATIENCE);
+        if machine.is_seeded() {
+            self.wait(SEEDED_PATIENCE);
         }
-        state.result.take().ok_or_else(|| {
+        self.take().ok_or_else(|| {
             let shared = Arc::clone(&self.0);
             Stop::sleep(move |alarm| {
                 let mut state = shared.0.lock();

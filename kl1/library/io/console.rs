@@ -1,12 +1,9 @@
 //! The module `builtin`, which uses the standard files without a stream.
 
-use std::time::Duration;
-
 use kl1_runtime::{Machine, Term};
-use mio::Interest;
 
 use super::channel::{STANDARD, STDERR, STDIN, STDOUT};
-use super::reactor::is_ready;
+
 use crate::library::support::{Outcome, error};
 use crate::syntax::Operators;
 use crate::text::{Printer, state_of, with_state, without_state};
@@ -37,17 +34,13 @@ pub fn putc(machine: &mut Machine, &mut [code, done]: &mut [Term; 2]) -> Outcome
 
 /// Writes to standard output without ever suspending, since programs rely on the order of prints.
 pub fn write(machine: &mut Machine, bytes: &[u8]) -> Outcome {
-    /// Beyond this, each write pauses. Nothing else can slow a loop that prints to a stalled pipe.
+    /// Beyond this, a loop that prints to a stalled pipe is slowed.
     const LONGEST_BACKLOG: usize = 16 << 20;
-    const PAUSE: Duration = Duration::from_millis(20);
 
     let mut stdout = STANDARD[STDOUT].lock();
     stdout.force(machine, bytes)?;
-    if stdout.backlog() > LONGEST_BACKLOG
-        && let Some(file) = stdout.device().map(|it| it.file.clone())
-    {
-        drop(stdout);
-        is_ready(&file, Interest::WRITABLE, PAUSE);
+    if stdout.backlog() > LONGEST_BACKLOG {
+        machine.slow_down();
     }
     Ok(())
 }

@@ -11,7 +11,8 @@ use mio::Interest;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use parking_lot::Mutex;
 
-use super::reactor::{is_ready, sleep, sleep_on};
+use super::disk::Disk;
+use super::reactor::{RETRY, Reactor, is_ready, sleep};
 use crate::library::support::Outcome;
 
 /// A seeded run waits this long in place for another process before it lets other goals run. So
@@ -20,7 +21,7 @@ pub const SEEDED_PATIENCE: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
-    /// A regular file, which is always ready.
+    /// A regular file, which cannot be polled.
     Disk,
     /// A terminal, a pipe or the like that other processes may have open too. Making it
     /// non-blocking would affect them, so it is polled before each call.
@@ -39,11 +40,14 @@ pub struct Device {
     pub access: Interest,
     /// For messages.
     pub name: String,
+    /// Present for that kind.
+    pub(super) disk: Option<Arc<Mutex<Disk>>>,
 }
 
 impl Device {
     pub fn new(descriptor: impl Into<OwnedFd>, kind: Kind, access: Interest, name: &str) -> Device {
-        Device { file: Arc::new(descriptor.into().into()), kind, access, name: name.into() }
+        let disk = (kind == Kind::Disk).then(Arc::default);
+        Device { file: Arc::new(descriptor.into().into()), kind, access, name: name.into(), disk }
     }
 
     /// A file that was opened by name, or inherited.
@@ -67,7 +71,10 @@ impl Device {
     }
 
     pub fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.attempt(Interest::READABLE, |mut file| file.read(buffer))
+        self.attempt(Interest::READABLE, || match &self.disk {
+            Some(disk) => disk.lock().read(&self.file, buffer),
+            None => (&*self.file).read(buffer),
+        })
     }
 
     pub fn write(&self, bytes: &[u8]) -> io::Result<usize> {
@@ -76,7 +83,11 @@ impl Device {
 
         let length =
             if self.kind == Kind::Shared { bytes.len().min(SURE_ROOM) } else { bytes.len() };
-        match self.attempt(Interest::WRITABLE, |mut file| file.write(&bytes[..length]))? {
+        let write = || match &self.disk {
+            Some(disk) => disk.lock().write(&self.file, bytes),
+            None => (&*self.file).write(&bytes[..length]),
+        };
+        match self.attempt(Interest::WRITABLE, write)? {
             0 => Err(io::ErrorKind::WriteZero.into()),
             written => Ok(written),
         }
@@ -85,45 +96,76 @@ impl Device {
     fn attempt(
         &self,
         interest: Interest,
-        mut call: impl FnMut(&File) -> io::Result<usize>,
+        mut call: impl FnMut() -> io::Result<usize>,
     ) -> io::Result<usize> {
         loop {
             if self.kind == Kind::Shared && !is_ready(&self.file, interest, Duration::ZERO) {
                 return Err(io::ErrorKind::WouldBlock.into());
             }
-            match call(&self.file) {
+            match call() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 outcome => return outcome,
             }
         }
     }
 
+    /// See [`Disk::is_writing`].
+    pub fn is_writing(&self) -> bool {
+        self.disk.as_ref().is_some_and(|disk| disk.lock().is_writing())
+    }
+
+    /// Waits in place until a call may succeed, and tells whether that came in time.
+    pub fn wait(&self, interest: Interest, patience: Duration) -> bool {
+        match &self.disk {
+            Some(disk) => disk.lock().wait(patience),
+            None => is_ready(&self.file, interest, patience),
+        }
+    }
+
+    /// Calls back once a call may succeed, or perhaps earlier.
+    pub fn when_ready(
+        &self,
+        reactor: &Reactor,
+        interest: Interest,
+        callback: impl FnOnce() + Send + 'static,
+    ) {
+        match self.kind {
+            Kind::Disk => reactor.at(Instant::now() + RETRY, callback),
+            _ => reactor.when_ready(Arc::clone(&self.file), interest, callback),
+        }
+    }
+
     /// What to do after `WouldBlock`: try again if this returns, and else sleep.
     pub fn await_ready(&self, machine: &Machine, interest: Interest) -> Outcome {
-        let waits_in_place = machine.is_seeded() && self.kind == Kind::Shared;
-        if waits_in_place && is_ready(&self.file, interest, SEEDED_PATIENCE) {
+        // A disk needs nothing of the program in order to answer.
+        if self.kind == Kind::Disk && (machine.is_seeded() || machine.has_ended()) {
+            self.wait(interest, SEEDED_PATIENCE);
             return Ok(());
         }
+        if self.kind == Kind::Shared && machine.is_seeded() && self.wait(interest, SEEDED_PATIENCE)
+        {
+            return Ok(());
+        }
+        let device = self.clone();
         Err(if interest.is_writable() {
-            self.sleep_until_room()
+            device.sleep_until_room()
         } else {
-            sleep_on(&self.file, interest)
+            sleep(move |reactor, alarm| device.when_ready(reactor, interest, || alarm.ring()))
         })
     }
 
     /// Meanwhile whatever fills the heap with further output is held back. A pager may take as long
     /// as it likes, but one silent client must not stop a server.
-    fn sleep_until_room(&self) -> Stop {
+    fn sleep_until_room(self) -> Stop {
         const PATIENCE_WITH_A_PEER: Duration = Duration::from_secs(1);
 
-        let (file, kind) = (Arc::clone(&self.file), self.kind);
         sleep(move |reactor, alarm| {
             let brake = Arc::new(Mutex::new(Some(alarm.brake())));
             let let_go = move || drop(brake.lock().take());
-            if kind != Kind::Shared {
+            if matches!(self.kind, Kind::Pipe | Kind::Socket) {
                 reactor.at(Instant::now() + PATIENCE_WITH_A_PEER, let_go.clone());
             }
-            reactor.when_ready(file, Interest::WRITABLE, move || {
+            self.when_ready(reactor, Interest::WRITABLE, move || {
                 alarm.ring();
                 let_go();
             });

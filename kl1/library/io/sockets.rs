@@ -47,8 +47,13 @@ fn connected(
     if machine.is_seeded() {
         Reactor::get()?.settle();
     }
-    let device =
-        |access| Device { file: file.clone(), kind: Kind::Socket, access, name: name.into() };
+    let device = |access| Device {
+        file: file.clone(),
+        kind: Kind::Socket,
+        access,
+        name: name.into(),
+        disk: None,
+    };
     if separate {
         opener.streams(machine, [Interest::READABLE, Interest::WRITABLE].map(device))
     } else {

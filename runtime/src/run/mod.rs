@@ -15,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use crossbeam::utils::CachePadded;
-use kl1_scheduler::{Interrupt, Market, Roster, Solo};
+use kl1_scheduler::{Interrupt, Market, Reasons, Roster, Solo};
 use parking_lot::Mutex;
 
 pub use alarm::{Alarm, Brake};
@@ -132,6 +132,16 @@ impl Machine<'_> {
     /// nothing would wake it.
     pub fn has_ended(&self) -> bool {
         self.shared.roster.has_ended()
+    }
+
+    /// Makes the running goal go on a little later, with no change in the order of goals. Meanwhile
+    /// the worker attends to collections, thieves and alarms.
+    pub fn slow_down(&mut self) {
+        if self.is_seeded() {
+            std::thread::sleep(threads::TICK);
+        } else {
+            self.registers.interrupt.raise(Reasons::BACKLOG);
+        }
     }
 
     /// Takes the worker's roots from its locker, or puts them back.

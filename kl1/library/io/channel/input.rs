@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::library::io::device::Device;
+use crate::library::io::device::{Device, Kind};
 use crate::syntax::TermEnd;
 
 #[derive(Default)]
@@ -71,8 +71,11 @@ impl Input {
         let outcome = device.read(&mut self.bytes[old..]);
         let got = *outcome.as_ref().unwrap_or(&0);
         self.bytes.truncate(old + got);
-        // Doubling with a long token keeps the search for its end linear.
-        self.appetite = (2 * got).min(Self::USUAL_APPETITE.max(old));
+        // A disk that has put the call off is to be asked for the same again.
+        if outcome.is_ok() || device.kind != Kind::Disk {
+            // Doubling with a long token keeps the search for its end linear.
+            self.appetite = (2 * got).min(Self::USUAL_APPETITE.max(old));
+        }
         match outcome {
             Err(error) if error.kind() != io::ErrorKind::ConnectionReset => return Err(error),
             _ => self.at_end = got == 0,

@@ -78,6 +78,7 @@ impl Channel {
         // The peer, or the user, may need to see our output before answering. What fails here
         // fails again where it can be reported.
         _ = self.flush();
+        self.settle(machine)?;
         if self.is_standard
             && let Some(mut stdout) = STANDARD[STDOUT].try_lock()
         {

@@ -5,7 +5,7 @@
 
 use std::fmt;
 use std::io::{self, ErrorKind, SeekFrom};
-use std::sync::Arc;
+
 use std::time::{Duration, Instant};
 
 use kl1_runtime::{Machine, Stop};
@@ -191,7 +191,7 @@ impl Channel {
             match (self.flush(), &self.device) {
                 (Ok(()), _) => return Ok(Ok(())),
                 // Nobody is left to wake the stream or to hear of a loss. `finish` sees to both.
-                (Err(_), _) if machine.has_ended() => {
+                (Err(_), Some(device)) if machine.has_ended() && !device.is_writing() => {
                     return machine.check_room(self.backlog()).map(Ok);
                 }
                 (Err(cause), Some(device)) if cause.kind() == ErrorKind::WouldBlock => {
@@ -200,6 +200,14 @@ impl Channel {
                 (Err(cause), _) => return self.lose(machine, cause).map(Err),
             }
         }
+    }
+
+    /// Waits until the file's offset agrees with what is known to have been written.
+    pub fn settle(&mut self, machine: &mut Machine) -> Outcome {
+        if self.device.as_ref().is_some_and(Device::is_writing) {
+            self.confirm(machine)?;
+        }
+        Ok(())
     }
 
     /// Writes as much as the device takes now.
@@ -268,7 +276,7 @@ impl Channel {
             && !self.output.flush_is_scheduled
             && let (Some(device), Ok(reactor)) = (&self.device, Reactor::get())
         {
-            reactor.when_ready(Arc::clone(&device.file), Interest::WRITABLE, self.later_flush());
+            device.clone().when_ready(reactor, Interest::WRITABLE, self.later_flush());
         }
     }
 

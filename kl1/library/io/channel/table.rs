@@ -9,7 +9,6 @@ use parking_lot::Mutex;
 
 use super::{Channel, LostOutput, Shared};
 use crate::library::io::device::Device;
-use crate::library::io::reactor::is_ready;
 
 // The handles of the standard channels. Whoever locks two takes standard output last.
 pub const STDIN: usize = 0;
@@ -75,7 +74,7 @@ impl Channels {
             }
             let Some(stalled) = stalled else { return outcome };
             self.slots.iter().for_each(|(_, channel)| channel.lock().discard_input());
-            is_ready(&stalled.file, Interest::WRITABLE, TURN);
+            stalled.wait(Interest::WRITABLE, TURN);
         }
     }
 }

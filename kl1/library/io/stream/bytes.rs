@@ -63,7 +63,8 @@ impl Session<'_> {
         Ok(status(self.source.confirm(machine)? && self.source.seek(to).is_ok()))
     }
 
-    pub(super) fn ftell(&self) -> Term {
-        self.source.position().ok().and_then(Term::checked_int).unwrap_or(FAILED)
+    pub(super) fn ftell(&mut self, machine: &mut Machine) -> Outcome<Term> {
+        self.source.settle(machine)?;
+        Ok(self.source.position().ok().and_then(Term::checked_int).unwrap_or(FAILED))
     }
 }

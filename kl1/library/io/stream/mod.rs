@@ -188,7 +188,7 @@ impl Session<'_> {
             (b"fseek", &[offset, whence, result], _) => {
                 (result, self.fseek(machine, offset.to_int()?, whence.to_int()?)?)
             }
-            (b"ftell", &[position], _) => (position, self.ftell()),
+            (b"ftell", &[position], _) => (position, self.ftell(machine)?),
             (b"fclose", &[result], _) => {
                 let flushed = self.sink().confirm(machine)?;
                 self.close(machine)?;

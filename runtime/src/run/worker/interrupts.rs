@@ -30,6 +30,9 @@ impl Worker<'_> {
         if reasons.has(Reasons::AHEAD) {
             self.hang_back()?;
         }
+        if reasons.has(Reasons::BACKLOG) && !reasons.has(Reasons::MAIL) {
+            self.linger();
+        }
         Ok(if goes_on { self.machine.roots.ready.pop() } else { None })
     }
 

@@ -20,6 +20,7 @@ const LONGEST_SLICE_TICKS: usize = 100;
 const REVIEW_INTERVAL: Duration = Duration::from_millis(12);
 const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
 const HANG_BACK_STEP: Duration = Duration::from_micros(50);
+const LINGER_STEP: Duration = Duration::from_micros(250);
 
 pub(super) struct Slice {
     length: Duration,
@@ -115,6 +116,16 @@ impl Worker<'_> {
         self.go_solo_if_alone();
         self.machine.statistics.idle += since.elapsed();
         Ok(())
+    }
+
+    /// Lets a tick pass, unless the worker is wanted for anything. It starts no other goal, since that
+    /// could overtake the one that is being slowed; those get their turn when the slice ends.
+    pub(super) fn linger(&mut self) {
+        let since = Instant::now();
+        while !self.machine.interrupted() && since.elapsed() < TICK {
+            thread::sleep(LINGER_STEP);
+        }
+        self.machine.statistics.idle += since.elapsed();
     }
 
     /// A worker that keeps stealing and yet is often idle may only be moving the work about.
