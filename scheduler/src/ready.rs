@@ -233,6 +233,11 @@ impl<T: Task> Ready<T> {
         self.lower.values_mut().chain([&mut self.top]).map(|level| level.tasks.len()).sum()
     }
 
+    /// How many tasks of the highest priority have come since the slice began.
+    pub fn fresh(&self) -> usize {
+        self.top.tasks.len() - self.top.waited
+    }
+
     pub fn is_empty(&self) -> bool {
         self.top.tasks.is_empty() && self.lower.is_empty()
     }

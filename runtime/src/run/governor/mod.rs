@@ -4,8 +4,11 @@
 //! experiments. When live data outgrows an allowance, it collects often for a while and *rests* each
 //! goal that leaves much alive. If the live data then shrinks, somebody was consuming it, and the
 //! rest goes on until they have caught up. If it does not, the allowance grows and nothing is lost
-//! but a collection. A resting goal goes on as soon as its own consumer waits for it, so each stage of
+//! but a few collections. A resting goal goes on as soon as its own consumer waits for it, so each stage of
 //! a pipeline is held to the pace of the next.
+//!
+//! Such a *trial* has one measure of progress. Each full collection is a *probe*, which either finds
+//! less live data than before or uses up some of the trial's patience.
 //!
 //! Goals never rest for ever, nor while nothing else can run, unless a consumer is
 //! asleep on the outside world and holds a [brake](super::Brake).
@@ -29,32 +32,37 @@ use resting::Resting;
 const FIRST_ALLOWANCE: usize = 32 << 20;
 /// The nursery during a trial: small, so that each collection's survivors are one goal's doing.
 const TRIAL_SHARE: usize = 256 << 10;
+const LEAST_TRIAL_SHARE: usize = 1 << 10;
 const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
 /// Probes are spaced by the live data, so that they take about a fifth of the time.
 const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
 /// However full the heap, probes that find no progress go on for no longer.
 const LONGEST_DOUBT: Duration = Duration::from_secs(2);
 const LARGEST_SEEDED_HEAP: usize = 1 << 30;
-const MOST_BARREN_PROBES: u32 = 3;
+/// So many probes in a row that find no progress end a trial: at least, and once one has found some.
+const FIRST_PATIENCE: u32 = 2;
+const EARNED_PATIENCE: u32 = 6;
 const GOAL_GROWTH: usize = 2000;
 /// A resting goal gets a turn after this many probes.
 const LONGEST_REST: u32 = 16;
 
 struct Trial {
     since: Duration,
-    /// The live data at the start, and the least since a goal was last rested.
     first_live: usize,
-    least_live: usize,
+    /// What a probe must find less than: the least live data since a goal was last rested.
+    mark: usize,
+    /// Whether one has been rested since the last probe.
+    has_rested: bool,
     /// A worker that leaves this share of what it allocates alive is running a producer.
     suspect_share: f64,
     /// When a goal was last rested or the heap last probed.
     quiet_since: Duration,
-    /// How many more probes may find no progress.
+    /// How many more probes that find no progress will end it.
     patience: u32,
     probes: u32,
-    /// How many in a row, while goals kept being rested, have found no less data.
-    barren_probes: u32,
-    /// How many goals there were at the start.
+    /// How many collections in a row have rested a goal while others were ready to take over.
+    streak: usize,
+    /// How many goals there were at the start, and have been woken for a turn since.
     first_goals: usize,
     /// Set once live data has grown in spite of the rests. Then no producer is recalled, since the
     /// consumer that has caught up may not be its only one.
@@ -63,7 +71,25 @@ struct Trial {
 
 impl Trial {
     fn is_probe_due(&self, now: Duration) -> bool {
-        now.saturating_sub(self.quiet_since) >= probe_interval(self.least_live)
+        now.saturating_sub(self.quiet_since) >= probe_interval(self.mark)
+    }
+
+    /// Learns from an exact count of the live data, and tells whether the trial is worth going on with.
+    fn probe(&mut self, live: usize, is_braking: bool, now: Duration) -> bool {
+        // While goals are being rested the count wavers by what they have made.
+        let has_rested = std::mem::take(&mut self.has_rested);
+        let noise = if has_rested { TRIAL_SHARE } else { 0 };
+        let is_progress = live + noise < self.mark || is_braking;
+        self.mark = if has_rested { live } else { live.min(self.mark) };
+        (self.quiet_since, self.probes) = (now, self.probes + 1);
+        self.patience =
+            if is_progress { self.patience.max(EARNED_PATIENCE) } else { self.patience - 1 };
+        self.patience > 0
+    }
+
+    /// Each of a crowd of producers fills a nursery before it is found out, so those get ever smaller.
+    fn share(&self) -> usize {
+        (TRIAL_SHARE / (1 + self.streak)).max(LEAST_TRIAL_SHARE)
     }
 }
 
@@ -159,6 +185,9 @@ impl Governor {
             return false;
         }
         if state.resting.wake_one_of_several(ready, &shared.program) {
+            if let Phase::Trial(trial) = &mut state.phase {
+                trial.streak = 0;
+            }
             shared.roster.tell_the_last();
             return true;
         }
@@ -241,13 +270,15 @@ impl Governor {
         }
         let in_trial = matches!(state.phase, Phase::Trial(_));
         if wake || !in_trial {
+            if let Phase::Trial(trial) = &mut state.phase {
+                trial.first_goals += state.resting.count();
+            }
             state.resting.wake_all(&mut shared.lockers[leader].lock().roots.ready);
         } else {
             state.rest_producers(shared, report, now);
         }
-        if in_trial {
-            // Each of a crowd of producers fills a nursery before it is found out.
-            shared.heap.limit_share(TRIAL_SHARE / (1 + state.resting.count() / 4).min(8));
+        if let Phase::Trial(trial) = &state.phase {
+            shared.heap.limit_share(trial.share());
         }
 
         self.in_trial.store(in_trial, Relaxed);
@@ -268,23 +299,6 @@ impl State {
     fn judge(&mut self, shared: &Shared, live: usize, now: Duration) -> bool {
         match &mut self.phase {
             Phase::Trial(_) if live <= self.allowance / 2 => self.phase = Phase::Off,
-            Phase::Trial(trial) if live >= trial.first_live + trial.first_live * 3 / 4 => {
-                self.give_way(live)
-            }
-            Phase::Trial(trial) if trial.is_probe_due(now) => {
-                trial.quiet_since = now;
-                trial.probes += 1;
-                if live < trial.least_live || shared.alarms.is_braking() {
-                    trial.least_live = trial.least_live.min(live);
-                    trial.patience = trial.patience.max(4);
-                } else if trial.patience > 0 {
-                    trial.patience -= 1;
-                } else {
-                    self.give_way(live);
-                    return true;
-                }
-                return trial.probes.is_multiple_of(LONGEST_REST);
-            }
             Phase::Trial(trial) => {
                 if live > self.last_live + TRIAL_SHARE {
                     trial.is_strict = true;
@@ -292,14 +306,10 @@ impl State {
                         .suspect_share
                         .min(suspect_share(live - self.last_live, self.allocated));
                 }
-                trial.probes += 1;
-                trial.barren_probes =
-                    if live + TRIAL_SHARE < self.last_live { 0 } else { trial.barren_probes + 1 };
-                if trial.barren_probes > trial.patience + MOST_BARREN_PROBES {
-                    self.give_way(live);
-                    return true;
+                if trial.probe(live, shared.alarms.is_braking(), now) {
+                    return trial.probes.is_multiple_of(LONGEST_REST);
                 }
-                return trial.probes.is_multiple_of(LONGEST_REST);
+                self.give_way(live);
             }
             &mut Phase::Released { live: before } if live >= before => self.give_way(live),
             _ if live > self.allowance => {
@@ -307,14 +317,16 @@ impl State {
                 self.phase = Phase::Trial(Trial {
                     since: now,
                     first_live: live,
-                    least_live: live,
+                    mark: live,
+                    has_rested: false,
                     suspect_share: suspect_share(growth, self.allocated),
                     quiet_since: now,
                     // The fuller the heap, the surer it must be that resting is no use.
-                    patience: ((64 * live / self.max_heap) as u32)
-                        .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
+                    patience: FIRST_PATIENCE
+                        + ((64 * live / self.max_heap) as u32)
+                            .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
                     probes: 0,
-                    barren_probes: 0,
+                    streak: 0,
                     first_goals: count_goals(shared),
                     is_strict: false,
                 });
@@ -340,6 +352,7 @@ impl State {
 
     fn rest_producers(&mut self, shared: &Shared, report: &Report, now: Duration) {
         let Phase::Trial(trial) = &mut self.phase else { return };
+        let resting_before = self.resting.count();
         for (worker, locker) in shared.lockers.iter().enumerate() {
             let Roots { ready, nursery, resting_priority, .. } = &mut locker.lock().roots;
             let survivors =
@@ -352,10 +365,11 @@ impl State {
             {
                 *resting_priority = Some(priority).max(*resting_priority);
                 trial.quiet_since = now;
-                trial.least_live =
-                    trial.least_live.max(report.occupied.min(trial.least_live + survivors));
+                trial.has_rested = true;
             }
         }
+        trial.streak =
+            if self.resting.count() > resting_before { trial.streak + 1 } else { trial.streak / 2 };
         shared.roster.tell_the_last();
     }
 }

@@ -11,6 +11,8 @@ use crate::term::Tag;
 
 /// A producer's loop may lie under a few of its own subgoals.
 const SUSPECTS: usize = 8;
+/// More resting goals of one predicate than this suggest that its other goals are producers too.
+const CROWD: usize = 4;
 
 fn unbound(goal: Goal, positions: Positions) -> impl Iterator<Item = Cell> {
     let arguments = positions.iter().map(move |position| goal.arguments()[position].resolve());
@@ -50,55 +52,64 @@ impl Resting {
         self.goals.push((self.last_ticket, goal));
     }
 
-    /// Rests the likeliest producer among the newest goals, and gives its priority. Its consumer may
-    /// recall it, by coming to wait for one of its outputs.
+    /// Rests the likeliest producer among the newest goals, and gives its priority.
     pub(super) fn add_producer(
         &mut self,
         ready: &mut Ready<Goal>,
         program: &Program,
     ) -> Option<Priority> {
         let priority = ready.highest_priority();
-        let next = || (ready.highest_priority() == priority).then(|| ready.pop())?;
-        let mut newest: Vec<_> = std::iter::from_fn(next).take(SUSPECTS).collect();
         let is_ahead =
-            |&goal: &Goal| streams(goal, program).any(|stream| !is_awaited(stream, program));
+            |goal: Goal| streams(goal, program).any(|stream| !is_awaited(stream, program));
         // It may keep its stream where the guess at its outputs does not reach, as a merger does.
         let is_unknown = |&goal: &Goal| {
             let predicate = program.predicate(goal.predicate());
             streams(goal, program).next().is_none()
                 && (predicate.is_daemon() || !predicate.clauses().is_empty())
         };
-        let chosen = newest
-            .iter()
-            .position(is_ahead)
-            .or(newest.first().is_some_and(is_unknown).then_some(0));
-        let producer = chosen.map(|index| newest.remove(index));
-        newest.into_iter().rev().for_each(|goal| ready.push(goal));
+        let ahead = ready.newest().take(SUSPECTS).find(|&goal| is_ahead(goal));
+        let producer = ahead.or_else(|| ready.newest().next().filter(is_unknown))?;
 
-        let producer = producer?;
-        self.add(producer);
-        unbound(producer, program.routine(producer.predicate()).modes.outputs)
-            .for_each(|cell| cell.mark_resting(self.last_ticket));
+        // A crowd is rounded up in ever larger lots, before each member has had to show itself.
+        let is_kin = |goal: Goal| goal.predicate() == producer.predicate();
+        let is_crowd = self.goals.iter().filter(|&&(_, goal)| is_kin(goal)).nth(CROWD).is_some();
+        let reach = ready.newest().take(SUSPECTS + if is_crowd { self.count() } else { 0 }).count();
+        let newest: Vec<_> = std::iter::from_fn(|| ready.pop()).take(reach).collect();
+        for goal in newest.into_iter().rev() {
+            if goal == producer || is_crowd && is_kin(goal) && is_ahead(goal) {
+                self.add_recallable(goal, program);
+            } else {
+                ready.push(goal);
+            }
+        }
         priority
     }
 
-    /// Wakes one of several goals: one whose stream is awaited, or else the earliest.
+    /// Its consumer may recall it, by coming to wait for one of its outputs.
+    fn add_recallable(&mut self, producer: Goal, program: &Program) {
+        self.add(producer);
+        unbound(producer, program.routine(producer.predicate()).modes.outputs)
+            .for_each(|cell| cell.mark_resting(self.last_ticket));
+    }
+
+    /// Wakes one of several goals: one whose stream is awaited, or else one that was rested on a
+    /// guess and may be the consumer itself, or else the earliest.
     pub(super) fn wake_one_of_several(
         &mut self,
         ready: &mut Ready<Goal>,
         program: &Program,
     ) -> bool {
-        let is_wanted = |&(_, goal): &(Ticket, Goal)| {
-            streams(goal, program).any(|stream| is_awaited(stream, program))
-        };
         let highest = self.goals.iter().map(|(_, goal)| goal.priority()).max();
-        let is_eligible = |(_, goal): &(Ticket, Goal)| Some(goal.priority()) == highest;
-        if self.goals.iter().filter(|entry| is_eligible(entry)).count() < 2 {
+        let goals = self.goals.iter().map(|&(_, goal)| goal).enumerate();
+        let eligible = goals.filter(|(_, goal)| Some(goal.priority()) == highest);
+        if eligible.clone().nth(1).is_none() {
             return false;
         }
-        let wanted = self.goals.iter().position(|entry| is_eligible(entry) && is_wanted(entry));
-        let index = wanted.or_else(|| self.goals.iter().position(is_eligible));
-        index.map(|index| ready.push(self.goals.remove(index).1)).is_some()
+        let chosen = eligible.min_by_key(|&(_, goal)| {
+            let is_wanted = streams(goal, program).any(|stream| is_awaited(stream, program));
+            (!is_wanted, streams(goal, program).next().is_some())
+        });
+        chosen.map(|(index, _)| ready.push(self.goals.remove(index).1)).is_some()
     }
 
     pub(super) fn take(&mut self, ticket: Ticket) -> Option<Goal> {

@@ -20,6 +20,9 @@ impl Worker<'_> {
         if !goes_on {
             self.machine.queue_new_goals();
         }
+        if self.is_flooded() {
+            self.stem_flood();
+        }
         if reasons == Reasons::YIELD {
             return Ok(None);
         }

@@ -5,6 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use kl1_scheduler::Reading;
+use rustc_hash::FxHashMap;
 
 use super::{Ended, Worker};
 use crate::run::Shared;
@@ -16,6 +17,11 @@ const FIRST_SLICE: Duration = Duration::from_millis(240);
 /// for this much live data.
 const LIVE_BYTES_PER_TICK: usize = 512 << 10;
 const LONGEST_SLICE_TICKS: usize = 100;
+
+/// A slice may add one ready goal for this much of the heap's limit.
+const HEAP_BYTES_PER_FRESH_GOAL: usize = 512;
+/// A predicate with no more goals than this in a flood has no part in causing it.
+const MOST_BYSTANDERS: usize = 64;
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(12);
 const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
@@ -59,6 +65,28 @@ impl Worker<'_> {
         if in_trial && shared.governor.wants_major(0, shared.running_time(self.start)) {
             shared.roster.request_pause();
         }
+    }
+
+    /// Whether goals multiply so fast that they could fill the heap before the slice ends.
+    #[inline]
+    pub(super) fn is_flooded(&self) -> bool {
+        let most = self.machine.shared.heap.max_bytes() / HEAP_BYTES_PER_FRESH_GOAL;
+        self.machine.roots.ready.fresh() > most
+    }
+
+    /// Ends the slice, and starts the next with the goals that the flood has buried.
+    #[cold]
+    pub(super) fn stem_flood(&mut self) {
+        let ready = &mut self.machine.roots.ready;
+        let count = ready.fresh();
+        let mut flood: Vec<_> = std::iter::from_fn(|| ready.pop()).take(count).collect();
+        let mut census = FxHashMap::<_, usize>::default();
+        flood.iter().for_each(|goal| *census.entry(goal.predicate()).or_default() += 1);
+        let buried: Vec<_> =
+            flood.extract_if(.., |goal| census[&goal.predicate()] <= MOST_BYSTANDERS).collect();
+        flood.into_iter().rev().for_each(|goal| ready.push(goal));
+        self.end_slice();
+        buried.into_iter().rev().for_each(|goal| self.machine.roots.ready.push(goal));
     }
 
     fn rest_of_slice(&self) -> Duration {
