@@ -81,7 +81,7 @@ fn obey(command: Command, running: &Interruptible) -> Status {
 }
 
 fn cores() -> usize {
-    thread::available_parallelism().map_or(1, usize::from).min(arguments::MAX_WORKERS)
+    kl1_runtime::cores().min(arguments::MAX_WORKERS)
 }
 
 /// Reads and compiles a program, and shows what is wrong with it.

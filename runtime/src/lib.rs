@@ -26,6 +26,7 @@ mod term;
 pub use cell::waiters;
 pub use foreign::{Fault, Mode, Nature, Primitive, Process, Stop};
 pub use goal::Goal;
+pub use kl1_scheduler::cores;
 pub use machine::Machine;
 pub use merger::merger;
 pub use program::Program;

@@ -19,6 +19,7 @@ mod thief;
 
 pub use interrupt::{Interrupt, Reasons};
 pub use market::{Market, Stall};
+pub use placement::cores;
 pub use ready::{Priority, Ready, Task};
 pub use retreat::{Reading, Retreat};
 pub use roster::{Pause, Roster, Waking};

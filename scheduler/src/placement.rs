@@ -1,4 +1,4 @@
-//! Keeps a thief off its victim's core.
+//! Counts the cores, and keeps a thief off its victim's.
 //!
 //! In a virtual machine, Linux often wakes a thread on the core of a busy one although another core
 //! is idle. A thief there never sees its victim run, and so never gets a task.
@@ -33,3 +33,9 @@ mod system {
 }
 
 pub(crate) use system::{leave, this_core};
+
+/// How many threads can run at once. Finding out reads several files, so it is done only once.
+pub fn cores() -> usize {
+    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+}

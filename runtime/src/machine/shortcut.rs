@@ -1,14 +1,29 @@
-//! The commonest binding and the commonest suspension, in code that calls nothing and so saves no
+//! The commonest binding, suspension and update, in code that calls nothing and so saves no
 //! registers. Each does all of its work or none, and tells which.
 
-use super::Machine;
+use super::{Machine, Registers};
 use crate::cell::Cell;
 use crate::goal::{Goal, Waiter};
-use crate::term::{Tag, Term};
+use crate::term::address::Address;
+use crate::term::header::{Header, Kind};
+use crate::term::version::Version;
+use crate::term::{Allocate, Tag, Term};
 
 #[inline(always)]
 fn has_room(goals: &Vec<Goal>) -> bool {
     goals.len() < goals.capacity()
+}
+
+/// The rest of a nursery's block, for a caller that has seen that it will do.
+struct Room<'r>(&'r Registers);
+
+impl Allocate for Room<'_> {
+    #[inline(always)]
+    fn allocate(&mut self, words: usize) -> Address {
+        let start = self.0.top();
+        self.0.set_top(start.offset(words));
+        start
+    }
 }
 
 impl Machine<'_> {
@@ -56,5 +71,27 @@ impl Machine<'_> {
             self.count_suspension();
         }
         is_hooked
+    }
+
+    /// Puts an integer or an atom into a young and newest version of a vector. Gives the former
+    /// element and the updated vector.
+    #[inline(always)]
+    pub(crate) fn update_by_shortcut(
+        &mut self,
+        vector: Term,
+        index: Term,
+        element: Term,
+    ) -> Option<(Term, Term)> {
+        let (address, top) = (vector.address(), self.registers.top());
+        let index = index.int_value() as usize;
+        let is_simple = element.is_immediate()
+            && vector.object_kind() == Some(Kind::VECTOR_VERSION)
+            && index < address.header().length()
+            && top.offset(Header::VERSION_WORDS) <= self.registers.end()
+            && self.map.space(address).is_young();
+        let update = is_simple.then(|| {
+            Version(address).update(&mut Room(self.registers), index, element, self.access)
+        })??;
+        Some((update.former, Term::pointer(Tag::Object, update.successor.0)))
     }
 }

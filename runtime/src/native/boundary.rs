@@ -21,6 +21,8 @@ pub(crate) struct Scratch {
     pub(super) machine: AtomicU64,
     /// The variant that an indirect call is meant for, in case it reaches the stub.
     pub(super) callee: AtomicU64,
+    /// A helper's argument that is better not passed in a register.
+    pub(super) operand: AtomicU64,
     /// The hole for an output that nobody reads.
     pub(super) discard: AtomicU64,
     pub(super) arguments: [AtomicU64; MAX_ARITY],
@@ -32,6 +34,7 @@ impl Default for Scratch {
         Scratch {
             machine: zero(),
             callee: zero(),
+            operand: zero(),
             discard: zero(),
             arguments: std::array::from_fn(|_| zero()),
         }
@@ -93,35 +96,42 @@ fn verdict_of(outcome: Result<bool, Stop>) -> u64 {
     }
 }
 
-pub(super) extern "C" fn refill(machine: &mut Machine, words: usize) {
-    machine.refill(words);
+/// `top` is where an allocation that does not fit would have ended.
+pub(super) extern "C" fn refill(machine: &mut Machine, top: Address) {
+    machine.refill(machine.registers.top().words_until(top));
 }
 
 pub(super) extern "C" fn interrupt(machine: &mut Machine, _: usize) {
     machine.interrupt_self();
 }
 
-/// `record` has a goal's header and arguments, here and below.
-pub(super) extern "C" fn defer(machine: &mut Machine, record: Address) {
+/// The goal whose header and arguments begin the last `words` that were allocated.
+#[inline(always)]
+fn last_goal(machine: &Machine, words: usize) -> Goal {
+    Goal::completing(machine.registers.top().back(words), machine.context)
+}
+pub(super) extern "C" fn defer(machine: &mut Machine, words: usize) {
     // It may be the stack that is full, and then every caller has to stop too.
     machine.interrupt_self();
-    machine.defer(Goal::completing(record, machine.context));
+    machine.defer(last_goal(machine, words));
 }
 
-pub(super) extern "C" fn interpret(machine: &mut Machine, record: Address) {
-    let goal = Goal::completing(record, machine.context);
+pub(super) extern "C" fn interpret(machine: &mut Machine, words: usize) {
+    let goal = last_goal(machine, words);
     machine.interpret(goal.predicate(), goal.arguments());
 }
 
-pub(super) extern "C" fn suspend(machine: &mut Machine, record: Address, variable: Term) {
-    machine.suspend(Goal::completing(record, machine.context), variable);
+/// The operand is the variable.
+#[inline(always)]
+pub(super) extern "C" fn suspend(machine: &mut Machine, words: usize) {
+    let variable = Term::from_bits(machine.registers.native.operand.load(Relaxed));
+    machine.suspend(last_goal(machine, words), variable);
 }
 
 /// The same, for a variant that a resident process should not use.
-pub(super) extern "C" fn suspend_and_count(machine: &mut Machine, record: Address, variable: Term) {
-    let goal = Goal::completing(record, machine.context);
-    machine.families[goal.predicate().index()].note_suspension();
-    machine.suspend(goal, variable);
+pub(super) extern "C" fn suspend_and_count(machine: &mut Machine, words: usize) {
+    machine.families[last_goal(machine, words).predicate().index()].note_suspension();
+    suspend(machine, words);
 }
 
 pub(super) extern "C" fn call_cold(machine: &mut Machine, variant: &Variant) -> Term {
@@ -190,8 +200,22 @@ pub(super) extern "C" fn test_same(_: &mut Machine, left: Term, right: Term) -> 
 }
 
 /// Gives the updated vector or string, and leaves a vector's former element in the scratch area.
-/// Gives zero if the arguments do not fit.
+/// Gives zero if the arguments do not fit. The array is resolved, and the index an integer.
 pub(super) extern "C" fn set_element(
+    machine: &mut Machine,
+    array: Term,
+    index: Term,
+    element: Term,
+) -> Term {
+    let Some((former, updated)) = machine.update_by_shortcut(array, index, element) else {
+        return set_any_element(machine, array, index, element);
+    };
+    machine.registers.native.set(0, former);
+    updated
+}
+
+#[inline(never)]
+extern "C" fn set_any_element(
     machine: &mut Machine,
     array: Term,
     index: Term,

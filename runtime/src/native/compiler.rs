@@ -139,8 +139,7 @@ impl Compiler {
 
     pub(super) fn pool(&self) -> Option<&rayon::ThreadPool> {
         let build = || {
-            let threads =
-                std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
+            let threads = kl1_scheduler::cores().min(MOST_THREADS);
             let builder =
                 rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(THREAD_STACK_BYTES);
             // After a panic no more requests are served, and the program runs on as it is.

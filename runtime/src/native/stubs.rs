@@ -27,6 +27,7 @@ pub(super) mod offset {
     pub(in crate::native) const FUEL: i32 = offset_of!(Registers, fuel) as i32;
     pub(in crate::native) const MACHINE: i32 = offset_of!(Registers, native.machine) as i32;
     pub(in crate::native) const CALLEE: i32 = offset_of!(Registers, native.callee) as i32;
+    pub(in crate::native) const OPERAND: i32 = offset_of!(Registers, native.operand) as i32;
     pub(in crate::native) const DISCARD: i32 = offset_of!(Registers, native.discard) as i32;
 
     pub(in crate::native) fn argument(index: usize) -> i32 {
@@ -62,16 +63,16 @@ pub(super) fn store_register(builder: &mut FunctionBuilder, offset: i32, value: 
 pub(super) enum Stub {
     /// Stands in for a variant that has this many parameters and no code.
     Cold(usize),
-    /// `(helper, word)`: calls the helper and changes no register, so that a rare call in the
-    /// middle of a loop costs the loop nothing.
-    Preserving,
+    /// Calls the helper at this address and changes no register, so that a rare call in the middle
+    /// of a loop costs the loop nothing. Even the helper's one argument comes through memory.
+    Preserving(usize),
 }
 
 impl Stub {
     pub(super) fn signature(self) -> Signature {
         match self {
             Stub::Cold(parameters) => variant_signature(parameters),
-            Stub::Preserving => signature(CallConv::PreserveAll, 2, 0),
+            Stub::Preserving(_) => signature(CallConv::PreserveAll, 0, 0),
         }
     }
 
@@ -87,9 +88,11 @@ impl Stub {
                 let helper = builder.ins().iconst(I64, boundary::call_cold as *const () as i64);
                 call(builder, signature(host, 2, 1), helper, &arguments)
             }
-            Stub::Preserving => {
-                let machine = load_register(builder, offset::MACHINE);
-                call(builder, signature(host, 2, 0), given[0], &[machine, given[1]])
+            Stub::Preserving(helper) => {
+                let arguments =
+                    [offset::MACHINE, offset::OPERAND].map(|offset| load_register(builder, offset));
+                let helper = builder.ins().iconst(I64, helper as i64);
+                call(builder, signature(host, 2, 0), helper, &arguments)
             }
         })
     }

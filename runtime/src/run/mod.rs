@@ -171,8 +171,7 @@ impl Runtime {
         let workers = options.workers.max(1);
         let is_seeded = options.seed.is_some();
         let threaded = workers > 1 && !is_seeded;
-        let cores =
-            if threaded { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+        let cores = if threaded { kl1_scheduler::cores() } else { 1 };
         let heap = Heap::new(options.max_heap, options.nursery, workers)?;
         let registers: Box<[_]> = (0..workers).map(|_| Arc::new(Registers::default())).collect();
         let roster = new_roster(&registers, cores);

@@ -42,6 +42,11 @@ impl Address {
     }
 
     #[inline]
+    pub(crate) fn back(self, words: usize) -> Address {
+        Address(self.0 - (words * WORD_BYTES) as u64)
+    }
+
+    #[inline]
     pub(crate) fn words_until(self, end: Address) -> usize {
         (end.0 - self.0) as usize / WORD_BYTES
     }

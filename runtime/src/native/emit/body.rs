@@ -213,7 +213,7 @@ impl<'c> Emitter<'_, 'c> {
         self.continue_if(remains, spent);
         self.goto(done);
         if self.land(spent).is_ok() {
-            self.call_helper_rarely(boundary::interrupt as _, 0);
+            self.call_helper_rarely(boundary::interrupt as _, None);
             self.goto(done);
         }
         let _ = self.land(done);

@@ -132,7 +132,8 @@ impl<'c> Emitter<'_, 'c> {
             };
             let words: Vec<_> = (0..builtin.arity).map(argument).collect();
             self.store_arguments(&words);
-            self.call_helper_rarely(boundary::run_builtin as _, id.index());
+            let id = self.constant(id.0.into());
+            self.call_helper_rarely(boundary::run_builtin as _, Some(id));
             let output = |position| Val::Word(self.load_register(offset::argument(position)));
             let outputs: Vec<_> = (0..builtin.arity).filter(is_output).map(output).collect();
             self.goto_with(done, &results, outputs);

@@ -77,6 +77,7 @@ impl Emitter<'_, '_> {
                     if wants_former { Type::Vector } else { Type::Bound },
                     miss,
                 )?;
+                let index = self.expect(index, Type::Integer, miss)?;
                 let arguments = [array, index, element].map(|val| self.word(val));
                 let updated = self.call_helper(boundary::set_element as _, &arguments);
                 self.continue_if(updated, miss);

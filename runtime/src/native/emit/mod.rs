@@ -16,6 +16,7 @@ mod builtin;
 mod call;
 mod facts;
 mod intrinsic;
+mod prune;
 mod root;
 mod select;
 mod slots;
@@ -24,7 +25,7 @@ mod term;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, Variable};
 
@@ -103,7 +104,6 @@ struct Emitter<'e, 'c> {
     /// The predicates whose clauses are being emitted, the root first.
     open: Vec<PredicateId>,
     inlining_budget: usize,
-    preserving_stub: Option<FuncRef>,
 }
 
 impl Emitter<'_, '_> {
@@ -249,13 +249,11 @@ impl Emitter<'_, '_> {
     }
 
     /// The same for a rare call that rejoins hot code, which then need not save its registers.
-    fn call_helper_rarely(&mut self, helper: *const (), argument: usize) {
-        let stub = *self
-            .preserving_stub
-            .get_or_insert_with(|| self.batch.import_stub(Stub::Preserving, self.builder.func));
-        let arguments =
-            [self.constant(helper.expose_provenance() as u64), self.constant(argument as u64)];
-        self.builder.ins().call(stub, &arguments);
+    fn call_helper_rarely(&mut self, helper: *const (), operand: Option<Value>) {
+        operand.into_iter().for_each(|operand| self.store_register(offset::OPERAND, operand));
+        let stub =
+            self.batch.import_stub(Stub::Preserving(helper.expose_provenance()), self.builder.func);
+        self.builder.ins().call(stub, &[]);
     }
 
     fn local(&mut self) -> Variable {

@@ -91,7 +91,6 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
         tracked: Vec::new(),
         open: vec![key.predicate],
         inlining_budget: policy::INLINING_BUDGET,
-        preserving_stub: None,
     };
     emitter.enter();
     emitter.check();
@@ -102,6 +101,7 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
     }
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(isa.frontend_config());
+    super::prune::prune_parameters(&mut function);
     function
 }
 
@@ -159,7 +159,7 @@ impl<'c> Emitter<'_, 'c> {
             self.poll(full);
             self.builder.ins().jump(self.root.check, &[]);
             if self.land(full).is_ok() {
-                self.call_helper_rarely(boundary::interrupt as _, 0);
+                self.call_helper_rarely(boundary::interrupt as _, None);
             }
         }
         self.builder.ins().jump(self.root.check, &[]);
@@ -224,24 +224,29 @@ impl<'c> Emitter<'_, 'c> {
                 != Positions::default();
             let helper =
                 if has_result { boundary::suspend_and_count as _ } else { boundary::suspend as _ };
-            let arguments = [self.goal_record(), self.builder.use_var(awaited)];
-            self.call_helper(helper, &arguments);
-            self.finish(Next::Return);
+            let awaited = self.builder.use_var(awaited);
+            self.hand_over(helper, Some(awaited));
         }
         for (exit, helper) in
             [(stopped, boundary::defer as *const ()), (slow, boundary::interpret as _)]
         {
             if self.land(exit).is_ok() {
-                let record = self.goal_record();
-                self.call_helper(helper, &[record]);
-                self.finish(Next::Return);
+                self.hand_over(helper, None);
             }
         }
     }
 
-    /// Writes the call down as a goal, with a new variable for each output.
-    fn goal_record(&mut self) -> Value {
-        let arguments = self.own_arguments(true);
+    /// Writes the call down as a goal, with a new variable for each output, and leaves that to a helper.
+    /// The rest goes through memory: a value that had to be in a certain register here would be moved
+    /// about in the loop.
+    fn hand_over(&mut self, helper: *const (), operand: Option<Value>) {
+        let mut arguments = self.own_arguments(true);
+        // Floats get their boxes first, since the record must be the last thing allocated.
+        for argument in &mut arguments {
+            if let Argument::In(val) = argument {
+                *val = Val::Word(self.word(*val));
+            }
+        }
         let outputs = self.root.key.outputs.iter().count();
         let mut free = goal::ARGUMENTS + arguments.len();
         let record = self.allocate(free + outputs);
@@ -259,7 +264,10 @@ impl<'c> Emitter<'_, 'c> {
             };
             self.initialise(record, goal::ARGUMENTS + position, word);
         }
-        record
+        operand.into_iter().for_each(|operand| self.store_register(offset::OPERAND, operand));
+        let words = self.constant(free as u64);
+        self.call_helper(helper, &[words]);
+        self.finish(Next::Return);
     }
 
     /// Goes round the loop with new arguments.

@@ -67,23 +67,25 @@ impl Emitter<'_, '_> {
     /// The address of so many new words.
     pub(super) fn allocate(&mut self, words: usize) -> Value {
         let (refill, done) = (self.builder.create_block(), self.block());
+        let registers = self.builder.ins().get_pinned_reg(I64);
         let claim = |emitter: &mut Self| {
-            let start = emitter.load_register(offset::TOP);
+            let start = emitter.builder.ins().load(I64, TRUSTED, registers, offset::TOP);
             [start, emitter.builder.ins().iadd_imm_s(start, (words * WORD_BYTES) as i64)]
         };
-        let ([start, top], end) = (claim(self), self.load_register(offset::END));
+        let [start, top] = claim(self);
+        let end = self.builder.ins().load(I64, TRUSTED, registers, offset::END);
         let fits = self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, top, end);
         self.builder.ins().brif(fits, done, &[start.into(), top.into()], refill, &[]);
 
         self.builder.set_cold_block(refill);
         self.builder.switch_to_block(refill);
-        self.call_helper_rarely(boundary::refill as _, words);
+        self.call_helper_rarely(boundary::refill as _, Some(top));
         let room = claim(self).map(Into::into);
         self.builder.ins().jump(done, &room);
 
         let [start, top] = [(); 2].map(|()| self.builder.append_block_param(done, I64));
         self.builder.switch_to_block(done);
-        self.store_register(offset::TOP, top);
+        self.builder.ins().store(TRUSTED, top, registers, offset::TOP);
         start
     }
 
