@@ -113,6 +113,7 @@ impl Graph {
                 Definition::Arithmetic(_) => index + 1 < arguments.len(),
                 Definition::Primitive(primitive) => primitive.modes[index] == Mode::Wait,
                 Definition::Clauses(_) | Definition::Process(_) => false,
+                _ => false,
             };
             let to = self.number_term(argument).filter(|_| !is_only_read);
             self.edges.extend(to.map(|to| (number, to)));

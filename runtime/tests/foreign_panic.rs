@@ -14,6 +14,7 @@ fn predicate(name: &str, definition: Definition) -> Predicate {
         arity: 0,
         public: true,
         definition,
+        fallback: None,
     }
 }
 

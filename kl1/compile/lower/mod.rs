@@ -174,7 +174,7 @@ impl<'c> Lowering<'c> {
 
 /// A predicate that cannot be found by name, until it is made public.
 fn predicate(Name { module, name, arity }: Name, definition: Definition) -> ir::Predicate {
-    ir::Predicate { module, name, arity, public: false, definition }
+    ir::Predicate { module, name, arity, public: false, definition, fallback: None }
 }
 
 /// The tests for each choice of a side in every disjunction. `None` if there are too many.

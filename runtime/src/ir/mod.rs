@@ -8,11 +8,13 @@ mod expression;
 pub(crate) mod key;
 pub(crate) mod modes;
 pub(crate) mod order;
+mod race;
 pub(crate) mod recursion;
 
 pub use expression::{
     Comparison, Expr, FloatBinary, FloatExpr, FloatUnary, IntBinary, IntExpr, IntUnary,
 };
+pub use race::{Claim, Fallback, Mark, Race, Rival, Rule};
 
 use crate::foreign::{Mode, Nature, Primitive, Process};
 use crate::term::header::{Header, Kind};
@@ -44,6 +46,8 @@ pub struct Predicate {
     /// makes up, which may share a name.
     pub public: bool,
     pub definition: Definition,
+    /// Only for one that is defined by clauses.
+    pub fallback: Option<Fallback>,
 }
 
 #[derive(Debug)]
@@ -54,6 +58,20 @@ pub enum Definition {
     Arithmetic(Expr),
     Primitive(&'static Primitive),
     Process(Process),
+    /// Runs the predicate, which has one argument less. Once that goal and all its descendants have
+    /// ended, the last argument is `[]`.
+    Group(PredicateId),
+    Race(Race),
+    /// Runs the guard of one rival of a race, for as long as that does not have to wait. The last
+    /// argument, after the goal's, is bound at once to the outcome: the list of the rival's locals
+    /// if it has committed, `0` if it has failed, and else something to hand to the race.
+    Attempt {
+        race: PredicateId,
+        rival: u32,
+    },
+    /// `(Left, Right, Done)`: makes all the bindings that unify two terms, or none. It waits until
+    /// that is possible, and fails on a clash anywhere. Then `Done` is `[]`.
+    AtomicUnification,
 }
 
 impl Predicate {
@@ -72,7 +90,7 @@ impl Predicate {
             Definition::Arithmetic(_) if argument + 1 == self.arity => Mode::Out,
             Definition::Arithmetic(_) => Mode::Wait,
             Definition::Primitive(primitive) => primitive.modes[argument],
-            Definition::Clauses(_) | Definition::Process(_) => Mode::Pass,
+            _ => Mode::Pass,
         }
     }
 
@@ -110,9 +128,7 @@ impl Clause {
             test.for_each_output(|var| known[var.index()] = true);
         }
         for step in &self.body {
-            if let Step::Build { target, .. } = step {
-                known[target.index()] = true;
-            }
+            step.target().into_iter().for_each(|target| known[target.index()] = true);
         }
         let mentioned = self.body.iter().flat_map(Step::vars);
         mentioned.filter(move |var| !std::mem::replace(&mut known[var.index()], true))
@@ -225,6 +241,14 @@ pub enum Test {
     Set(Var, Term),
     /// Succeeds if the primitive does. Its outputs are new variables.
     Primitive(&'static Primitive, Vec<Operand>),
+    /// The variable is unbound and not read-only. This test and the next two never fail: when they
+    /// do not hold, the clause is in doubt, as if it waited. They need a [`Fallback`].
+    Writable(Var),
+    /// Takes all of these unbound variables at once, or none, so that nobody else can bind them. The
+    /// body must then unify each. It is the last test, since it commits.
+    Claim(Vec<Claim>),
+    /// Stands for a clause that only the race can try.
+    Doubt,
 }
 
 impl Test {
@@ -255,7 +279,7 @@ impl Test {
             Test::CompareInts(..) | Test::CompareFloats(..) | Test::Compute(..) => {
                 self.for_each_number(&mut |var, _| visit(var));
             }
-            Test::Set(..) => {}
+            Test::Set(..) | Test::Writable(_) | Test::Claim(_) | Test::Doubt => {}
             Test::Primitive(primitive, operands) => {
                 let inputs =
                     operands.iter().zip(primitive.modes).filter(|(_, mode)| **mode != Mode::Out);
@@ -286,6 +310,12 @@ pub enum Step {
         shape: Shape,
         parts: Vec<Operand>,
     },
+    /// Sets a variable that nothing has mentioned yet to a marked reference. It is placed like a `Build`.
+    Mark {
+        target: Var,
+        mark: Mark,
+        source: Operand,
+    },
     Unify {
         left: Operand,
         right: Operand,
@@ -306,10 +336,19 @@ pub enum Step {
 }
 
 impl Step {
-    /// Every variable that the step mentions, apart from the target of a `Build`.
+    /// The variable that it sets, if all that it does is to make a term.
+    pub(crate) fn target(&self) -> Option<Var> {
+        match *self {
+            Step::Build { target, .. } | Step::Mark { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+
+    /// Every variable that the step mentions, apart from its target.
     pub(crate) fn vars(&self) -> impl Iterator<Item = Var> + '_ {
         let (many, few): (&[Operand], _) = match self {
             Step::Build { parts, .. } => (parts, [None, None]),
+            Step::Mark { source, .. } => (&[], [Some(*source), None]),
             Step::Unify { left, right, .. } => (&[], [Some(*left), Some(*right)]),
             Step::Call { arguments, .. } => (arguments, [None, None]),
             Step::Spawn { arguments, amount, .. } => (arguments, [Some(*amount), None]),

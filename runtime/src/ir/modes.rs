@@ -155,7 +155,7 @@ fn observes(predicate: &Predicate, known: &[Modes]) -> bool {
             primitive.nature == Nature::Effect && primitive.modes.contains(&Mode::Pass)
         }
         Definition::Process(process) => process.observer,
-        Definition::Arithmetic(_) => false,
+        _ => false,
     }
 }
 
@@ -203,7 +203,7 @@ fn add_clause(modes: &mut Modes, clause: &Clause, known: &[Modes]) {
                     }
                 }
             }
-            Step::Call { .. } | Step::Spawn { .. } => {}
+            _ => {}
         }
     }
 }

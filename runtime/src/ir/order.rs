@@ -115,7 +115,9 @@ impl<'a> Body<'a> {
         };
         for (index, step) in clause.body.iter().enumerate() {
             match step {
-                Step::Build { target, .. } => propose(Operand::Var(*target), 0, index),
+                Step::Build { target, .. } | Step::Mark { target, .. } => {
+                    propose(Operand::Var(*target), 0, index)
+                }
                 Step::Unify { left, .. } => propose(*left, 2, index),
                 Step::Call { predicate, arguments } => {
                     for (position, &argument) in arguments.iter().enumerate() {
@@ -135,13 +137,13 @@ impl<'a> Body<'a> {
     }
 
     fn is_build(&self, step: usize) -> bool {
-        matches!(self.steps[step], Step::Build { .. })
+        self.steps[step].target().is_some()
     }
 
     /// Whether it takes the stage of its latest input. A build only passes that on to its users.
     fn may_be_late(&self, step: usize) -> bool {
         match &self.steps[step] {
-            Step::Build { .. } => true,
+            Step::Build { .. } | Step::Mark { .. } => true,
             Step::Call { predicate, .. } => match self.predicates[predicate.index()].definition {
                 Definition::Arithmetic(_) => true,
                 Definition::Primitive(primitive) => primitive.nature != Nature::Effect,

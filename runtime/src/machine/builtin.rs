@@ -126,6 +126,7 @@ impl Machine<'_> {
                 Err(Stop::Wait(variable)) => self.suspend(goal, variable),
                 _ => self.make_ready(goal),
             },
+            Stop::WaitAny(variables) => self.suspend_on_any(goal, &variables),
             Stop::Yield => self.defer(goal),
             Stop::Sleep(set) => set(self.shared.alarms.set(goal, &self.shared.roster)),
             Stop::Fault(fault) => self.fail(id, arguments, *fault),

@@ -38,7 +38,7 @@ fn guard_weight(clause: &Clause) -> usize {
 pub(super) fn step_weight(program: &Program, step: &Step) -> usize {
     match step {
         Step::Build { parts, .. } => 1 + parts.len(),
-        Step::Unify { .. } => 1,
+        Step::Mark { .. } | Step::Unify { .. } => 1,
         Step::Call { predicate, arguments } if program.predicate(*predicate).is_builtin() => {
             1 + arguments.len() / 2
         }

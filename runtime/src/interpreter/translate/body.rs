@@ -43,6 +43,7 @@ impl Body<'_, '_> {
                     (_, parts) => Op::Build { target, shape, parts },
                 }
             }
+            Step::Mark { .. } => todo!(),
             Step::Unify { left, right, site } => {
                 if self.name_if_new(left, right) || self.name_if_new(right, left) {
                     return;

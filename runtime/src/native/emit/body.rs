@@ -117,6 +117,7 @@ impl<'c> Emitter<'_, 'c> {
         match pending.step {
             Step::Build { target, shape, parts } => slots
                 .set(Var(pending.base + target.0), Slot::Unbuilt(*shape, pending.operands(parts))),
+            Step::Mark { .. } => todo!(),
             Step::Unify { left, right, site } => self.unify(
                 slots,
                 [*left, *right].map(|side| pending.operand(side)),

@@ -359,6 +359,7 @@ impl<'c> Emitter<'_, 'c> {
                         .for_each(|var| row.values[var.index()] = Some(output));
                 }
             }
+            Test::Writable(_) | Test::Claim(_) | Test::Doubt => todo!(),
             Test::Equals(..) | Test::Unpack { .. } => {
                 unreachable!("matches are emitted as switches")
             }
