@@ -158,6 +158,7 @@ impl Writer<'_> {
             }
             View::Module(name) => self.token(format!("module#{}", self.name(name)).as_bytes()),
             View::Merger(output) => self.push(Task::Term(output, room)),
+            View::Internal => self.push(Task::Term(Term::NIL, room)),
             View::Unbound(_) => unreachable!("a bound term stays bound"),
         }
         Ok(())

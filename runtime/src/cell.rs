@@ -1,13 +1,17 @@
 //! The logic variable: one atomic word, which holds a term or else one of these states.
 //!
-//! | state | meaning |
-//! | --- | --- |
-//! | `UNBOUND` | nobody waits. The rest of the word is free to name the scope that owns the cell |
-//! | `HOOKED` | points at a chain of waiters |
-//! | `SERVED` | points at its only waiter, a [server](crate::Process::server), which runs as part of the binding |
-//! | `LAZY` | points at the goal that will bind it, which starts when anybody waits |
-//! | `RESTING` | holds the ticket of a producer that has been slowed, which goes on when anybody waits |
-//! | `LOCKED` | unbound, and for a few instructions part of a join |
+//! | state | meaning | owner |
+//! | --- | --- | --- |
+//! | `UNBOUND` | nobody waits | the root scope |
+//! | `RESTING` | holds the ticket of a producer that has been slowed, which goes on when anybody waits | the root |
+//! | `HOOKED` | points at a chain of waiters | the root |
+//! | `LOCAL` | nobody waits | the scope that it points at |
+//! | `OWNED` | points at a chain that starts with a goal | that goal's scope |
+//! | `SERVED` | points at its only waiter, a [server](crate::Process::server), which runs as part of the binding | the same |
+//! | `LAZY` | points at the goal that will bind it, which starts when anybody waits | the same |
+//! | `WATCHED` | points at a *deed*, which is followed by a chain | the scope in the deed |
+//! | `SHADOWED` | the same, and the chain may hold private bindings | the same |
+//! | `LOCKED` | for a few instructions, part of a change to several cells | |
 //!
 //! Every change releases and every read acquires. So whoever sees a binding sees the whole term as
 //! its binder did, and whoever takes a chain of waiters sees their goals.
@@ -15,6 +19,7 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
 use crate::goal::{Goal, Waiter};
+use crate::scope::Scope;
 use crate::sync::{Access, Backoff};
 use crate::term::address::Address;
 use crate::term::header::{Header, Kind};
@@ -23,7 +28,37 @@ use crate::term::{Allocate, Tag, Term};
 pub(crate) const UNBOUND: Header = Header::new(Kind::UNBOUND, 0);
 const LOCKED: Header = Header::new(Kind::LOCKED, 0);
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// The word of a deed that follows its link.
+const DEED_OWNER: usize = 2;
+
+/// The commonest states of the cells that a scope owns. The shortcuts expect these, and so miss an
+/// outsider's cell with no test of their own.
+#[derive(Clone, Copy)]
+pub(crate) struct Home {
+    pub(crate) unbound: Header,
+    awaited: Kind,
+}
+
+impl Home {
+    pub(crate) const ROOT: Home = Home { unbound: UNBOUND, awaited: Kind::HOOKED };
+
+    #[inline]
+    pub(crate) fn of(scope: Scope) -> Home {
+        let inner = Home { unbound: Header::pointing(Kind::LOCAL, scope.0), awaited: Kind::OWNED };
+        if scope.is_root() { Home::ROOT } else { inner }
+    }
+}
+
+/// One of several changes that happen together or not at all.
+#[derive(Clone, Copy)]
+pub(crate) struct Change {
+    pub(crate) cell: Cell,
+    pub(crate) seen: Header,
+    /// A term or a state.
+    pub(crate) word: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Cell(pub(crate) Address);
 
 /// The cell is as it was.
@@ -34,13 +69,49 @@ pub(crate) struct Declined;
 pub(crate) struct AlreadyBound;
 
 #[inline]
-fn waiters_in(state: Header) -> Option<Waiter> {
-    matches!(state.kind(), Kind::HOOKED | Kind::LAZY | Kind::SERVED)
-        .then(|| Waiter(state.address()))
+pub(crate) fn waiters_in(state: Header) -> Option<Waiter> {
+    match state.kind() {
+        Kind::HOOKED | Kind::LAZY | Kind::SERVED | Kind::OWNED => Some(Waiter(state.address())),
+        Kind::WATCHED | Kind::SHADOWED => Waiter(state.address()).next(),
+        _ => None,
+    }
+}
+
+/// Of an unbound cell in this state.
+#[inline]
+pub(crate) fn owner(state: Header) -> Scope {
+    let address = state.address();
+    match state.kind() {
+        Kind::LOCAL => Scope(address),
+        Kind::OWNED | Kind::LAZY | Kind::SERVED => Waiter(address).sole_goal().context().scope(),
+        Kind::WATCHED | Kind::SHADOWED => Scope::from_term(address.get(DEED_OWNER)),
+        _ => return Scope::ROOT,
+    }
+    .successor()
+}
+
+/// The state that has one more waiter, which is a hook unless it belongs to the cell's owner.
+pub(crate) fn with_waiter(heap: &mut impl Allocate, state: Header, waiter: Waiter) -> Header {
+    // Guards that lose one after another would otherwise leave a long chain.
+    let first = waiters_in(state).filter(|_| state.kind() != Kind::LAZY);
+    let rest = std::iter::successors(first, |waiter| waiter.next())
+        .find(|waiter| !waiter.is_hook() || !waiter.hooked_goal().waits_no_more());
+    waiter.set_next(rest);
+
+    let owner = owner(state);
+    let kind = if waiter.is_shadow() || state.kind() == Kind::SHADOWED && rest.is_some() {
+        Kind::SHADOWED
+    } else if owner.is_root() || !waiter.is_hook() {
+        return Header::pointing(Home::of(owner).awaited, waiter.0);
+    } else {
+        Kind::WATCHED
+    };
+    let chain = Term::pointer(Tag::Object, waiter.0);
+    Header::pointing(kind, heap.object(Header::new(Kind::DEED, 2), &[chain, owner.term()]))
 }
 
 /// Takes time in proportion to the shorter chain.
-fn has_fewer_waiters(state: Header, other: Header) -> bool {
+pub(crate) fn has_fewer_waiters(state: Header, other: Header) -> bool {
     let chain = |state| std::iter::successors(waiters_in(state), |waiter| waiter.next()).map(drop);
     chain(state).lt(chain(other))
 }
@@ -55,6 +126,17 @@ pub(crate) enum Supplier {
     Resting(Ticket),
 }
 
+impl Supplier {
+    #[inline(always)]
+    pub(crate) fn of(state: Header) -> Option<Supplier> {
+        match state.kind() {
+            Kind::LAZY => Some(Supplier::Lazy(Waiter(state.address()))),
+            Kind::RESTING => Some(Supplier::Resting(Ticket(state.length() as u32))),
+            _ => None,
+        }
+    }
+}
+
 /// Who waits for a cell.
 pub(crate) enum Audience {
     Nobody,
@@ -64,27 +146,28 @@ pub(crate) enum Audience {
 
 impl Audience {
     #[inline(always)]
-    fn of(state: Header) -> Audience {
+    pub(crate) fn of(state: Header) -> Audience {
         match state.kind() {
             Kind::HOOKED | Kind::LAZY => Audience::Waiters(Waiter(state.address())),
             Kind::SERVED => Audience::Server(Waiter(state.address()).sole_goal()),
-            _ => Audience::Nobody,
+            Kind::UNBOUND => Audience::Nobody,
+            _ => waiters_in(state).map_or(Audience::Nobody, Audience::Waiters),
         }
     }
 }
 
 impl Cell {
     #[inline]
-    pub(crate) fn new(heap: &mut impl Allocate) -> Cell {
+    pub(crate) fn new(heap: &mut impl Allocate, home: Home) -> Cell {
         let address = heap.allocate(1);
-        address.set_header(UNBOUND);
+        address.set_header(home.unbound);
         Cell(address)
     }
 
     /// The cell of a reference.
     #[inline]
     pub(crate) fn of(variable: Term) -> Cell {
-        debug_assert!(variable.is(Tag::Ref));
+        debug_assert!(variable.is_reference());
         Cell(variable.address())
     }
 
@@ -134,6 +217,34 @@ impl Cell {
         }
     }
 
+    /// Its term or its state, which is never `LOCKED`.
+    #[inline]
+    pub(crate) fn content(self) -> Header {
+        let seen = self.0.word().load(Acquire);
+        Header(if seen == LOCKED.0 { self.outwait_lock() } else { seen })
+    }
+
+    /// Changes distinct cells in one step, unless any is no longer as it was seen. Tells whether it did.
+    ///
+    /// All but the last are locked first, and readers wait out a lock, so nobody sees a part of it.
+    /// Taking them in order lets one of two rivals through.
+    #[inline]
+    pub(crate) fn change_all(changes: &mut [Change], access: Access) -> bool {
+        changes.sort_unstable_by_key(|change| change.cell);
+        let Some((last, others)) = changes.split_last() else { return true };
+        let replace = |change: &Change, word| {
+            let place = change.cell.0.word();
+            place.load(Acquire) == change.seen.0
+                && access.replace(place, change.seen.0, word).is_ok()
+        };
+        let locked = others.iter().take_while(|change| replace(change, LOCKED.0)).count();
+        let is_done = locked == others.len() && replace(last, last.word);
+        for change in &others[..locked] {
+            change.cell.0.word().store(if is_done { change.word } else { change.seen.0 }, Release);
+        }
+        is_done
+    }
+
     /// Binds the cell to a term that is not a variable, and tells who has waited for that.
     #[inline(always)]
     pub(crate) fn bind(self, value: Term, access: Access) -> Result<Audience, AlreadyBound> {
@@ -145,39 +256,34 @@ impl Cell {
     pub(crate) fn try_bind(
         self,
         value: Term,
+        home: Home,
         access: Access,
         accepts: impl FnOnce(Waiter) -> bool,
     ) -> Result<Option<Waiter>, Declined> {
         let state = Header(self.0.word().load(Acquire));
-        let first = (state.kind() == Kind::HOOKED).then(|| Waiter(state.address()));
-        let is_bound = first.map_or(state == UNBOUND, accepts)
+        let first = (state.kind() == home.awaited).then(|| Waiter(state.address()));
+        let is_bound = first.map_or(state == home.unbound, accepts)
             && access.replace(self.0.word(), state.0, value.bits()).is_ok();
         if is_bound { Ok(first) } else { Err(Declined) }
     }
 
-    /// Adds a waiter that has no successor, if it is the first. Tells whether it did.
+    /// Adds a goal as the first waiter of a cell of its own scope. Tells whether it did.
     #[inline(always)]
-    pub(crate) fn try_hook(self, waiter: Waiter, access: Access) -> bool {
-        let hooked = Header::pointing(Kind::HOOKED, waiter.0);
-        self.0.word().load(Acquire) == UNBOUND.0
-            && access.replace(self.0.word(), UNBOUND.0, hooked.0).is_ok()
+    pub(crate) fn try_hook(self, waiter: Waiter, home: Home, access: Access) -> bool {
+        let hooked = Header::pointing(home.awaited, waiter.0);
+        self.0.word().load(Acquire) == home.unbound.0
+            && access.replace(self.0.word(), home.unbound.0, hooked.0).is_ok()
     }
 
     /// Makes a new goal the cell's server, and tells whether it could: nobody else may be waiting.
     /// If somebody comes later, the server becomes a waiter like any other.
     #[inline(always)]
-    pub(crate) fn serve_by(self, server: Goal) -> bool {
+    pub(crate) fn serve_by(self, server: Goal, home: Home) -> bool {
         let served = Header::pointing(Kind::SERVED, Waiter::sole(server).0);
-        self.0.word().compare_exchange(UNBOUND.0, served.0, AcqRel, Acquire).is_ok()
+        self.0.word().compare_exchange(home.unbound.0, served.0, AcqRel, Acquire).is_ok()
     }
 
-    /// As it is now.
-    #[inline(always)]
-    pub(crate) fn audience(self) -> Audience {
-        Audience::of(Header(self.0.word().load(Acquire)))
-    }
-
-    /// Adds a waiter, and tells who should now be asked for the value.
+    /// Adds a waiter in a program that has no scopes, and tells who should now be asked for the value.
     #[inline(always)]
     pub(crate) fn hook(
         self,
@@ -188,11 +294,7 @@ impl Cell {
             waiter.set_next(waiters_in(state).filter(|_| state.kind() != Kind::LAZY));
             Header::pointing(Kind::HOOKED, waiter.0).0
         })?;
-        Ok(match left.kind() {
-            Kind::LAZY => Some(Supplier::Lazy(Waiter(left.address()))),
-            Kind::RESTING => Some(Supplier::Resting(Ticket(left.length() as u32))),
-            _ => None,
-        })
+        Ok(Supplier::of(left))
     }
 
     /// Notes that the cell's producer is resting, if it is unbound and nobody waits.
@@ -241,8 +343,11 @@ impl Cell {
 
 /// The goals that wait for an unbound variable, once the run is over.
 pub fn waiters(variable: Term) -> Vec<Goal> {
-    let variable = variable.resolve();
-    let first = variable.is(Tag::Ref).then(|| Cell::of(variable).first_waiter()).flatten();
+    let first = variable.as_variable().and_then(|variable| Cell::of(variable).first_waiter());
     let chain = std::iter::successors(first, |waiter| waiter.next());
-    chain.map(Waiter::goal).filter(|goal| !goal.is_woken()).collect()
+    chain
+        .filter(|waiter| !waiter.is_shadow())
+        .map(Waiter::goal)
+        .filter(|goal| !goal.waits_no_more())
+        .collect()
 }

@@ -14,7 +14,8 @@ use crate::term::Term;
 pub enum Stop {
     /// Run the goal again once this variable is bound.
     Wait(Term),
-    /// Run the goal again once any of these is bound, or joined with another variable. Only for a process.
+    /// Run the goal again once any of these resolved variables is bound, or joined with another.
+    /// Only for a process.
     WaitAny(Box<Vec<Term>>),
     /// The same, for a [server](Process::server) and its stream: whoever binds the variable runs the
     /// goal there and then, so a question and its answer cost no suspension.

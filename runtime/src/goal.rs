@@ -3,18 +3,23 @@
 //! ```text
 //! goal     | header: predicate, size | link | context | arguments … |
 //! hook     | header                  | link | goal    |
-//! context  | header                  | priority |
+//! context  | header                  | priority | group | scope | awake |
 //! ```
 //!
 //! The `link`s chain the waiters of one cell. A goal that waits for a single variable is its own
 //! link in that chain. One that waits for several has a hook in each chain, and its own link is then
 //! the flag that lets only one of them wake it.
+//! So does a goal that waits for a variable from outside its scope, since it may be woken alone.
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use kl1_scheduler::{Priority, Task};
 
+use crate::group::Group;
 use crate::ir::PredicateId;
+use crate::ir::Site;
+use crate::program::Program;
+use crate::scope::Scope;
 use crate::term::address::Address;
 use crate::term::header::{Header, Kind};
 use crate::term::{Allocate, Tag, Term};
@@ -33,14 +38,65 @@ const WOKEN: Term = Term::int(1);
 pub(crate) struct Context(pub(crate) Term);
 
 impl Context {
+    const PRIORITY: usize = 1;
+    const GROUP: usize = 2;
+    const SCOPE: usize = 3;
+    const AWAKE: usize = 4;
+
+    /// Outside any group or scope.
     pub(crate) fn new(heap: &mut impl Allocate, priority: Priority) -> Context {
-        let address = heap.object(Header::new(Kind::CONTEXT, 1), &[Term::int(priority)]);
-        Context(Term::pointer(Tag::Object, address))
+        Context::of(heap, [Term::int(priority), Term::ZERO, Term::ZERO, Term::ZERO])
+    }
+
+    #[inline]
+    fn of(heap: &mut impl Allocate, fields: [Term; 4]) -> Context {
+        Context(Term::pointer(Tag::Object, heap.object(Header::new(Kind::CONTEXT, 4), &fields)))
+    }
+
+    #[inline]
+    fn get(self, field: usize) -> Term {
+        self.0.address().get(field)
+    }
+
+    pub(crate) fn with_priority(self, heap: &mut impl Allocate, priority: Priority) -> Context {
+        let [group, scope] = [Self::GROUP, Self::SCOPE].map(|field| self.get(field));
+        Context::of(heap, [Term::int(priority), group, scope, Term::ZERO])
+    }
+
+    #[inline]
+    pub(crate) fn in_new_group(self, heap: &mut impl Allocate, scope: Scope, end: Term) -> Context {
+        let group = Group::new(heap, end);
+        Context::of(heap, [self.get(Self::PRIORITY), group.term(), scope.term(), Term::ZERO])
+    }
+
+    /// For a goal whose group may end while it waits.
+    #[inline]
+    pub(crate) fn dormant(self, heap: &mut impl Allocate) -> Context {
+        if self.group().is_none() {
+            return self;
+        }
+        Context::of(heap, [self.get(Self::PRIORITY), Term::ZERO, self.get(Self::SCOPE), self.0])
+    }
+
+    /// The context from which a dormant one was made.
+    #[inline]
+    pub(crate) fn awake(self) -> Option<Context> {
+        Some(self.get(Self::AWAKE)).filter(|awake| awake.is(Tag::Object)).map(Context)
     }
 
     #[inline]
     pub(crate) fn priority(self) -> Priority {
-        self.0.address().get(1).int_value()
+        self.get(Self::PRIORITY).int_value()
+    }
+
+    #[inline]
+    pub(crate) fn group(self) -> Option<Group> {
+        Group::from_term(self.get(Self::GROUP))
+    }
+
+    #[inline]
+    pub(crate) fn scope(self) -> Scope {
+        Scope::from_term(self.get(Self::SCOPE))
     }
 }
 
@@ -89,6 +145,42 @@ impl Goal {
     #[inline]
     pub(crate) fn context(self) -> Context {
         Context(self.0.get(CONTEXT))
+    }
+
+    /// For one that is older than the goal, so that the collector need not be told.
+    pub(crate) fn set_context(self, context: Context) {
+        self.0.set(CONTEXT, context.0);
+    }
+
+    /// The two sides of a unification that is a goal.
+    #[inline]
+    pub(crate) fn equation(self) -> (Term, Term) {
+        (self.0.get(ARGUMENTS), self.0.get(ARGUMENTS + 1))
+    }
+
+    /// If it is a unification that has had to wait: its sides, and the predicate and the place that made it.
+    pub fn unification(self, program: &Program) -> Option<(Term, Term, PredicateId, Option<Site>)> {
+        let &[left, right, origin, site] = self.arguments() else { return None };
+        let site = site.as_index().map(|site| Site(site as u32));
+        let origin =
+            origin.to_predicate().ok().filter(|_| self.predicate() == program.unification)?;
+        Some((left, right, origin, site))
+    }
+
+    /// The [predicate](crate::ir::Rival::guard) of the innermost guard that it is in.
+    pub fn guard(self) -> Option<PredicateId> {
+        self.context().scope().successor().guard()
+    }
+
+    /// The variable that is bound when its innermost group or guard ends.
+    pub fn group_end(self) -> Option<Term> {
+        self.context().group().map(Group::end)
+    }
+
+    /// Of a goal that has suspended: whether it has been woken, or never will run.
+    #[inline]
+    pub(crate) fn waits_no_more(self) -> bool {
+        self.is_woken() || self.context().scope().is_dead()
     }
 
     #[inline]
@@ -147,6 +239,11 @@ impl Waiter {
         Waiter(heap.object(Header::new(Kind::HOOK, 2), &[NONE, goal.term()]))
     }
 
+    /// A hook that also *is* a private binding: its goal unifies the variable with the private value.
+    pub(crate) fn shadow(heap: &mut impl Allocate, watcher: Goal) -> Waiter {
+        Waiter(heap.object(Header::new(Kind::SHADOW, 2), &[NONE, watcher.term()]))
+    }
+
     #[inline]
     pub(crate) fn link(self) -> Term {
         self.0.get(LINK)
@@ -164,8 +261,12 @@ impl Waiter {
     }
 
     #[inline]
-    fn is_hook(self) -> bool {
-        self.0.header().kind() == Kind::HOOK
+    pub(crate) fn is_hook(self) -> bool {
+        self.0.header().kind().is_hook()
+    }
+
+    pub(crate) fn is_shadow(self) -> bool {
+        self.0.header().kind() == Kind::SHADOW
     }
 
     /// The goal of a waiter that is known to be a hook.

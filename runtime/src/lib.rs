@@ -8,6 +8,7 @@
 mod cell;
 mod foreign;
 mod goal;
+mod group;
 mod heap;
 mod interpreter;
 pub mod ir;
@@ -19,6 +20,8 @@ mod models;
 mod native;
 mod program;
 mod run;
+mod scope;
+mod sight;
 mod sync;
 mod tally;
 mod term;

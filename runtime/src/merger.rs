@@ -36,9 +36,9 @@ fn merge(machine: &mut Machine, arguments: &mut [Term]) -> Result<(), Stop> {
     }
     let merger = arguments[1].address();
     let rest = pass_on(machine, merger, arguments[0].resolve())?;
-    if rest.is(Tag::Ref) {
+    if rest.is_reference() {
         // Stopping with `Wait` would do, but this is the usual end of each message.
-        let goal = machine.goal(machine.running(), &[rest, arguments[1]]);
+        let goal = machine.dormant_goal(machine.running(), &[rest, arguments[1]]);
         if !machine.suspend_by_shortcut(goal, rest, false) {
             machine.suspend_unlisted(goal, rest);
         }

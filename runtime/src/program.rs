@@ -20,6 +20,12 @@ pub struct Program {
     pub(crate) first_context: Context,
     /// Whether any goal can get another priority than its parent's.
     pub(crate) uses_priorities: bool,
+    /// Whether it has no marks and no scopes, so that every variable is a plain one.
+    pub(crate) is_flat: bool,
+    /// The goal for a part of a unification that has to wait.
+    pub(crate) unification: PredicateId,
+    /// The goal that compares a private binding with whatever the variable gets outside.
+    pub(crate) watcher: PredicateId,
     _constants: Constants,
 }
 
@@ -36,8 +42,22 @@ pub(crate) struct Routine {
 }
 
 impl Program {
-    /// A predicate's place in `predicates` is its [`PredicateId`].
+    /// A predicate's place in `predicates` is its [`PredicateId`]. The runtime adds a few of its own.
     pub fn new(mut predicates: Vec<Predicate>, mut constants: Constants) -> Program {
+        let is_flat = predicates.iter().all(is_flat);
+        let [unification, watcher] = [4, 2].map(|arity| {
+            let [module, name] = ["builtin", "="].map(Atom::new);
+            let definition = Definition::Unification;
+            predicates.push(Predicate {
+                module,
+                name,
+                arity,
+                public: false,
+                definition,
+                fallback: None,
+            });
+            PredicateId(predicates.len() as u32 - 1)
+        });
         let modes = modes::infer(&predicates);
         for index in 0..predicates.len() {
             let clauses = predicates[index].clauses().iter();
@@ -69,6 +89,9 @@ impl Program {
             by_name,
             first_context: Context::new(&mut constants, TOP_PRIORITY),
             uses_priorities,
+            is_flat,
+            unification,
+            watcher,
             _constants: constants,
         }
     }
@@ -94,6 +117,12 @@ impl Program {
     pub(crate) fn predicate_count(&self) -> usize {
         self.routines.len()
     }
+}
+
+fn is_flat(predicate: &Predicate) -> bool {
+    let mut steps = predicate.clauses().iter().flat_map(|clause| &clause.body);
+    !matches!(predicate.definition, Definition::Race(_) | Definition::AtomicUnification)
+        && !steps.any(|step| matches!(step, Step::Mark { .. }))
 }
 
 impl Routine {

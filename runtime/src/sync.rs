@@ -42,6 +42,17 @@ impl Access {
         Ok(seen)
     }
 
+    /// Gives the sum.
+    #[inline(always)]
+    pub(crate) fn add(self, word: &AtomicU64, amount: u64) -> u64 {
+        if self == Access::Shared {
+            return word.fetch_add(amount, AcqRel).wrapping_add(amount);
+        }
+        let sum = word.load(Relaxed).wrapping_add(amount);
+        word.store(sum, Release);
+        sum
+    }
+
     #[inline(always)]
     pub(crate) fn swap(self, word: &AtomicU64, new: u64) -> u64 {
         if self == Access::Shared {

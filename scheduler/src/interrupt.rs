@@ -92,6 +92,20 @@ impl Interrupt {
         self.limit() == usize::MAX
     }
 
+    /// Lets the worker itself stop its calls for no reason that needs attending to. Unless they were
+    /// stopped already, gives the limit to [`resume`](Interrupt::resume) with.
+    pub fn halt(&self) -> Option<usize> {
+        Some(self.limit.swap(usize::MAX, AcqRel)).filter(|&limit| limit != usize::MAX)
+    }
+
+    /// Ends a halt, unless a reason has been raised meanwhile.
+    pub fn resume(&self, limit: usize) {
+        self.limit.swap(limit, AcqRel);
+        if self.pending.load(Relaxed) != 0 {
+            self.limit.swap(usize::MAX, AcqRel);
+        }
+    }
+
     /// Puts the limit back at `stack_floor`, and takes the reasons. A racing `raise` either has its
     /// reason taken or leaves the limit up; at worst both, which costs one idle visit.
     pub fn take(&self, stack_floor: usize) -> Reasons {

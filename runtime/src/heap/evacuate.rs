@@ -201,7 +201,7 @@ impl<'heap> Evacuator<'heap> {
         }
         let target = if term.is(Tag::Special) {
             let header = Header(term.bits());
-            if !matches!(header.kind(), Kind::HOOKED | Kind::LAZY | Kind::SERVED) {
+            if !header.kind().is_pointing() {
                 return if header.is_raw() { header.words() } else { 1 };
             }
             let first = self.forward(Term::pointer(Tag::Object, header.address()));
@@ -244,13 +244,14 @@ impl<'heap> Evacuator<'heap> {
             let copy = match term.tag() {
                 Tag::List => self.copy_list(address, first, space),
                 Tag::Ref | Tag::ReadOnly if first.is(Tag::Special) => {
-                    self.copy(address, header, 1, space)
+                    let words = if header.kind() == Kind::EARLY { header.words() } else { 1 };
+                    self.copy(address, header, words, space)
                 }
                 Tag::Ref | Tag::ReadOnly => {
-                    term = first;
+                    term = first.seen_through(term);
                     continue;
                 }
-                _ if header.kind() == Kind::HOOK && Waiter(address).hooked_goal().is_woken() => {
+                _ if header.kind().is_hook() && Waiter(address).hooked_goal().waits_no_more() => {
                     term = Waiter(address).link();
                     continue;
                 }
@@ -304,7 +305,7 @@ impl<'heap> Evacuator<'heap> {
             to.set(0, head);
             from.word().store(Header::pointing(Kind::FORWARD, to).0, Release);
             from.offset(4 * PREFETCH_WORDS).prefetch();
-            if tail.is(Tag::Ref) && map.space(tail.address()).is_condemned() {
+            if tail.is_reference() && map.space(tail.address()).is_condemned() {
                 let content = Term::from_bits(tail.address().word().load(Acquire));
                 tail = if content.is(Tag::List) { content } else { tail };
             }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::foreign::Primitive;
 use crate::ir::key::Key;
-use crate::ir::{Comparison, IntBinary, Pragma, PredicateId, Shape, Site, Test, Type};
+use crate::ir::{Comparison, IntBinary, Mark, Pragma, PredicateId, Shape, Site, Test, Type};
 use crate::term::Term;
 use crate::term::header::Header;
 
@@ -125,6 +125,11 @@ pub(super) enum Op {
     },
     Variable {
         target: Slot,
+    },
+    Mark {
+        target: Slot,
+        mark: Mark,
+        source: Source,
     },
     Cons {
         target: Slot,

@@ -136,6 +136,9 @@ impl Machine<'_> {
                         frame[target as usize] = code.read(frame, source)
                     }
                     Op::Variable { target } => frame[target as usize] = self.variable(),
+                    Op::Mark { target, mark, source } => {
+                        frame[target as usize] = self.mark(code.read(frame, source), mark)
+                    }
                     Op::Cons { target, head, tail } => {
                         frame[target as usize] =
                             self.cons(code.read(frame, head), code.read(frame, tail))
@@ -209,17 +212,21 @@ impl Machine<'_> {
         }
     }
 
-    /// The term in a slot, which is left there resolved. An unbound one is noted.
+    /// The term in a slot, which is left there resolved. An unbound one is noted, and keeps its marks.
     #[inline(always)]
     fn resolve_slot(&mut self, frame: &mut [Term], slot: Slot) -> Term {
-        let term = &mut frame[slot as usize];
-        if term.is(Tag::Ref) {
-            *term = term.resolve();
-            if term.is(Tag::Ref) {
-                self.heed_stop(Stop::Wait(*term));
-            }
+        let place = &mut frame[slot as usize];
+        if !place.is_reference() {
+            return *place;
         }
-        *term
+        let term = self.reveal(*place);
+        if term.is_reference() {
+            self.heed_stop(Stop::Wait(term));
+            *place = place.follow();
+        } else {
+            *place = term;
+        }
+        term
     }
 
     /// Notes why a test has not held, and gives the fault if that ends the program.

@@ -3,8 +3,8 @@
 use super::arithmetic::{float, int};
 use super::code::{Code, PrimitiveCall, Slot};
 use crate::foreign::Stop;
-use crate::ir::{Shape, Test, Type, Var};
-use crate::machine::Machine;
+use crate::ir::{Claim, Shape, Test, Type, Var};
+use crate::machine::{Arguments, Machine};
 use crate::term::header::Kind;
 use crate::term::{Tag, Term};
 
@@ -22,15 +22,29 @@ impl Machine<'_> {
             Test::Compute(target, expr) => frame[target.index()] = self.evaluate(expr, &lookup)?,
             Test::Set(target, constant) => frame[target.index()] = *constant,
             &Test::Unpack { subject, shape: Shape::Vector(length), first } => {
-                let vector = lookup(subject).bound()?.as_vector();
+                let vector = self.reveal(lookup(subject)).bound()?.as_vector();
                 let Some(vector) = vector.filter(|vector| vector.len() == length as usize) else {
                     return Ok(false);
                 };
                 frame[first.index()..][..vector.len()].copy_from_slice(&vector.elements());
             }
+            Test::Writable(subject) if lookup(*subject).follow().is(Tag::Ref) => {}
+            Test::Claim(claims) if self.claim_in(frame, claims) => {}
+            // The fallback does not ask what the clause waits for.
+            Test::Writable(_) | Test::Claim(_) | Test::Doubt => return Err(Stop::Wait(Term::NIL)),
             _ => unreachable!("{test:?} has an instruction of its own"),
         }
         Ok(true)
+    }
+
+    fn claim_in(&mut self, frame: &mut [Term], claims: &[Claim]) -> bool {
+        let mut aliases = claims.iter().filter_map(|claim| claim.alias);
+        let mut outputs: Arguments =
+            claims.iter().map(|claim| frame[claim.output.index()]).collect();
+        let is_claimed = aliases.all(|alias| !frame[alias.index()].follow().is_reference())
+            && self.claim(&mut outputs);
+        claims.iter().zip(outputs).for_each(|(claim, output)| frame[claim.output.index()] = output);
+        is_claimed
     }
 
     #[inline(always)]
@@ -54,7 +68,7 @@ impl Machine<'_> {
 pub(super) fn has_type(term: Term, wanted: Type) -> bool {
     let is_atom = term.bits() as u8 == Term::ATOM;
     match wanted {
-        Type::Bound => !term.is(Tag::Ref),
+        Type::Bound => !term.is_reference(),
         Type::Integer => term.is(Tag::Int),
         Type::Atom => is_atom,
         Type::Atomic => is_atom || term.is(Tag::Int),

@@ -6,6 +6,7 @@ mod execute;
 mod guard;
 mod translate;
 
+use crate::foreign::Fault;
 use crate::ir::{Definition, PredicateId};
 use crate::machine::Machine;
 use crate::term::Term;
@@ -56,6 +57,15 @@ impl<'r> Machine<'r> {
             Definition::Arithmetic(_) | Definition::Primitive(_) if !must_defer => {
                 self.resume_builtin(id, arguments)
             }
+            &Definition::Group(callee) if !must_defer => self.run_group(callee, arguments),
+            &Definition::Attempt { race, rival } if !must_defer => {
+                self.run_attempt(race, rival as usize, arguments)
+            }
+            Definition::Race(race) if !must_defer => self.run_race(id, race, arguments),
+            Definition::AtomicUnification if !must_defer => {
+                self.run_atomic_unification(id, arguments)
+            }
+            Definition::Unification if !must_defer => self.resume_unification(id, arguments),
             _ => {
                 let goal = self.goal(id, arguments);
                 self.defer(goal);
@@ -94,8 +104,17 @@ impl<'r> Machine<'r> {
     fn interpret_in(&mut self, id: PredicateId, frame: &mut [Term]) {
         let program = self.program;
         let arity = |id| program.predicate(id).arity;
+        let fallback = |id| program.predicate(id).fallback;
         match self.execute::<true>(id, frame) {
             Outcome::Done => {}
+            Outcome::Waits(id) if let Some(fallback) = fallback(id) => {
+                self.fall_back(id, fallback, &frame[..arity(id)])
+            }
+            Outcome::Fails(id, fault)
+                if let (Fault::Overflow, Some(fallback)) = (&*fault, fallback(id)) =>
+            {
+                self.fall_back(id, fallback, &frame[..arity(id)]);
+            }
             Outcome::Waits(id) => self.suspend_on_awaited(id, &frame[..arity(id)]),
             Outcome::Fails(id, fault) => self.fail(id, &frame[..arity(id)], *fault),
             Outcome::Outgrown(id) => self.interpret(id, &frame[..arity(id)]),
@@ -104,17 +123,17 @@ impl<'r> Machine<'r> {
 
     #[inline(never)]
     fn suspend_on_awaited(&mut self, id: PredicateId, arguments: &[Term]) {
-        let goal = self.goal(id, arguments);
         let mut awaited = std::mem::take(&mut self.interpreter.awaited);
-        awaited.sort_unstable_by_key(|variable| variable.bits());
-        awaited.dedup();
-        self.suspend_on_any(goal, &awaited);
+        self.suspend_call(id, arguments, &mut awaited);
         self.interpreter.awaited = awaited;
     }
 
     /// Suspends a ready goal here and now if running it would do no more. Tells whether it did.
     pub(crate) fn suspend_if_unready(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
         let routine = self.program.routine(id);
+        if let Some(fallback) = routine.predicate.fallback {
+            return self.suspend_if_plain(id, fallback, arguments);
+        }
         if routine.predicate.clauses().is_empty() || routine.guards_have_effects {
             return false;
         }

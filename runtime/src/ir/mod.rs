@@ -72,6 +72,8 @@ pub enum Definition {
     /// `(Left, Right, Done)`: makes all the bindings that unify two terms, or none. It waits until
     /// that is possible, and fails on a clash anywhere. Then `Done` is `[]`.
     AtomicUnification,
+    /// A part of a unification that has had to wait. Only the runtime makes these.
+    Unification,
 }
 
 impl Predicate {
@@ -120,6 +122,20 @@ pub struct Clause {
 }
 
 impl Clause {
+    /// What the head binds for its caller.
+    pub(crate) fn claims(&self) -> &[Claim] {
+        if let Some(Test::Claim(claims)) = self.guard.last() { claims } else { &[] }
+    }
+
+    /// The operand, or what it is a marked reference to.
+    pub(crate) fn unmarked(&self, operand: Operand) -> Operand {
+        let source = |step: &Step| match *step {
+            Step::Mark { target, source, .. } if operand == Operand::Var(target) => Some(source),
+            _ => None,
+        };
+        self.body.iter().find_map(source).unwrap_or(operand)
+    }
+
     /// The variables that the body mentions and that are new logic variables.
     pub(crate) fn fresh_vars(&self, arity: usize) -> impl Iterator<Item = Var> {
         let mut known = vec![false; self.variables.max(arity)];

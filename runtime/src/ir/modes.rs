@@ -3,7 +3,7 @@
 //! The guess decides only what is fast. Any argument that no guard reads can be treated as an output
 //! when the caller's variable is unbound, and that is checked at each call.
 
-use super::{Clause, Definition, Operand, Predicate, PredicateId, Step, Test, Var};
+use super::{Clause, Definition, Operand, Predicate, PredicateId, Race, Rule, Step, Test, Var};
 use crate::foreign::{Mode, Nature};
 
 /// A set of argument positions. Those beyond the 64th are never in it.
@@ -69,12 +69,16 @@ pub(crate) struct Modes {
     /// Whether a call may look at a variable without waiting, and so could tell if an output that has
     /// other names is bound late.
     pub(crate) observes: bool,
+    /// Those that its own heads bind.
+    pub(crate) claimed: Positions,
+    /// Whether a call may reach a head that binds. Such a head must find the caller's very cell.
+    pub(crate) claims: bool,
 }
 
 impl Modes {
     /// The outputs that may be bound when a call returns, although the caller has a cell for them.
     pub(crate) fn late(self, only_growing: bool) -> Positions {
-        match (self.observes, only_growing) {
+        match (self.observes || self.claims, only_growing) {
             (true, _) => Positions::default(),
             (false, true) => self.growing,
             (false, false) => self.outputs,
@@ -86,7 +90,7 @@ pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
     let mut modes = vec![Modes::default(); predicates.len()];
     let mut callers = vec![Vec::new(); predicates.len()];
     for (caller, predicate) in predicates.iter().enumerate() {
-        for callee in predicate.clauses().iter().flat_map(callees) {
+        for callee in callees(predicate) {
             if callers[callee.index()].last() != Some(&caller) {
                 callers[callee.index()].push(caller);
             }
@@ -117,12 +121,21 @@ pub(super) fn calls(clause: &Clause) -> impl Iterator<Item = (PredicateId, &[Ope
     })
 }
 
-/// Those of goals with a pragma included.
-fn callees(clause: &Clause) -> impl Iterator<Item = PredicateId> {
-    clause.body.iter().filter_map(|step| match step {
+/// All that a goal may lead to directly, those with a pragma included.
+fn callees(predicate: &Predicate) -> impl Iterator<Item = PredicateId> {
+    let steps = predicate.clauses().iter().flat_map(|clause| &clause.body);
+    let goals = steps.filter_map(|step| match step {
         Step::Call { predicate, .. } | Step::Spawn { predicate, .. } => Some(*predicate),
         _ => None,
-    })
+    });
+    let (rivals, other) = match &predicate.definition {
+        Definition::Race(race) => (&race.rivals[..], None),
+        &(Definition::Group(callee) | Definition::Attempt { race: callee, .. }) => {
+            (&[][..], Some(callee))
+        }
+        _ => (&[][..], predicate.fallback.map(|fallback| fallback.race)),
+    };
+    goals.chain(other).chain(rivals.iter().flat_map(|rival| [rival.guard, rival.body]))
 }
 
 fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
@@ -132,7 +145,11 @@ fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
     for clause in predicate.clauses() {
         for test in &clause.guard {
             test.for_each_input(|var| read.insert(var.index()));
+            if let Test::Writable(var) = test {
+                modes.claimed.insert(var.index());
+            }
         }
+        clause.claims().iter().for_each(|claim| modes.claimed.insert(claim.output.index()));
         add_clause(&mut modes, clause, known);
     }
     let confine =
@@ -141,16 +158,19 @@ fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
         outputs: confine(modes.outputs),
         growing: confine(modes.growing),
         tested: read,
-        observes: observes(predicate, known),
+        observes: observes(predicate)
+            || callees(predicate).any(|callee| known[callee.index()].observes),
+        claimed: modes.claimed,
+        claims: matches!(predicate.definition, Definition::Race(Race { rule: Rule::Cp, .. }))
+            || callees(predicate).any(|callee| known[callee.index()].claims),
     }
 }
 
-fn observes(predicate: &Predicate, known: &[Modes]) -> bool {
+fn observes(predicate: &Predicate) -> bool {
     match &predicate.definition {
-        Definition::Clauses(clauses) => clauses.iter().any(|clause| {
-            clause.guard.iter().any(Test::has_effect)
-                || callees(clause).any(|callee| known[callee.index()].observes)
-        }),
+        Definition::Clauses(clauses) => {
+            clauses.iter().flat_map(|clause| &clause.guard).any(Test::has_effect)
+        }
         Definition::Primitive(primitive) => {
             primitive.nature == Nature::Effect && primitive.modes.contains(&Mode::Pass)
         }

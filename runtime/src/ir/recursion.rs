@@ -34,7 +34,8 @@ fn is_parallel_loop(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) 
             .any(|(job, _)| job != id && !predicates[job.index()].clauses().is_empty());
         let mut results = FxHashSet::default();
         for (callee, arguments) in calls(clause) {
-            let needs_result = arguments.iter().any(|argument| results.contains(argument));
+            let needs_result =
+                arguments.iter().any(|&argument| results.contains(&clause.unmarked(argument)));
             if callee == id {
                 if needs_result {
                     return false;
@@ -61,7 +62,8 @@ fn divides_stream(id: PredicateId, predicates: &[Predicate], modes: &[Modes]) ->
             })
             .collect();
         let takes_part = |&(callee, arguments): &(PredicateId, &[Operand])| {
-            callee == id && arguments.iter().any(|argument| parts.contains(argument))
+            callee == id
+                && arguments.iter().any(|&argument| parts.contains(&clause.unmarked(argument)))
         };
         calls(clause).filter(takes_part).count() > 1
     })

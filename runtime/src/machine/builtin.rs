@@ -46,6 +46,7 @@ impl Machine<'_> {
 
     /// Runs a builtin as a goal, whose outputs are terms to unify with.
     pub(crate) fn resume_builtin(&mut self, id: PredicateId, arguments: &[Term]) {
+        self.running = id;
         let outcome = match (&self.program.predicate(id).definition, arguments) {
             (Definition::Arithmetic(expr), &[.., output]) => self
                 .evaluate(expr, &|var| arguments[var.index()])
@@ -85,7 +86,10 @@ impl Machine<'_> {
     ) -> Result<(), Stop> {
         for (argument, mode) in arguments.iter_mut().zip(primitive.modes) {
             if *mode == Mode::Wait {
-                *argument = argument.bound()?;
+                *argument = self.reveal(*argument);
+                if argument.is_reference() {
+                    return Err(Stop::Wait(*argument));
+                }
             }
         }
         self.call_foreign(|machine| (primitive.run)(machine, arguments))
@@ -93,6 +97,10 @@ impl Machine<'_> {
 
     #[inline]
     pub(crate) fn run_process(&mut self, id: PredicateId, process: &Process, arguments: &[Term]) {
+        // A guard that has lost on another worker must have no more effects.
+        if self.scope.is_dead() {
+            return self.interrupt_self();
+        }
         // Old programs expect the goals that a binding wakes to run before anything is written.
         if !self.roots.woken.is_empty() && !process.daemon {
             self.interrupt_self();
@@ -119,16 +127,34 @@ impl Machine<'_> {
 
     #[inline(never)]
     pub(super) fn obey(&mut self, stop: Stop, id: PredicateId, arguments: &[Term], daemon: bool) {
-        let goal = self.goal(id, arguments);
         match stop {
-            Stop::Wait(variable) | Stop::Listen(variable) => match variable.bound() {
-                Err(Stop::Wait(variable)) if daemon => drop(self.suspend_unlisted(goal, variable)),
-                Err(Stop::Wait(variable)) => self.suspend(goal, variable),
-                _ => self.make_ready(goal),
+            Stop::Wait(variable) | Stop::Listen(variable) => match variable.as_variable() {
+                Some(variable) if daemon => {
+                    let goal = self.dormant_goal(id, arguments);
+                    self.suspend_unlisted(goal, variable);
+                }
+                Some(variable) => {
+                    let goal = self.goal(id, arguments);
+                    self.suspend(goal, variable);
+                }
+                None => self.spawn(id, arguments),
             },
-            Stop::WaitAny(variables) => self.suspend_on_any(goal, &variables),
-            Stop::Yield => self.defer(goal),
-            Stop::Sleep(set) => set(self.shared.alarms.set(goal, &self.shared.roster)),
+            Stop::WaitAny(variables) => {
+                let unchanged = |&variable: &Term| {
+                    variable.as_variable().filter(|&now| now == variable.unmarked())
+                };
+                match variables.iter().map(unchanged).collect::<Option<Arguments>>() {
+                    Some(mut variables) => self.suspend_call(id, arguments, &mut variables),
+                    None => self.spawn(id, arguments),
+                }
+            }
+            Stop::Yield => {
+                let goal = self.goal(id, arguments);
+                self.defer(goal);
+            }
+            Stop::Sleep(set) => {
+                set(self.shared.alarms.set(self.goal(id, arguments), &self.shared.roster))
+            }
             Stop::Fault(fault) => self.fail(id, arguments, *fault),
             Stop::Fail => self.fail(id, arguments, Fault::Failed),
         }

@@ -5,33 +5,41 @@
 //! drains by itself, innermost goal first, and no call has a status to check.
 
 mod arrays;
+mod binding;
 mod builtin;
+mod context;
+mod early;
 mod memory;
 mod pace;
+mod race;
 mod registers;
 mod roots;
 mod server;
 mod shortcut;
 mod traffic;
+mod transaction;
 mod unify;
 mod wait;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use kl1_scheduler::{Reasons, Task};
 
+pub(crate) use builtin::Arguments;
 #[cfg(feature = "native")]
-pub(crate) use builtin::{Arguments, INLINE_ARGUMENTS};
+pub(crate) use builtin::INLINE_ARGUMENTS;
 pub(crate) use registers::Registers;
 pub(crate) use roots::Roots;
 
-use crate::cell::Cell;
+use crate::cell::{Cell, Home};
 use crate::foreign::Fault;
 use crate::goal::{Context, Goal};
 use crate::heap::Map;
 use crate::ir::{Pragma, PredicateId};
 use crate::program::Program;
 use crate::run::{Ending, Failure, Shared, WorkerStatistics};
+use crate::scope::Scope;
 use crate::sync::Access;
 use crate::term::Term;
 use crate::term::address::Address;
@@ -47,8 +55,17 @@ pub struct Machine<'r> {
     pub(crate) families: &'r [crate::native::Family],
     pub(crate) index: usize,
     pub(crate) access: Access,
-    /// Of the goal that was taken from the queue, and so of all its calls.
+    /// Of the running goal, and so of all its calls. Between goals it may be the last one's.
     pub(crate) context: Context,
+    /// The context's scope, and how that one's cells look.
+    pub(crate) scope: Scope,
+    home: Home,
+    /// The records that have been made in this context, less those that have been used up.
+    pub(crate) gained: i64,
+    /// How many groups and races have been entered by calls that have not returned.
+    nesting: u32,
+    /// The stack's limit, while calls are stopped only because their scope has failed.
+    halted: Option<usize>,
     running: PredicateId,
     pub(crate) pace: pace::Pace,
     pub(crate) traffic: traffic::Traffic,
@@ -70,6 +87,7 @@ pub struct Machine<'r> {
 
 impl<'r> Machine<'r> {
     pub(crate) fn new(shared: &'r Shared, index: usize) -> Machine<'r> {
+        shared.registers[index].unbound.store(Home::ROOT.unbound.0, Relaxed);
         Machine {
             registers: &shared.registers[index],
             shared,
@@ -79,6 +97,11 @@ impl<'r> Machine<'r> {
             families: shared.compiler.as_ref().map_or(&[], |compiler| &compiler.families),
             index,
             context: shared.program.first_context,
+            scope: Scope::ROOT,
+            home: Home::ROOT,
+            gained: 0,
+            nesting: 0,
+            halted: None,
             access: Access::Shared,
             running: PredicateId(0),
             pace: Default::default(),
@@ -104,7 +127,9 @@ impl<'r> Machine<'r> {
             }
             self.roots.resting_priority = None;
         }
-        self.context = goal.context();
+        if !self.take_up(goal) {
+            return;
+        }
         self.record = goal.term().address();
         self.keeps_consumer_waiting = false;
         self.call(goal.predicate(), goal.arguments());
@@ -112,9 +137,10 @@ impl<'r> Machine<'r> {
 
     /// Makes one reduction, and gives the goals of its body.
     pub(crate) fn unfold(&mut self, goal: Goal) -> Vec<Goal> {
-        self.context = goal.context();
-        self.interrupt_self();
-        self.interpret(goal.predicate(), goal.arguments());
+        if self.take_up(goal) {
+            self.interrupt_self();
+            self.interpret(goal.predicate(), goal.arguments());
+        }
         std::mem::take(&mut self.deferred)
     }
 
@@ -177,6 +203,14 @@ impl<'r> Machine<'r> {
     #[inline]
     pub(crate) fn goal(&mut self, predicate: PredicateId, arguments: &[Term]) -> Goal {
         let context = self.context;
+        self.gained += 1;
+        Goal::new(self, predicate, context, arguments)
+    }
+
+    /// For a goal that is about to wait, and that its group does not wait for.
+    #[inline]
+    pub(crate) fn dormant_goal(&mut self, predicate: PredicateId, arguments: &[Term]) -> Goal {
+        let context = self.context.dormant(self);
         Goal::new(self, predicate, context, arguments)
     }
 
@@ -188,10 +222,9 @@ impl<'r> Machine<'r> {
     #[inline(always)]
     pub(crate) fn make_ready(&mut self, goal: Goal) {
         self.pace.waiting -= 1;
-        if goal.context() != self.context && goal.priority() > self.priority() {
-            self.interrupt_self();
+        if goal.context() == self.context || self.welcome(goal) {
+            self.roots.woken.push(goal);
         }
-        self.roots.woken.push(goal);
     }
 
     /// Makes a new goal, which runs once the present one has returned.
@@ -218,9 +251,13 @@ impl<'r> Machine<'r> {
             Pragma::Node => self.priority(),
         }
         .clamp(0, Term::MAX_INT);
-        let context =
-            if priority == self.priority() { self.context } else { Context::new(self, priority) };
+        let context = if priority == self.priority() {
+            self.context
+        } else {
+            self.context.with_priority(self, priority)
+        };
         let goal = Goal::new(self, predicate, context, arguments);
+        self.gained += 1;
         if pragma == Pragma::Node {
             self.shared.market.post(
                 node,
@@ -235,30 +272,31 @@ impl<'r> Machine<'r> {
 
     #[inline]
     pub fn variable(&mut self) -> Term {
-        Cell::new(self).term()
+        let home = self.home;
+        Cell::new(self, home).term()
     }
 
     /// A new variable. The goal, with the variable as one more argument, starts when anything waits
     /// for the variable or binds it.
     pub fn lazy_variable(&mut self, predicate: PredicateId, arguments: &[Term]) -> Term {
-        let cell = Cell::new(self);
-        let producer = self.goal(predicate, &[arguments, &[cell.term()]].concat());
+        let cell = Cell::of(self.variable());
+        let producer = self.dormant_goal(predicate, &[arguments, &[cell.term()]].concat());
         cell.make_lazy(producer);
         cell.term()
     }
 
-    /// Ends the program, because this goal cannot go on.
+    /// Fails the guard or ends the program, because this goal cannot go on.
     #[cold]
     pub(crate) fn fail(&mut self, predicate: PredicateId, arguments: &[Term], fault: Fault) {
-        self.shared.end(match fault {
-            Fault::HeapFull => Ending::HeapFull,
-            _ => Ending::Failure(Failure {
+        match fault {
+            Fault::HeapFull => self.shared.end(Ending::HeapFull),
+            _ => self.fail_with(|| Failure {
                 predicate,
                 arguments: Some(arguments.to_vec()),
                 site: None,
                 fault,
             }),
-        });
+        }
     }
 
     pub fn exit(&mut self, status: i32) {
@@ -267,7 +305,8 @@ impl<'r> Machine<'r> {
 
     /// Sets the goal for [`Runtime::run_exit_goal`](crate::Runtime::run_exit_goal).
     pub fn on_exit(&mut self, predicate: PredicateId, arguments: &[Term]) {
-        self.shared.kept.lock().exit_goal = Some(self.goal(predicate, arguments));
+        let context = Context::new(self, self.priority());
+        self.shared.kept.lock().exit_goal = Some(Goal::new(self, predicate, context, arguments));
     }
 
     pub fn program(&self) -> &'r Arc<Program> {

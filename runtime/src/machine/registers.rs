@@ -17,6 +17,8 @@ pub(crate) struct Registers {
     /// The free part of the nursery's present block.
     pub(crate) top: AtomicU64,
     pub(crate) end: AtomicU64,
+    /// The state of a new cell, which names the running scope.
+    pub(crate) unbound: AtomicU64,
     /// Goes down at each reduction that is counted. A seeded slice ends when it runs out.
     pub(crate) fuel: AtomicI64,
     /// How many blocks it has filled: a measure of progress, which other workers may read.

@@ -30,10 +30,11 @@ impl Roots {
         self.woken.iter_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
         self.ready.visit(evacuator.is_major(), |goal| evacuator.trace_goal(goal));
         if evacuator.is_major() {
-            self.suspended_old.retain_mut(|goal| !goal.is_woken() && evacuator.trace_goal(goal));
+            self.suspended_old
+                .retain_mut(|goal| !goal.waits_no_more() && evacuator.trace_goal(goal));
         }
         self.suspended.retain_mut(|goal| {
-            if goal.is_woken() {
+            if goal.waits_no_more() {
                 return false;
             }
             let is_old = evacuator.trace_goal(goal);
@@ -45,7 +46,7 @@ impl Roots {
     }
 
     pub(crate) fn has_waiting_goal(&self) -> bool {
-        self.suspended.iter().rev().chain(&self.suspended_old).any(|goal| !goal.is_woken())
+        self.suspended.iter().rev().chain(&self.suspended_old).any(|goal| !goal.waits_no_more())
     }
 
     /// Just after a collection, about how many goals are ready or waiting.
@@ -57,7 +58,7 @@ impl Roots {
     pub(super) fn forget_woken_goals(&mut self) {
         self.long_suspended = self.long_suspended.min(self.suspended.len());
         if self.suspended.len() >= 2 * self.long_suspended + SUSPENSIONS_PER_SWEEP {
-            self.suspended.retain(|goal| !goal.is_woken());
+            self.suspended.retain(|goal| !goal.waits_no_more());
             self.long_suspended = self.suspended.len();
         }
     }
@@ -67,6 +68,6 @@ impl Roots {
         self.ready = Ready::default();
         self.woken.clear();
         let suspended = self.suspended_old.drain(..).chain(self.suspended.drain(..));
-        suspended.filter(|goal| !goal.is_woken())
+        suspended.filter(|goal| !goal.waits_no_more())
     }
 }

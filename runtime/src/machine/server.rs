@@ -27,14 +27,18 @@ impl Machine<'_> {
             (Definition::Process(process), &[state, messages])
                 if !self.is_in_server && !is_outranked =>
             {
+                let run = |machine: &mut Self| {
+                    machine.gained -= 1;
+                    machine.run_server(goal.predicate(), process, [state, messages]);
+                };
+                if goal.context() == self.context {
+                    return run(self);
+                }
                 let woken_before = self.roots.woken.len();
-                let context = std::mem::replace(&mut self.context, goal.context());
-                self.run_server(goal.predicate(), process, [state, messages]);
-                self.context = context;
+                self.readmit(goal);
+                self.visit(goal.context(), run);
                 let outranks = |woken: &Goal| woken.priority() > self.priority();
-                if context != goal.context()
-                    && self.roots.woken[woken_before..].iter().any(outranks)
-                {
+                if self.roots.woken[woken_before..].iter().any(outranks) {
                     self.interrupt_self();
                 }
             }
@@ -56,11 +60,13 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn listen(&mut self, id: PredicateId, process: &Process, goal: &[Term; 2], on: Term) -> bool {
-        let (goal, cell) = (self.goal(id, goal), Cell::of(on));
-        let is_listening = cell.serve_by(goal);
+        let context = if process.daemon { self.context.dormant(self) } else { self.context };
+        let (goal, cell) = (Goal::new(self, id, context, goal), Cell::of(on));
+        let is_listening = cell.serve_by(goal, self.home);
         if is_listening {
             self.remember(cell.0);
             if !process.daemon {
+                self.gained += 1;
                 self.roots.suspended.push(goal);
             }
         }

@@ -30,7 +30,7 @@ impl Machine<'_> {
     /// Binds a young variable that at most one goal, of this goal's priority, waits for.
     #[inline(always)]
     pub(crate) fn bind_by_shortcut(&mut self, variable: Term, value: Term) -> bool {
-        if !variable.is(Tag::Ref) || value.is(Tag::Ref) {
+        if !variable.is(Tag::Ref) || value.is_reference() {
             return false;
         }
         let cell = Cell::of(variable);
@@ -41,7 +41,9 @@ impl Machine<'_> {
         let is_simple = |first: Waiter| {
             first.is_only_goal() && first.sole_goal().context() == context && has_room(woken)
         };
-        let Ok(first) = cell.try_bind(value, self.access, is_simple) else { return false };
+        let Ok(first) = cell.try_bind(value, self.home, self.access, is_simple) else {
+            return false;
+        };
         if let Some(goal) = first.map(Waiter::sole_goal)
             && has_room(woken)
         {
@@ -63,7 +65,7 @@ impl Machine<'_> {
         let (cell, suspended) = (Cell::of(variable), &mut self.roots.suspended);
         let is_hooked = (!is_listed || has_room(suspended))
             && self.map.space(cell.0).is_young()
-            && cell.try_hook(Waiter::sole(goal), self.access);
+            && cell.try_hook(Waiter::sole(goal), self.home, self.access);
         if is_hooked {
             if is_listed && has_room(suspended) {
                 suspended.push(goal);

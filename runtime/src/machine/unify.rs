@@ -1,22 +1,26 @@
 //! Unification in a body.
 
 use super::Machine;
+use super::binding::Move;
 use crate::cell::{Audience, Cell};
 use crate::foreign::{Fault, Stop};
 use crate::ir::{PredicateId, Site};
-use crate::run::{Ending, Failure};
+use crate::run::Failure;
+use crate::sight::Sighting;
 use crate::term::pairs::Pairs;
 use crate::term::{Tag, Term};
 
 impl Machine<'_> {
-    /// Unifies with no occurs check. A clash is a [`Fault::Mismatch`] of the whole terms.
+    /// Unifies with no occurs check. A clash is a [`Fault::Mismatch`] of the whole terms. A part that has
+    /// to wait, for a mark or for a guard's caller, becomes a goal.
     #[inline(always)]
     pub fn unify(&mut self, left: Term, right: Term) -> Result<(), Stop> {
-        let unified = self.bind_by_shortcut(left, right) || self.unify_slowly(left, right);
+        let unified = self.bind_by_shortcut(left, right)
+            || self.unify_slowly(left, right, self.running, None);
         if unified { Ok(()) } else { Err(Fault::Mismatch(left, right).into()) }
     }
 
-    /// Unifies on behalf of a goal of `predicate`, and ends the program on a clash.
+    /// Unifies on behalf of a goal of `predicate`, and fails on a clash.
     #[inline(always)]
     pub(crate) fn unify_or_fail(
         &mut self,
@@ -38,9 +42,9 @@ impl Machine<'_> {
         predicate: PredicateId,
         site: Option<Site>,
     ) {
-        if !self.unify_slowly(left, right) {
+        if !self.unify_slowly(left, right, predicate, site) {
             let fault = Fault::Mismatch(left, right);
-            self.shared.end(Ending::Failure(Failure { predicate, arguments: None, site, fault }));
+            self.fail_with(|| Failure { predicate, arguments: None, site, fault });
         }
     }
 
@@ -52,16 +56,58 @@ impl Machine<'_> {
 
     /// Tells whether the variable was still unbound.
     #[inline(always)]
-    fn bind(&mut self, variable: Term, value: Term) -> bool {
+    pub(super) fn bind(&mut self, variable: Term, value: Term) -> bool {
         let cell = Cell::of(variable);
         let Ok(audience) = cell.bind(value, self.access) else { return false };
         if !value.is_immediate() {
             self.remember(cell.0);
         }
+        self.announce(audience);
+        true
+    }
+
+    #[inline(always)]
+    pub(super) fn announce(&mut self, audience: Audience) {
         match audience {
             Audience::Nobody => {}
             Audience::Waiters(first) => self.wake(Some(first)),
             Audience::Server(server) => self.serve(server),
+        }
+    }
+
+    /// Runs a goal of [`Definition::Unification`](crate::ir::Definition::Unification).
+    pub(crate) fn resume_unification(&mut self, id: PredicateId, arguments: &[Term]) {
+        let origin = arguments.get(2).and_then(|origin| origin.to_predicate().ok()).unwrap_or(id);
+        let site = arguments.get(3).and_then(|site| site.as_index()).map(|site| Site(site as u32));
+        self.unify_or_fail(arguments[0], arguments[1], origin, site);
+    }
+
+    /// The general case, for a program that has marks or scopes.
+    #[inline(never)]
+    fn unify_in_scope(
+        &mut self,
+        left: Term,
+        right: Term,
+        origin: PredicateId,
+        site: Option<Site>,
+    ) -> bool {
+        let mut pairs = Pairs::new(left, right);
+        while let Some((left, right)) = pairs.next_unresolved() {
+            match self.plan(
+                Sighting::new(left, self.scope),
+                Sighting::new(right, self.scope),
+                &mut pairs,
+            ) {
+                Move::None => {}
+                Move::Clash => return false,
+                Move::Bind(binding) if self.carry_out(&[binding]) => {}
+                Move::Bind(_) => pairs.push(left, right),
+                Move::Wait(mut variables) => {
+                    let site = site.map_or(Term::NIL, |site| Term::int(site.0.into()));
+                    let arguments = [left, right, Term::predicate(origin), site];
+                    self.suspend_call(self.program.unification, &arguments, &mut variables);
+                }
+            }
         }
         true
     }
@@ -76,7 +122,16 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    fn unify_slowly(&mut self, left: Term, right: Term) -> bool {
+    fn unify_slowly(
+        &mut self,
+        left: Term,
+        right: Term,
+        origin: PredicateId,
+        site: Option<Site>,
+    ) -> bool {
+        if !self.program.is_flat {
+            return self.unify_in_scope(left, right, origin, site);
+        }
         let (left, right) = (left.resolve(), right.resolve());
         let (left, right) = if left.is(Tag::Ref) { (left, right) } else { (right, left) };
         left == right

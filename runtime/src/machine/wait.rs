@@ -1,9 +1,12 @@
 //! Suspending goals and waking them.
 
-use super::{Machine, Roots};
-use crate::cell::{AlreadyBound, Cell, Supplier};
+use super::{Arguments, Machine, Roots};
+use crate::cell::{self, AlreadyBound, Cell, Change, Supplier};
 use crate::goal::{Goal, Waiter};
+use crate::ir::PredicateId;
+use crate::sight::Sighting;
 use crate::term::Term;
+use crate::term::header::Header;
 
 const MOST_PEERS: usize = 64;
 
@@ -27,7 +30,9 @@ impl Machine<'_> {
     #[inline(never)]
     pub(crate) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
         self.count_suspension();
-        let waiter = Waiter::sole(goal);
+        let is_own =
+            self.scope.is_root() || cell::owner(Cell::of(variable).content()) == self.scope;
+        let waiter = if is_own { Waiter::sole(goal) } else { Waiter::hook(self, goal) };
         let hooked = self.hook(waiter, variable).is_ok();
         if !hooked {
             // Its link may hold a chain from a lost race, which the collector must not follow.
@@ -37,8 +42,23 @@ impl Machine<'_> {
         hooked
     }
 
+    /// Makes a call wait until any of the variables is bound. They may be named more than once.
+    #[inline(never)]
+    pub(crate) fn suspend_call(
+        &mut self,
+        id: PredicateId,
+        arguments: &[Term],
+        variables: &mut [Term],
+    ) {
+        variables.iter_mut().for_each(|variable| *variable = variable.unmarked());
+        variables.sort_unstable_by_key(|variable| variable.bits());
+        let distinct: Arguments = variables.chunk_by(Term::eq).map(|same| same[0]).collect();
+        let goal = self.goal(id, arguments);
+        self.suspend_on_any(goal, &distinct);
+    }
+
     /// Makes a new goal wait until any of the variables is bound. It wakes exactly once.
-    pub(crate) fn suspend_on_any(&mut self, goal: Goal, variables: &[Term]) {
+    fn suspend_on_any(&mut self, goal: Goal, variables: &[Term]) {
         if let [variable] = *variables {
             return self.suspend(goal, variable);
         }
@@ -64,14 +84,34 @@ impl Machine<'_> {
     #[inline(always)]
     fn hook(&mut self, waiter: Waiter, variable: Term) -> Result<(), AlreadyBound> {
         let cell = Cell::of(variable);
-        let supplier = cell.hook(waiter, self.access)?;
+        let supplier = if self.program.is_flat {
+            cell.hook(waiter, self.access)?
+        } else {
+            Supplier::of(self.hook_in_scope(waiter, cell)?)
+        };
         self.remember(cell.0);
         supplier.into_iter().for_each(|supplier| self.demand(supplier, waiter));
         Ok(())
     }
 
+    /// A private binding counts as a binding. Gives the state that the cell has left.
+    #[inline(never)]
+    fn hook_in_scope(&mut self, waiter: Waiter, cell: Cell) -> Result<Header, AlreadyBound> {
+        loop {
+            let sighting = Sighting::new(cell.term(), self.scope);
+            if sighting.cell() != Some(cell) {
+                return Err(AlreadyBound);
+            }
+            let seen = sighting.state;
+            let word = cell::with_waiter(self, seen, waiter).0;
+            if Cell::change_all(&mut [Change { cell, seen, word }], self.access) {
+                return Ok(seen);
+            }
+        }
+    }
+
     #[cold]
-    fn demand(&mut self, supplier: Supplier, waiter: Waiter) {
+    pub(super) fn demand(&mut self, supplier: Supplier, waiter: Waiter) {
         match supplier {
             Supplier::Lazy(producer) => self.wake_several(producer),
             // A merger is not the real consumer.

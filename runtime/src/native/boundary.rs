@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::variant::{Entry, Variant};
 use crate::foreign::{Primitive, Stop};
 use crate::goal::Goal;
-use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, PredicateId, Site, Step};
+use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, Mark, PredicateId, Site, Step};
 use crate::machine::{Machine, Registers};
 use crate::term::address::Address;
 use crate::term::{Term, View, same};
@@ -113,6 +113,7 @@ fn last_goal(machine: &Machine, words: usize) -> Goal {
 pub(super) extern "C" fn defer(machine: &mut Machine, words: usize) {
     // It may be the stack that is full, and then every caller has to stop too.
     machine.interrupt_self();
+    machine.gained += 1;
     machine.defer(last_goal(machine, words));
 }
 
@@ -125,7 +126,35 @@ pub(super) extern "C" fn interpret(machine: &mut Machine, words: usize) {
 #[inline(always)]
 pub(super) extern "C" fn suspend(machine: &mut Machine, words: usize) {
     let variable = Term::from_bits(machine.registers.native.operand.load(Relaxed));
-    machine.suspend(last_goal(machine, words), variable);
+    let goal = last_goal(machine, words);
+    if machine.suspend_by_shortcut(goal, variable, true) {
+        machine.gained += 1;
+    } else {
+        machine.suspend_or_unveil(goal, variable);
+    }
+}
+
+/// For a goal that would wait, and that has a fallback.
+pub(super) extern "C" fn fall_back(machine: &mut Machine, words: usize) {
+    let goal = last_goal(machine, words);
+    let (id, arguments) = (goal.predicate(), goal.arguments());
+    let fallback = machine.program.predicate(id).fallback;
+    if !fallback.is_some_and(|fallback| machine.suspend_if_plain(id, fallback, arguments)) {
+        machine.interpret(id, arguments);
+    }
+}
+
+/// Claims so many variables in the scratch area, if they may also be bound late.
+pub(super) extern "C" fn claim(machine: &mut Machine, count: usize) -> u64 {
+    let mut outputs = machine.scratch_arguments(count);
+    let is_claimed =
+        outputs.iter().all(|&output| machine.may_bind_late(output)) && machine.claim(&mut outputs);
+    machine.registers.native.set_all(&outputs);
+    is_claimed.into()
+}
+
+pub(super) extern "C" fn write_early(machine: &mut Machine, term: Term) -> Term {
+    machine.mark(term, Mark::WriteEarly)
 }
 
 /// The same, for a variant that a resident process should not use.

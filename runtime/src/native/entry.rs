@@ -5,9 +5,11 @@ use kl1_scheduler::Task;
 use super::variant::{Key, Variant};
 use crate::cell::{Audience, Cell};
 
+use crate::goal::Goal;
 use crate::ir::PredicateId;
 use crate::machine::{Arguments, INLINE_ARGUMENTS, Machine};
 use crate::term::address::Address;
+use crate::term::header::Kind;
 use crate::term::{Tag, Term};
 
 impl Machine<'_> {
@@ -49,15 +51,17 @@ impl Machine<'_> {
     }
 
     /// Whether a call may build this output in private, and bind the variable when it returns.
-    /// It may if the variable is unbound, and neither a server nor a goal of a higher priority could
+    /// It may if the variable is unbound and unmarked, and neither a server nor a goal of a higher priority could
     /// be waiting for it.
     #[inline(always)]
     pub(super) fn may_bind_late(&mut self, output: Term) -> bool {
-        let output = output.resolve();
+        let output = output.follow();
         if !output.is(Tag::Ref) {
             return false;
         }
-        let waiter = match Cell::of(output).audience() {
+        let state = Cell::of(output).content();
+        let waiter = match Audience::of(state) {
+            _ if state.kind() == Kind::EARLY => return false,
             Audience::Nobody => return true,
             Audience::Waiters(first) => first,
             Audience::Server(_) => return false,
@@ -65,6 +69,17 @@ impl Machine<'_> {
         self.keeps_consumer_waiting = true;
         !self.program.uses_priorities
             || waiter.next().is_none() && waiter.goal().priority() <= self.priority()
+    }
+
+    /// Generated code takes a `^` or a private binding for an unbound variable. The interpreter knows better.
+    #[inline(never)]
+    pub(super) fn suspend_or_unveil(&mut self, goal: Goal, variable: Term) {
+        let content = Cell::of(variable).content();
+        if Term::from_bits(content.0).is(Tag::Special) && content.kind().is_veiled() {
+            return self.interpret(goal.predicate(), goal.arguments());
+        }
+        self.gained += 1;
+        self.suspend(goal, variable);
     }
 
     /// Makes a goal of a native call to a variant that has no code, and runs that. The parameters
@@ -88,7 +103,7 @@ impl Machine<'_> {
             None if key.patient => self.interpret(key.predicate, &arguments),
             None => self.call(key.predicate, &arguments),
         }
-        key.returned.map_or(Term::ZERO, |position| arguments[position].resolve())
+        key.returned.map_or(Term::ZERO, |position| arguments[position].follow())
     }
 
     /// The first `count` words of the scratch area, which the next native call will overwrite.

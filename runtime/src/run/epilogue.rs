@@ -32,15 +32,16 @@ impl Shared {
             if let Definition::Process(process) =
                 &self.program.predicate(goal.predicate()).definition
                 && process.courier
+                && machine.take_up(goal)
                 && machine.check_room(machine.heap_words() * WORD_BYTES).is_ok()
             {
-                machine.context = goal.context();
                 machine.run_process(goal.predicate(), process, goal.arguments());
                 machine.queue_new_goals();
                 goals.extend(std::iter::from_fn(|| machine.roots.ready.pop()));
                 turns -= 1;
             }
         }
+        machine.leave_context();
         machine.swap_roots();
     }
 

@@ -111,6 +111,7 @@ impl Simulation<'_> {
             }
             machine.registers.set_fuel(fuel);
             machine.run(goal);
+            machine.leave_context();
             machine.queue_new_goals();
             let reductions = (fuel - machine.registers.fuel()) as u32;
             machine.statistics.reductions += u64::from(reductions);

@@ -40,13 +40,24 @@ impl Kind {
     /// A vector's store that has never held a pointer, and so needs no scanning.
     pub(crate) const PLAIN_STORE: Kind = Kind::nth(12);
 
-    // The states of an unbound cell; see `cell`.
-    pub(crate) const UNBOUND: Kind = Kind::nth(16);
-    pub(crate) const HOOKED: Kind = Kind::nth(17);
-    pub(crate) const LAZY: Kind = Kind::nth(18);
-    pub(crate) const LOCKED: Kind = Kind::nth(19);
-    pub(crate) const SERVED: Kind = Kind::nth(20);
-    pub(crate) const RESTING: Kind = Kind::nth(21);
+    /// A hook whose goal holds a private binding.
+    pub(crate) const SHADOW: Kind = Kind::nth(13);
+    pub(crate) const DEED: Kind = Kind::nth(14);
+    pub(crate) const SCOPE: Kind = Kind::nth(15);
+    pub(crate) const GROUP: Kind = Kind::nth(16);
+
+    // What a reference finds in place of a term; see `cell`. The order matters to the tests below.
+    pub(crate) const UNBOUND: Kind = Kind::nth(17);
+    pub(crate) const RESTING: Kind = Kind::nth(18);
+    pub(crate) const LOCAL: Kind = Kind::nth(19);
+    pub(crate) const HOOKED: Kind = Kind::nth(20);
+    pub(crate) const LAZY: Kind = Kind::nth(21);
+    pub(crate) const SERVED: Kind = Kind::nth(22);
+    pub(crate) const OWNED: Kind = Kind::nth(23);
+    pub(crate) const WATCHED: Kind = Kind::nth(24);
+    pub(crate) const SHADOWED: Kind = Kind::nth(25);
+    pub(crate) const LOCKED: Kind = Kind::nth(26);
+    pub(crate) const EARLY: Kind = Kind::nth(27);
 
     /// The collector has moved the object that began here.
     pub(crate) const FORWARD: Kind = Kind::nth(30);
@@ -54,6 +65,23 @@ impl Kind {
     pub(crate) const UNSET: Kind = Kind::nth(31);
 
     pub(crate) const VERSION_BIT: u8 = 1 << Tag::BITS;
+
+    /// Whether it is a cell's state that holds an address.
+    #[inline]
+    pub(crate) fn is_pointing(self) -> bool {
+        (Kind::LOCAL.0..=Kind::SHADOWED.0).contains(&self.0)
+    }
+
+    /// Whether a reference that finds this may have a value all the same.
+    #[inline]
+    pub(crate) fn is_veiled(self) -> bool {
+        self.0 >= Kind::SHADOWED.0
+    }
+
+    #[inline]
+    pub(crate) fn is_hook(self) -> bool {
+        matches!(self, Kind::HOOK | Kind::SHADOW)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Hash)]

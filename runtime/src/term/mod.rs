@@ -36,7 +36,7 @@ pub(crate) enum Tag {
     Struct = 3,
     /// An atom, a predicate or a module, told apart by the rest of the low byte.
     Symbol = 4,
-    /// Reserved for a read-only reference to a cell.
+    /// Points at a cell, which cannot be bound through it.
     ReadOnly = 5,
     /// Points at any other header.
     Object = 6,
@@ -47,6 +47,7 @@ pub(crate) enum Tag {
 impl Tag {
     pub(crate) const BITS: u32 = 3;
     pub(crate) const MASK: u64 = 7;
+    pub(crate) const READ_ONLY_BIT: u64 = Tag::Ref as u64 ^ Tag::ReadOnly as u64;
 }
 
 /// A value of the language, valid until the goal that holds it returns.
@@ -60,7 +61,7 @@ pub struct Term(u64);
 /// The top level of a term.
 #[derive(Clone, Copy, Debug)]
 pub enum View {
-    /// Holds the resolved reference, which identifies the variable.
+    /// Holds the resolved reference without its mark, which identifies the variable.
     Unbound(Term),
     Int(i64),
     Atom(Atom),
@@ -74,6 +75,8 @@ pub enum View {
     /// The state of a merger, which shows only among the arguments of its goals. Holds the
     /// unbound end of its output.
     Merger(Term),
+    /// A part of a race, which shows only among the extra arguments of its goal.
+    Internal,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -166,6 +169,35 @@ impl Term {
         self.0 & Tag::MASK == tag as u64
     }
 
+    /// Of either kind.
+    #[inline]
+    pub(crate) fn is_reference(self) -> bool {
+        self.0 & 3 == Tag::Ref as u64
+    }
+
+    /// A reference as `X?`. Any other term is itself.
+    #[inline]
+    pub(crate) fn read_only(self) -> Term {
+        if self.is(Tag::Ref) { Term(self.0 | Tag::READ_ONLY_BIT) } else { self }
+    }
+
+    /// Of a reference.
+    #[inline]
+    pub(crate) fn unmarked(self) -> Term {
+        Term(self.0 & !Tag::READ_ONLY_BIT)
+    }
+
+    /// The content of a cell, as it looks through a reference to that.
+    #[inline]
+    pub(crate) fn seen_through(self, reference: Term) -> Term {
+        if reference.is(Tag::ReadOnly) { self.read_only() } else { self }
+    }
+
+    /// Whether it is an unbound variable that cannot be bound through this term.
+    pub fn is_read_only(self) -> bool {
+        self.resolve().is(Tag::ReadOnly)
+    }
+
     /// Whether the word is the whole term: an integer, an atom, a predicate or a module.
     #[inline]
     pub fn is_immediate(self) -> bool {
@@ -210,7 +242,7 @@ impl Term {
 
     #[inline]
     pub fn as_variable(self) -> Option<Term> {
-        Some(self.resolve()).filter(|term| term.is(Tag::Ref))
+        Some(self.resolve()).filter(|term| term.is_reference()).map(Term::unmarked)
     }
 
     #[inline]
@@ -219,15 +251,30 @@ impl Term {
         term.is(Tag::Int).then(|| term.int_value().try_into().ok())?
     }
 
-    /// Follows bound variables, to a value or to the reference to an unbound cell.
+    /// Follows bound variables, to a value or to the reference to an unbound cell. It sees the private
+    /// bindings of the running scope. A `?` is kept and a `^` is not.
     #[inline]
     pub fn resolve(mut self) -> Term {
-        while self.is(Tag::Ref) {
+        while self.is_reference() {
+            let content = Term(self.address().word().load(Acquire));
+            if self.is(Tag::ReadOnly) || content.is(Tag::Special) {
+                let is_plain = self.is(Tag::Ref) && !Header(content.0).kind().is_veiled();
+                return if is_plain { self } else { crate::sight::resolve(self) };
+            }
+            self = content;
+        }
+        self
+    }
+
+    /// Follows only the bindings that everybody sees, and stops at a `^`. So it loses nothing.
+    #[inline]
+    pub(crate) fn follow(mut self) -> Term {
+        while self.is_reference() {
             let content = Term(self.address().word().load(Acquire));
             if content.is(Tag::Special) {
                 break;
             }
-            self = content;
+            self = content.seen_through(self);
         }
         self
     }
@@ -236,7 +283,7 @@ impl Term {
     #[inline]
     pub fn bound(self) -> Result<Term, Stop> {
         let term = self.resolve();
-        if term.is(Tag::Ref) { Err(Stop::Wait(term)) } else { Ok(term) }
+        if term.is_reference() { Err(Stop::Wait(term)) } else { Ok(term) }
     }
 
     #[inline]
@@ -250,7 +297,7 @@ impl Term {
         let address = self.address();
         match self.tag() {
             Tag::Int => View::Int(self.int_value()),
-            Tag::Ref | Tag::ReadOnly => View::Unbound(self),
+            Tag::Ref | Tag::ReadOnly => View::Unbound(self.unmarked()),
             Tag::List => View::List(address.get(0), address.get(1)),
             Tag::Struct => View::Struct(Structure(address)),
             Tag::Symbol => {
@@ -266,6 +313,7 @@ impl Term {
                 Kind::VECTOR | Kind::VECTOR_VERSION => View::Vector(Vector(address)),
                 Kind::STRING | Kind::STRING_VERSION => View::String(ByteString(address)),
                 Kind::MERGER => View::Merger(crate::merger::output_of(address)),
+                Kind::SCOPE => View::Internal,
                 kind => unreachable!("an object of {kind:?} is no term"),
             },
             Tag::Special => unreachable!("{:?} is no term", Header(self.0)),
@@ -276,7 +324,7 @@ impl Term {
     /// The term must be the resolved one that was looked at.
     #[cold]
     pub fn is_not(self, expected: &'static str) -> Stop {
-        if self.is(Tag::Ref) {
+        if self.is_reference() {
             Stop::Wait(self)
         } else {
             Fault::Type { expected, found: self }.into()

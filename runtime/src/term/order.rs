@@ -3,13 +3,13 @@
 use std::cmp::Ordering;
 
 use super::pairs::Pairs;
-use super::{Tag, Term, View};
+use super::{Term, View};
 use crate::foreign::Stop;
 use crate::program::Program;
 
 #[inline]
 fn both_bound(left: Term, right: Term) -> Result<(), Stop> {
-    match [left, right].into_iter().find(|term| term.is(Tag::Ref)) {
+    match [left, right].into_iter().find(|term| term.is_reference()) {
         Some(variable) => Err(Stop::Wait(variable)),
         None => Ok(()),
     }
@@ -94,6 +94,6 @@ fn rank(view: View) -> u8 {
         View::Vector(_) => 6,
         View::Module(_) => 7,
         View::Predicate(_) => 8,
-        View::Merger(_) | View::Unbound(_) => 9,
+        View::Merger(_) | View::Internal | View::Unbound(_) => 9,
     }
 }

@@ -31,6 +31,16 @@ impl Pairs {
     }
 
     #[inline]
+    pub(crate) fn next_unresolved(&mut self) -> Option<(Term, Term)> {
+        self.pending.pop()
+    }
+
+    /// The next is the last.
+    pub(crate) fn pending(&mut self) -> &mut [(Term, Term)] {
+        &mut self.pending
+    }
+
+    #[inline]
     pub(crate) fn push(&mut self, left: Term, right: Term) {
         self.pending.push((left, right));
     }

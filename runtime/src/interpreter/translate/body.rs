@@ -43,7 +43,9 @@ impl Body<'_, '_> {
                     (_, parts) => Op::Build { target, shape, parts },
                 }
             }
-            Step::Mark { .. } => todo!(),
+            Step::Mark { target: Var(target), mark, source } => {
+                Op::Mark { target, mark, source: self.source(source) }
+            }
             Step::Unify { left, right, site } => {
                 if self.name_if_new(left, right) || self.name_if_new(right, left) {
                     return;

@@ -103,8 +103,43 @@ impl<'c> Emitter<'_, 'c> {
         if let Some(impatient) = goal.exits.impatient {
             self.foresee(&mut steps, &agenda.slots, impatient)?;
         }
+        let claimed = self.claim(clause.claims(), values, goal.exits.slow)?;
         self.count_reduction();
+
+        // Nobody else can bind what has been claimed, so a growing output can go on as a hole.
+        let modes = |id| self.program.routine(id).modes;
+        let may_be_late =
+            agenda.steps.is_empty() && !self.open.iter().any(|&open| modes(open).observes);
+        let growing = modes(goal.predicate).growing;
+        let mut late = Vec::new();
+        for (output, cell) in claimed {
+            let var = Var(base + output.0);
+            if may_be_late && growing.has(output.index()) {
+                let result = self.local();
+                agenda.slots.set(var, Slot::New);
+                agenda.outputs.push((Operand::Var(var), Destination::Local(result)));
+                late.push((cell, result));
+            } else {
+                agenda.slots.set(var, Slot::Known(Val::Word(cell)));
+            }
+        }
         steps.into_iter().rev().for_each(|step| agenda.steps.push_front(step));
+        if late.is_empty() {
+            return self.carry_out(agenda);
+        }
+
+        let (built, next) = (self.label(), agenda.next);
+        let _ = self.carry_out(Agenda { next: Next::Jump(built), ..agenda });
+        self.land(built)?;
+        for (cell, result) in late {
+            let arguments =
+                [cell, self.builder.use_var(result), self.constant(goal.predicate.0.into())];
+            self.call_helper(boundary::bind_late as _, &arguments);
+        }
+        Err(self.finish(next))
+    }
+
+    fn carry_out(&mut self, mut agenda: Agenda<'c>) -> Emitted {
         while let Some(pending) = agenda.steps.pop_front() {
             self.step(pending, &mut agenda)?;
         }
@@ -117,7 +152,8 @@ impl<'c> Emitter<'_, 'c> {
         match pending.step {
             Step::Build { target, shape, parts } => slots
                 .set(Var(pending.base + target.0), Slot::Unbuilt(*shape, pending.operands(parts))),
-            Step::Mark { .. } => todo!(),
+            Step::Mark { target, mark, source } => slots
+                .set(Var(pending.base + target.0), Slot::Marked(*mark, pending.operand(*source))),
             Step::Unify { left, right, site } => self.unify(
                 slots,
                 [*left, *right].map(|side| pending.operand(side)),
@@ -170,7 +206,14 @@ impl<'c> Emitter<'_, 'c> {
             let (missing, _) = agenda.slots.survey(operands.iter().copied());
             missing.into_iter().any(|var| agenda.slots.new_variable(Operand::Var(var)).is_some())
         };
-        let tested = having(&|position| modes.tested.has(position));
+        // A head may take a variable as free to bind only if it is new, and passed just once.
+        let uses = agenda.slots.survey(arguments.iter().copied()).1;
+        let is_free = |position: usize| {
+            agenda.slots.new_variable(arguments[position]).is_some_and(|var| uses[var.index()] == 1)
+        };
+        let tested = having(&|position| {
+            modes.tested.has(position) || modes.claimed.has(position) && !is_free(position)
+        });
         let is_fresh_output = |position| {
             modes.outputs.has(position) && agenda.slots.new_variable(arguments[position]).is_some()
         };

@@ -8,14 +8,17 @@
 //! | `body` | a clause's body, building terms as late as it can |
 //! | `builtin` | arithmetic and primitives in a body |
 //! | `call` | a goal: a jump, a call, or the callee itself inline |
-//! | `arithmetic`, `intrinsic`, `term` | the operations that those are made of |
+//! | `claim` | the outputs that a head binds |
+//! | `arithmetic`, `intrinsic`, `marks`, `term` | the operations that those are made of |
 
 mod arithmetic;
 mod body;
 mod builtin;
 mod call;
+mod claim;
 mod facts;
 mod intrinsic;
+mod marks;
 mod prune;
 mod root;
 mod select;

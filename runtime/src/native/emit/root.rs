@@ -222,8 +222,11 @@ impl<'c> Emitter<'_, 'c> {
         if self.land(wait).is_ok() {
             let has_result = key.outputs.without(self.program.routine(key.predicate).modes.growing)
                 != Positions::default();
-            let helper =
-                if has_result { boundary::suspend_and_count as _ } else { boundary::suspend as _ };
+            let helper = match self.program.predicate(key.predicate).fallback {
+                Some(_) => boundary::fall_back as _,
+                None if has_result => boundary::suspend_and_count as _,
+                None => boundary::suspend as _,
+            };
             let awaited = self.builder.use_var(awaited);
             self.hand_over(helper, Some(awaited));
         }

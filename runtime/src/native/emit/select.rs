@@ -11,7 +11,7 @@ use cranelift_frontend::Variable;
 use super::body::Goal;
 use super::facts::{Computation, Val};
 use super::intrinsic::{is_inline_reader, known_result};
-use super::{Emitted, Emitter, Label};
+use super::{Emitted, Emitter, Label, Unreachable};
 use crate::foreign::{Mode, Nature, Primitive};
 use crate::ir::key::Key;
 use crate::ir::{Clause, Operand, Separator, Test, Type, Var};
@@ -250,10 +250,7 @@ impl<'c> Emitter<'_, 'c> {
             .iter()
             .any(|attempt| attempt.label == next && attempt.follows_otherwise);
         if next != exits.slow && !is_otherwise {
-            let yes = self.constant(1);
-            self.builder.def_var(selection.some_clause_waits, yes);
-            self.facts.some_clause_waits = true;
-            self.goto(next);
+            self.pass_over(selection, next);
             return;
         }
         // No other clause can commit without this variable. If none waits for another, that is all.
@@ -264,6 +261,14 @@ impl<'c> Emitter<'_, 'c> {
         self.unless_some_clause_waits(selection);
         self.builder.def_var(awaited, variable);
         self.goto(wait);
+    }
+
+    /// Leaves a clause that has not failed.
+    fn pass_over(&mut self, selection: &Selection, next: Label) -> Unreachable {
+        let yes = self.constant(1);
+        self.builder.def_var(selection.some_clause_waits, yes);
+        self.facts.some_clause_waits = true;
+        self.goto(next)
     }
 
     /// Goes on here if no clause has been passed over because it has to wait.
@@ -359,7 +364,21 @@ impl<'c> Emitter<'_, 'c> {
                         .for_each(|var| row.values[var.index()] = Some(output));
                 }
             }
-            Test::Writable(_) | Test::Claim(_) | Test::Doubt => todo!(),
+            Test::Writable(subject) => {
+                if let Some(val) = row.values[subject.index()] {
+                    let (doubt, writable) = (self.cold_label(), self.label());
+                    if self.require_writable(val, doubt).is_ok() {
+                        self.goto(writable);
+                    }
+                    if self.land(doubt).is_ok() {
+                        self.pass_over(selection, selection.next());
+                    }
+                    self.land(writable)?;
+                }
+            }
+            Test::Doubt => return Err(self.pass_over(selection, selection.next())),
+            // The body claims, once it is past its own guesses.
+            Test::Claim(_) => {}
             Test::Equals(..) | Test::Unpack { .. } => {
                 unreachable!("matches are emitted as switches")
             }

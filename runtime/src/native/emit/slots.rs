@@ -10,8 +10,8 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use super::facts::{Computation, Known, Val};
 use super::{Destination, Emitter};
 use crate::cell::UNBOUND;
-use crate::ir::{Operand, Shape, Var};
-use crate::native::stubs::TRUSTED;
+use crate::ir::{Mark, Operand, Shape, Var};
+use crate::native::stubs::{TRUSTED, offset};
 use crate::term::Tag;
 use crate::term::address::WORD_BYTES;
 
@@ -22,6 +22,7 @@ pub(super) enum Slot {
     Known(Val),
     Same(Operand),
     Unbuilt(Shape, Rc<[Operand]>),
+    Marked(Mark, Operand),
     /// An output of the last call, and once the terms around it are built, where it must go.
     Hole(Option<Destination>),
 }
@@ -73,7 +74,11 @@ impl Slots {
             if let Slot::Unbuilt(_, parts) = &slot {
                 parts.iter().for_each(|&part| self.visit(part, survey));
             }
-            if matches!(slot, Slot::Unbuilt(..) | Slot::New) {
+            // It counts twice, since what is to be marked cannot be a hole.
+            if let Slot::Marked(_, source) = slot {
+                (0..2).for_each(|_| self.visit(source, survey));
+            }
+            if matches!(slot, Slot::Unbuilt(..) | Slot::Marked(..) | Slot::New) {
                 survey.0.push(var);
             }
         }
@@ -83,6 +88,7 @@ impl Slots {
 fn words_of(slot: &Slot) -> usize {
     match slot {
         Slot::Unbuilt(shape, parts) => usize::from(shape.layout().1.is_some()) + parts.len(),
+        Slot::Marked(..) => 0,
         _ => 1,
     }
 }
@@ -96,10 +102,10 @@ impl Emitter<'_, '_> {
     ) {
         let (missing, _) = slots.survey(operands);
         let total: usize = missing.iter().map(|var| words_of(&slots.0[var.index()])).sum();
-        if total == 0 {
+        if missing.is_empty() {
             return;
         }
-        let base = self.allocate(total);
+        let base = if total == 0 { self.constant(0) } else { self.allocate(total) };
         // Wholes go first in memory, as readers will meet them.
         let mut start = total;
         for var in missing {
@@ -107,6 +113,10 @@ impl Emitter<'_, '_> {
             start -= words_of(&slot);
             let val = match slot {
                 Slot::Unbuilt(shape, parts) => self.build(slots, base, start, shape, &parts),
+                Slot::Marked(mark, source) => {
+                    let source = self.force(slots, source);
+                    self.mark(source, mark)
+                }
                 _ => Val::Word(self.new_variable(base, start)),
             };
             slots.set(var, Slot::Known(val));
@@ -166,7 +176,11 @@ impl Emitter<'_, '_> {
 
     /// Makes a cell of a word that has been allocated.
     pub(super) fn new_variable(&mut self, base: Value, index: usize) -> Value {
-        let unbound = self.constant(UNBOUND.0);
+        let unbound = if self.program.is_flat {
+            self.constant(UNBOUND.0)
+        } else {
+            self.load_register(offset::UNBOUND)
+        };
         self.initialise(base, index, unbound);
         self.pointer(base, index, Tag::Ref)
     }

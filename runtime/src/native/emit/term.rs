@@ -145,15 +145,16 @@ impl Emitter<'_, '_> {
     pub(super) fn conclude(&mut self, probe: &Probe, unbound: impl FnOnce(&mut Self, Value)) {
         let Some(again) = probe.again else { return };
         let (bound, reference, waits) = (self.label(), self.cold_label(), self.cold_label());
-        let is_bound = self.lacks_tag(probe.word, Tag::Ref);
+        let is_bound = self.is_no_reference(probe.word);
         self.continue_if(is_bound, reference);
         self.facts.learn(Val::Word(probe.word), Known::BOUND);
         self.goto(bound);
 
         if self.land(reference).is_ok() {
-            let content = self.load_shared(probe.word, field(Tag::Ref, 0));
+            let content = self.content(probe.word);
             let is_term = self.lacks_tag(content, Tag::Special);
             self.continue_if(is_term, waits);
+            let content = self.seen_through(content, probe.word);
             self.builder.ins().jump(again, &[content.into()]);
         }
         if self.land(waits).is_ok() {
@@ -199,7 +200,7 @@ impl Emitter<'_, '_> {
 
     fn check_type(&mut self, word: Value, wanted: Type, missed: Label) {
         let matches = match wanted {
-            Type::Bound => self.lacks_tag(word, Tag::Ref),
+            Type::Bound => self.is_no_reference(word),
             Type::Integer => self.has_tag(word, Tag::Int),
             Type::List => self.has_tag(word, Tag::List),
             Type::Atom => self.has_low_byte(word, Term::ATOM),

@@ -12,6 +12,7 @@ impl Worker<'_> {
     /// what is left of it, to go on ahead of the goals that it has woken as if nothing had happened.
     #[inline(never)]
     pub(super) fn interlude(&mut self) -> Result<Option<Goal>, Ended> {
+        self.machine.leave_context();
         let reasons = self.machine.registers.interrupt.take(self.stack_floor);
         let goes_on = self.machine.queue_deferred_goals()
             && !reasons.has(Reasons::YIELD)

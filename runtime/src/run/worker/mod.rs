@@ -143,6 +143,8 @@ impl<'r> Worker<'r> {
                     resumed = self.interlude()?;
                 }
             }
+            self.machine.leave_context();
+            self.machine.queue_new_goals();
             self.machine.shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
             if !self.stall.has_offers() && self.machine.roots.ready.is_empty() {
                 self.machine.pace.forget_leeway();

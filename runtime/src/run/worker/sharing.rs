@@ -39,13 +39,18 @@ impl Worker<'_> {
         while stall.stock() < wanted
             && let Some(goal) = machine.roots.ready.pop_spare()
         {
-            machine.context = goal.context();
+            if !machine.turn_to(goal.context()) {
+                continue;
+            }
             if premature.contains(&goal) {
                 withheld.push(goal);
-            } else if !machine.suspend_if_unready(goal.predicate(), goal.arguments()) {
+            } else if machine.suspend_if_unready(goal.predicate(), goal.arguments()) {
+                machine.gained -= 1;
+            } else {
                 stall.offer(market, goal);
             }
         }
+        machine.leave_context();
         withheld.into_iter().rev().for_each(|goal| machine.roots.ready.push_oldest(goal));
     }
 

@@ -33,11 +33,18 @@ pub(super) struct Slice {
     start: Instant,
     /// Whether it began by putting other goals aside, which may be what its own are waiting for.
     has_displaced: bool,
+    /// Whether the last tick found a guard running.
+    was_in_guard: bool,
 }
 
 impl Slice {
     pub(super) fn first() -> Slice {
-        Slice { length: FIRST_SLICE, start: Instant::now(), has_displaced: false }
+        Slice {
+            length: FIRST_SLICE,
+            start: Instant::now(),
+            has_displaced: false,
+            was_in_guard: false,
+        }
     }
 }
 
@@ -58,7 +65,11 @@ impl Worker<'_> {
         let shared = self.machine.shared;
         self.stall.withdraw(&mut self.machine.roots.ready);
         let in_trial = shared.governor.is_watching();
-        if in_trial || self.rest_of_slice().is_zero() {
+        // A guard may be endless and still lose, so its rivals get their turn soon.
+        let next = self.machine.roots.ready.newest().next();
+        let is_in_guard = next.is_some_and(|goal| goal.guard().is_some());
+        let is_racing = std::mem::replace(&mut self.slice.was_in_guard, is_in_guard) && is_in_guard;
+        if in_trial || is_racing || self.rest_of_slice().is_zero() {
             self.slice.has_displaced = self.end_slice();
         }
         // While producers rest, nothing else may allocate enough to bring a collection about.
@@ -100,7 +111,9 @@ impl Worker<'_> {
 
     /// Asks for no tick until one is of use. To be called before taking the mail, which needs one too.
     pub(super) fn plan_ticks(&self) {
-        let needs_all = self.stall.has_offers() || self.machine.shared.governor.is_watching();
+        let needs_all = !self.machine.program.is_flat
+            || self.stall.has_offers()
+            || self.machine.shared.governor.is_watching();
         let idle_ticks =
             if needs_all { 0 } else { self.rest_of_slice().div_duration_f32(TICK) as u32 };
         self.machine.registers.interrupt.skip_ticks(idle_ticks);

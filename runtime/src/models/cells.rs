@@ -1,4 +1,4 @@
-//! Models of the cell, which loom runs under every interleaving and every allowed reordering.
+//! Binding, waiting and joining.
 
 use std::sync::Arc;
 
@@ -6,33 +6,14 @@ use loom::sync::atomic::AtomicUsize;
 use loom::sync::atomic::Ordering::Relaxed;
 use loom::thread;
 
-use crate::cell::{Audience, Cell, Declined};
+use super::{new_goal, race, wake};
+use crate::cell::{Audience, Cell, Declined, Home};
 use crate::goal::{Context, Goal, Waiter};
-use crate::ir::PredicateId;
 use crate::sync::Access::Shared;
 use crate::term::{Build, Constants, Tag, Term, View};
 
-/// Runs both at once, and gives their results. A mere reader must be the first: in second place, loom
-/// never tries its read after the other's change.
-fn race<A: 'static, B>(first: impl FnOnce() -> A + 'static, second: impl FnOnce() -> B) -> (A, B) {
-    let first = thread::spawn(first);
-    let second = second();
-    (first.join().unwrap(), second)
-}
-
-fn new_goal(heap: &mut Constants) -> Goal {
-    let context = Context::new(heap, 0);
-    Goal::new(heap, PredicateId(0), context, &[])
-}
-
-fn wake(chain: Option<Waiter>) -> usize {
-    let mut woken = 0;
-    chain.into_iter().for_each(|first| first.wake_all(|_| woken += 1));
-    woken
-}
-
 /// Binds as unification does, following joins, and tells how many goals that woke.
-fn bind(variable: Term, value: Term) -> usize {
+pub(super) fn bind(variable: Term, value: Term) -> usize {
     loop {
         let variable = variable.resolve();
         if !variable.is(Tag::Ref) {
@@ -49,7 +30,7 @@ fn bind(variable: Term, value: Term) -> usize {
 
 /// Binds as a machine does: by the shortcut if one goal at most waits, and else in general.
 fn bind_quickly(variable: Term, value: Term) -> usize {
-    match Cell::of(variable).try_bind(value, Shared, Waiter::is_only_goal) {
+    match Cell::of(variable).try_bind(value, Home::ROOT, Shared, Waiter::is_only_goal) {
         Ok(only) => usize::from(only.is_some()),
         Err(Declined) => bind(variable, value),
     }
@@ -61,7 +42,7 @@ fn hook(cell: Cell, goal: Goal) -> bool {
 }
 
 fn hook_quickly(cell: Cell, goal: Goal) -> bool {
-    cell.try_hook(Waiter::sole(goal), Shared) || hook(cell, goal)
+    cell.try_hook(Waiter::sole(goal), Home::ROOT, Shared) || hook(cell, goal)
 }
 
 fn join(left: Term, right: Term) -> usize {
@@ -83,7 +64,7 @@ fn join(left: Term, right: Term) -> usize {
 fn exactly_one_of_two_bindings_wins() {
     loom::model(|| {
         let mut heap = Constants::default();
-        let cell = Cell::new(&mut heap);
+        let cell = Cell::new(&mut heap, Home::ROOT);
         let attempt = |value| move || cell.bind(Term::int(value), Shared).is_ok();
         let (first, second) = race(attempt(1), attempt(2));
         assert_ne!(first, second);
@@ -99,7 +80,7 @@ fn whoever_sees_a_binding_sees_the_whole_term() {
 fn publishes_the_whole_term(bind: fn(Term, Term) -> usize) {
     loom::model(move || {
         let mut heap = Constants::default();
-        let (cell, list) = (Cell::new(&mut heap), heap.cons(Term::ZERO, Term::NIL));
+        let (cell, list) = (Cell::new(&mut heap, Home::ROOT), heap.cons(Term::ZERO, Term::NIL));
         let write = move || {
             list.address().set(0, Term::int(7));
             bind(cell.term(), list)
@@ -120,7 +101,7 @@ fn each_goal_that_races_a_binding_is_woken_or_sees_it() {
 fn wakes_every_waiter(hook: fn(Cell, Goal) -> bool, bind: fn(Term, Term) -> usize) {
     loom::model(move || {
         let mut heap = Constants::default();
-        let cell = Cell::new(&mut heap);
+        let cell = Cell::new(&mut heap, Home::ROOT);
         let [first, second] = [(); 2].map(|()| {
             let goal = new_goal(&mut heap);
             move || usize::from(hook(cell, goal))
@@ -136,7 +117,8 @@ fn a_goal_that_waits_for_two_cells_wakes_once() {
     loom::model(|| {
         let mut heap = Constants::default();
         let (goal, woken) = (new_goal(&mut heap), Arc::new(AtomicUsize::new(0)));
-        let waits = [(); 2].map(|()| (Cell::new(&mut heap), Waiter::hook(&mut heap, goal)));
+        let waits =
+            [(); 2].map(|()| (Cell::new(&mut heap, Home::ROOT), Waiter::hook(&mut heap, goal)));
         let binders = waits.map(|(cell, _)| {
             let woken = woken.clone();
             thread::spawn(move || woken.fetch_add(bind(cell.term(), Term::NIL), Relaxed))
@@ -152,7 +134,7 @@ fn a_goal_that_waits_for_two_cells_wakes_once() {
 fn opposite_joins_make_one_variable_and_no_cycle() {
     loom::model(|| {
         let mut heap = Constants::default();
-        let [x, y] = [(); 2].map(|()| Cell::new(&mut heap).term());
+        let [x, y] = [(); 2].map(|()| Cell::new(&mut heap, Home::ROOT).term());
         race(move || join(x, y), || join(y, x));
         assert!(x.resolve().is(Tag::Ref));
         assert_eq!(x.resolve(), y.resolve());
@@ -164,7 +146,7 @@ fn a_join_that_races_a_binding_loses_no_waiter() {
     for (watched, bound) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         loom::model(move || {
             let mut heap = Constants::default();
-            let cells = [(); 2].map(|()| Cell::new(&mut heap));
+            let cells = [(); 2].map(|()| Cell::new(&mut heap, Home::ROOT));
             cells[watched].hook(Waiter::sole(new_goal(&mut heap)), Shared).unwrap();
             let [x, y] = cells.map(Cell::term);
             let woken = race(move || join(x, y), || bind(cells[bound].term(), Term::NIL));
@@ -179,8 +161,8 @@ fn a_server_and_a_waiter_on_one_cell_both_wake_once() {
     loom::model(|| {
         let mut heap = Constants::default();
         let (cell, server, waiter) =
-            (Cell::new(&mut heap), new_goal(&mut heap), new_goal(&mut heap));
-        let serves = thread::spawn(move || usize::from(cell.serve_by(server)));
+            (Cell::new(&mut heap, Home::ROOT), new_goal(&mut heap), new_goal(&mut heap));
+        let serves = thread::spawn(move || usize::from(cell.serve_by(server, Home::ROOT)));
         let hook = move || usize::from(cell.hook(Waiter::sole(waiter), Shared).is_ok());
         let (waits, woken) = race(hook, || bind(cell.term(), Term::NIL));
         assert_eq!(serves.join().unwrap() + waits, woken);
@@ -191,8 +173,9 @@ fn a_server_and_a_waiter_on_one_cell_both_wake_once() {
 fn exactly_one_of_two_quick_bindings_wins() {
     loom::model(|| {
         let mut heap = Constants::default();
-        let cell = Cell::new(&mut heap);
-        let attempt = |value| move || cell.try_bind(Term::int(value), Shared, |_| true).is_ok();
+        let cell = Cell::new(&mut heap, Home::ROOT);
+        let attempt =
+            |value| move || cell.try_bind(Term::int(value), Home::ROOT, Shared, |_| true).is_ok();
         let (first, second) = race(attempt(1), attempt(2));
         assert_ne!(first, second);
         assert_eq!(cell.term().resolve(), Term::int(if first { 1 } else { 2 }));
@@ -213,17 +196,18 @@ fn each_goal_that_races_a_quick_binding_is_woken_or_sees_it() {
 fn a_quick_binding_sees_the_whole_goal_that_it_finds() {
     loom::model(|| {
         let mut heap = Constants::default();
-        let (cell, goal) = (Cell::new(&mut heap), new_goal(&mut heap));
+        let (cell, goal) = (Cell::new(&mut heap, Home::ROOT), new_goal(&mut heap));
         let context = Context::new(&mut heap, 7);
         let wait = move || {
             let goal = Goal::completing(goal.term().address(), context);
-            cell.try_hook(Waiter::sole(goal), Shared)
+            cell.try_hook(Waiter::sole(goal), Home::ROOT, Shared)
         };
         let accepts = move |first: Waiter| {
             assert!(first.sole_goal().context() == context);
             true
         };
-        let (bound, waits) = race(move || cell.try_bind(Term::NIL, Shared, accepts), wait);
+        let (bound, waits) =
+            race(move || cell.try_bind(Term::NIL, Home::ROOT, Shared, accepts), wait);
         assert_eq!(waits, !matches!(bound, Ok(None)));
     });
 }
@@ -232,7 +216,7 @@ fn a_quick_binding_sees_the_whole_goal_that_it_finds() {
 fn a_quick_binding_leaves_a_join_alone() {
     loom::model(|| {
         let mut heap = Constants::default();
-        let [x, y] = [(); 2].map(|()| Cell::new(&mut heap).term());
+        let [x, y] = [(); 2].map(|()| Cell::new(&mut heap, Home::ROOT).term());
         race(move || bind_quickly(x, Term::NIL), || join(x, y));
         assert_eq!([x.resolve(), y.resolve()], [Term::NIL; 2]);
     });
