@@ -185,7 +185,7 @@ impl<'l> Linker<'l> {
                 self.symbols.find(Name { module: main, name: main, arity: 0 }, Author::Program)
             }
         };
-        let origins = Origins { predicates: origins, places };
+        let origins = Origins::new(origins, places);
         Some(Compiled { program: Program::new(predicates, constants), origins, entry })
     }
 

@@ -31,6 +31,19 @@ pub enum Role {
     Conditional(Vec<Option<Atom>>),
     /// A goal that waits for the amount of its pragma, which is the last argument.
     Pragma,
+    /// A comparison that stands as a goal, with the names of the arguments.
+    Comparison(Vec<Option<Atom>>),
+    /// The goals before a `&`, or the group that runs them.
+    Before,
+    /// Goals that wait for their first argument: those after a `&`, or a guard after its head.
+    After,
+    /// Serves a goal of this predicate, whose arguments come first: its race, an attempt, or what
+    /// follows one. The span is that predicate's.
+    Choice(PredicateId),
+    /// The guard of a clause of this predicate, whose arguments come first. The span is the head.
+    Guard(PredicateId),
+    /// Unifies a goal of this predicate with a head, which are its first two arguments.
+    Head(PredicateId),
 }
 
 /// Goals that a report may point at, though they have no predicate of their own.
@@ -53,13 +66,22 @@ impl Places {
 }
 
 pub struct Origins {
-    pub(super) predicates: Vec<Origin>,
-    pub(super) places: Places,
+    predicates: Vec<Origin>,
+    /// Stands for all that the runtime adds after those.
+    internal: Origin,
+    places: Places,
 }
 
 impl Origins {
+    pub(super) fn new(predicates: Vec<Origin>, places: Places) -> Origins {
+        let owner = Name { module: Atom::new("builtin"), name: Atom::new("internal"), arity: 0 };
+        let role = Role::Builtin(Target::Unqualified);
+        let internal = Origin { owner, author: Author::Library, span: None, role };
+        Origins { predicates, internal, places }
+    }
+
     pub fn of(&self, predicate: PredicateId) -> &Origin {
-        &self.predicates[predicate.index()]
+        self.predicates.get(predicate.index()).unwrap_or(&self.internal)
     }
 
     pub fn span_of(&self, site: Site) -> Option<Span> {

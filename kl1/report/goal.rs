@@ -39,7 +39,13 @@ impl Reporter<'_> {
             Role::Pragma => {
                 format!("the pragma of {}", call("", &arguments[..arguments.len() - 1]))
             }
-            Role::Arithmetic(_) => self.excerpt(origin),
+            Role::Arithmetic(_) | Role::Comparison(_) | Role::Before | Role::After => {
+                self.excerpt(origin)
+            }
+            Role::Choice(served) | Role::Guard(served) => {
+                self.goal_text(served, &arguments[..self.program.predicate(served).arity], printer)
+            }
+            Role::Head(_) => format!("`{}`", printer.abbreviated(arguments[0])),
             Role::Conditional(_) => "this conditional".into(),
         }
     }
@@ -55,11 +61,15 @@ impl Reporter<'_> {
     ) -> Diagnostic {
         let diagnostic = diagnostic.label_or_note(origin.span, label);
         let diagnostic = match &origin.role {
-            Role::Named | Role::Query(_) => diagnostic,
-            Role::Arithmetic(names) | Role::Conditional(names) => {
+            Role::Named | Role::Query(_) | Role::Choice(_) | Role::Guard(_) | Role::Head(_) => {
+                diagnostic
+            }
+            Role::Arithmetic(names) | Role::Comparison(names) | Role::Conditional(names) => {
                 diagnostic.notes(bindings(names, arguments, printer)).note(within(origin))
             }
-            Role::Builtin(_) | Role::Pragma => diagnostic.note(within(origin)),
+            Role::Builtin(_) | Role::Pragma | Role::Before | Role::After => {
+                diagnostic.note(within(origin))
+            }
         };
         match origin.author {
             Author::Program => diagnostic,
@@ -97,7 +107,10 @@ impl Reporter<'_> {
             Role::Builtin(Target::Module(module)) => Name { module, ..own }.to_string(),
             Role::Builtin(Target::Method) => format!("generic:{}", own.unqualified()),
             Role::Builtin(Target::Class(_)) => format!("generic:new/{}", own.arity + 1),
-            Role::Arithmetic(_) => format!("{} {}", self.excerpt(origin), within(origin)),
+            Role::Arithmetic(_) | Role::Comparison(_) | Role::Before | Role::After => {
+                format!("{} {}", self.excerpt(origin), within(origin))
+            }
+            Role::Choice(served) | Role::Guard(served) | Role::Head(served) => self.title(served),
             Role::Conditional(_) => format!("a conditional {}", within(origin)),
             Role::Pragma => format!("a pragma {}", within(origin)),
         }
