@@ -7,7 +7,7 @@ use kl1_runtime::{Primitive, Term, View, compare};
 
 use super::hash::{hash, hash_top};
 use super::support::{Outcome, primitive, require};
-use super::{code, float, functors, io, sequences};
+use super::{code, float, functors, io, prelude, sequences};
 
 pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
     macro_rules! ordered {
@@ -50,6 +50,7 @@ pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
         ("current_priority", 1) => primitive!(Effect, |machine, -priority| {
             *priority = Term::int(machine.priority())
         }),
+        ("var", 1) => prelude::VAR,
         ("module", 2) => code::MODULE_PARTS,
         ("code", 4) => code::PREDICATE_PARTS,
         ("display_console" | "put_console", 1) => primitive!(Effect, |machine, ?term| {

@@ -10,6 +10,7 @@ mod hash;
 mod io;
 mod methods;
 mod modules;
+mod prelude;
 mod random;
 mod sequences;
 mod support;
@@ -51,6 +52,9 @@ pub struct Module {
 }
 
 impl Library {
+    /// The module whose predicates need no prefix.
+    pub const PRELUDE: &str = "prelude";
+
     /// `arguments` are what `unix:argv` gives. Nothing is opened or started until it is used.
     pub fn new(arguments: Vec<OsString>) -> Library {
         Library { host: io::Host::new(arguments) }
@@ -75,6 +79,18 @@ impl Library {
     /// A body goal that needs no prefix, arithmetic aside.
     pub fn builtin(&self, name: &str, arity: usize) -> Option<Definition> {
         methods::builtin(name, arity)
+    }
+
+    /// Whether a goal without a prefix is one of the [prelude](Library::PRELUDE)'s, unless its own
+    /// module defines it.
+    pub fn is_in_prelude(&self, name: &str, arity: usize) -> bool {
+        prelude::has(name, arity)
+    }
+
+    /// Whether the prelude's predicate for such a goal takes the name of the caller's module, before
+    /// the goal's own arguments.
+    pub fn takes_callers_module(&self, name: &str, arity: usize) -> bool {
+        prelude::takes_module(name, arity)
     }
 
     /// The body goal `generic:name(Object, …)`, where `arity` counts the object. A method that no

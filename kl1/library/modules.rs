@@ -6,7 +6,9 @@ use kl1_runtime::Term;
 
 use super::io::{Host, console, plain, requests};
 use super::support::{Foreign, error, foreign, function, observer};
-use super::{Module, atoms, code, functors, methods, random, system, timer, unparser, wrap};
+use super::{
+    Module, atoms, code, functors, methods, prelude, random, system, timer, unparser, wrap,
+};
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
 
@@ -28,6 +30,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     ("system_control", None, |_| system_control()),
     ("timer", None, |_| timer::predicates()),
     ("unix", None, |host| requests::unix(host).into_iter().chain(system::unix(host)).collect()),
+    source!("prelude", |_| prelude::predicates()),
     source!("atom_table", |_| atoms::predicates()),
     source!("variable", |_| variable()),
     source!("unparser", |_| unparser::predicates()),

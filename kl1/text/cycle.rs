@@ -1,6 +1,9 @@
 //! Noticing that a depth-first walk has met a cyclic term.
 
+use std::hash::Hash;
+
 use kl1_runtime::Term;
+use rustc_hash::FxHashSet;
 
 /// Brent's algorithm, in constant space. It keeps one marked term whose parts are being walked, and
 /// moves the mark at ever longer intervals. Meeting that term again inside itself is a cycle.
@@ -47,5 +50,36 @@ impl CycleWatch {
 
     pub(super) fn from_terms([mark, height, steps]: [Term; 3]) -> CycleWatch {
         CycleWatch { mark, height: super::count(height), steps: super::count(steps) }
+    }
+}
+
+/// For a walk that must go on beyond a cycle. It remembers a sample of the places that it has been
+/// to, which is enough to end, and to take linear time however many parts are shared.
+pub struct Revisits<Place> {
+    visits: usize,
+    sample: FxHashSet<Place>,
+}
+
+impl<Place> Default for Revisits<Place> {
+    fn default() -> Self {
+        Revisits { visits: 0, sample: FxHashSet::default() }
+    }
+}
+
+impl<Place: Hash + Eq> Revisits<Place> {
+    /// Small terms are walked with no bookkeeping.
+    const UNSAMPLED: usize = 256;
+    const VISITS_PER_SAMPLE: usize = 32;
+
+    /// Whether the walk is known to have been here before.
+    pub fn is_known(&mut self, place: Place) -> bool {
+        if self.sample.contains(&place) {
+            return true;
+        }
+        self.visits += 1;
+        if self.visits > Self::UNSAMPLED && self.visits.is_multiple_of(Self::VISITS_PER_SAMPLE) {
+            self.sample.insert(place);
+        }
+        false
     }
 }

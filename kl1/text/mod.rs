@@ -12,7 +12,7 @@ mod writer;
 use kl1_runtime::{Atom, Fault, Program, Stop, Term};
 use rustc_hash::FxHashMap;
 
-pub use cycle::CycleWatch;
+pub use cycle::{CycleWatch, Revisits};
 pub use progress::Progress;
 pub use state::{state_of, with_state, without_state};
 pub use tokens::float;
@@ -28,6 +28,8 @@ pub enum Style {
     Print,
     /// Prolog's `writeq`, which reads back as the same term.
     Writeq,
+    /// Prolog's `write`: the same without quotes.
+    Write,
 }
 
 /// Writes terms as `putt` does, waiting for each part in turn.
@@ -90,6 +92,10 @@ impl<'a> Printer<'a> {
 
     pub fn writeq(&mut self, term: Term) -> Vec<u8> {
         self.whole(term, Style::Writeq)
+    }
+
+    pub fn unquoted(&mut self, term: Term) -> Vec<u8> {
+        self.whole(term, Style::Write)
     }
 
     pub fn print(&mut self, term: Term) -> Vec<u8> {

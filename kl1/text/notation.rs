@@ -26,7 +26,9 @@ pub(super) fn atom_needs_brackets(
     match style {
         Style::Print => false,
         Style::Putt => operators.highest_priority(atom) > room,
-        Style::Writeq => room != WHOLE && room != ARGUMENT && operators.highest_priority(atom) > 0,
+        Style::Writeq | Style::Write => {
+            room != WHOLE && room != ARGUMENT && operators.highest_priority(atom) > 0
+        }
     }
 }
 

@@ -31,7 +31,7 @@ fn needs_quotes(name: &[u8], style: Style) -> bool {
 }
 
 pub(super) fn atom(out: &mut Vec<u8>, name: &[u8], style: Style) {
-    if style == Style::Print || !needs_quotes(name, style) {
+    if matches!(style, Style::Print | Style::Write) || !needs_quotes(name, style) {
         return out.extend_from_slice(name);
     }
     quoted(out, name, style);
@@ -59,6 +59,9 @@ fn quoted(out: &mut Vec<u8>, name: &[u8], style: Style) {
 }
 
 pub(super) fn string(out: &mut Vec<u8>, bytes: &[u8], style: Style) {
+    if style == Style::Write {
+        return out.extend_from_slice(bytes);
+    }
     out.push(b'"');
     for &byte in bytes {
         escaped(out, byte, b'"', style);
@@ -96,7 +99,7 @@ pub fn float(value: f64, style: Style) -> String {
     match style {
         Style::Print => format!("{value:.6}"),
         Style::Putt => sixteen_digits(value),
-        Style::Writeq => {
+        Style::Writeq | Style::Write => {
             let shortest = format!("{value:?}");
             if shortest.contains('.') { shortest } else { shortest.replace('e', ".0e") }
         }

@@ -1,10 +1,11 @@
-//! The module `builtin`, which uses the standard files without a stream.
+//! The standard files without a stream, for the modules `builtin` and `prelude`.
 
 use kl1_runtime::{Machine, Term};
 
 use super::channel::{STANDARD, STDERR, STDIN, STDOUT};
-
+use super::stream::Syntax;
 use crate::library::support::{Outcome, error};
+use crate::library::tree::term_of;
 use crate::syntax::Operators;
 use crate::text::{Printer, state_of, with_state, without_state};
 
@@ -54,6 +55,12 @@ pub fn flush_stdout() {
 pub fn complain(text: &str) {
     flush_stdout();
     STANDARD[STDERR].lock().tell(text.as_bytes());
+}
+
+/// The next term of standard input, or `None` at its end.
+pub fn read_term(machine: &mut Machine) -> Outcome<Option<Term>> {
+    let tree = Syntax::default().read(machine, &mut STANDARD[STDIN].lock())?;
+    Ok(tree.map(|tree| term_of(machine, &tree)))
 }
 
 /// Prompts, and reads a line that starts with an integer.
