@@ -109,10 +109,10 @@ fn load(
 /// Refuses a file whose extension names a language that would be misread as KL1.
 fn check_language(path: &Path) -> Result<(), Diagnostic> {
     match path.extension().and_then(|extension| extension.to_str()) {
-        Some(extension @ ("cp" | "pl" | "rghc" | "rpl" | "reps" | "jlp")) => {
+        Some(extension @ ("rghc" | "rpl" | "reps" | "jlp")) => {
             let message =
                 format!("{}: the language of .{extension} files is not supported", path.display());
-            Err(Diagnostic::error(message).hint("KL1 programs end in .kl1 or .ghc"))
+            Err(Diagnostic::error(message).hint("programs end in .kl1, .ghc, .cp or .pl"))
         }
         _ => Ok(()),
     }

@@ -69,7 +69,7 @@ fn leaf(numbers: Numbers, value: &Value, operands: &mut dyn Operands) -> Var {
         Numbers::Floats => ("a float", "write `2.0` for `2`; `float(I)` converts an integer"),
     };
     match &value.form {
-        Form::Variable(_) => {}
+        Form::Variable(_) | Form::Marked(..) => {}
         Form::Compound(name, arguments) => {
             let name = format!("{}/{}", quoted_atom(*name), arguments.len());
             let error = Diagnostic::error(format!("{name} is not {kind} operation"));

@@ -2,8 +2,7 @@
 
 use kl1_runtime::Atom;
 
-use super::arithmetic::comparison;
-use super::lower::{Undefined, tested_type};
+use super::lower::Undefined;
 use super::plain::Name;
 use super::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
@@ -33,22 +32,6 @@ fn looks_mistyped(written: Atom, meant: Atom) -> bool {
     written.name().len() > 3 && slips(written, meant) == Some(1) && stem(written) != stem(meant)
 }
 
-pub fn not_a_guard(name: Name, is_predicate: bool) -> Diagnostic {
-    let hint = match (name.name.name(), name.arity) {
-        _ if is_predicate => "a guard cannot call a predicate; call it in the body, after the `|`",
-        (b"==", 2) => "`=` tests for equal terms in a guard, and `=:=` for equal integers",
-        (br"\==", 2) => r"`\=` tests for different terms, and `=\=` for different integers",
-        (b"is", 2) => "arithmetic is written `X := Expression`",
-        (b"otherwise", 0) => "write `otherwise.` on its own, above the clause",
-        (br"\+" | b"not", 1) => "test the opposite in a clause above, and put `otherwise.` between",
-        (b"var" | b"nonvar", 1) => "`wait(X)` waits for X; `alternatively.` goes on without it",
-        (b"number", 1) => "use `integer(X)` or `float(X)`",
-        (b"->", 2) => "a conditional belongs in the body, after the `|`",
-        _ => "a guard holds only built-in tests, such as `X > 0`, `X = [_|_]` or `integer(X)`",
-    };
-    Diagnostic::error(format!("{} is not a guard test", name.unqualified())).hint(hint)
-}
-
 pub fn undefined(&Undefined { name, span, is_qualified }: &Undefined) -> Diagnostic {
     let shown = if is_qualified { name.to_string() } else { name.unqualified() };
     Diagnostic::error(format!("undefined predicate {shown}")).at(span)
@@ -72,19 +55,20 @@ pub fn with_guess(
         };
         return error.note(format!("there is no module `{}`", quoted_atom(name.module))).hint(hint);
     }
-    let advice = advice(name, library).filter(|_| !call.is_qualified).map(String::from);
+    let advice = advice(name).filter(|_| !call.is_qualified).map(String::from);
     error.maybe_hint(advice.or_else(|| nearest(call, symbols)))
 }
 
-/// For names that other languages, or guards, would know.
-fn advice(Name { name, arity, .. }: Name, library: &Library) -> Option<&'static str> {
-    let is_test = library.guard(&name.to_string(), arity).is_some()
-        || arity == 1 && tested_type(name.name()).is_some()
-        || arity == 2 && comparison(name.name()).is_some();
+/// For names that other languages would know.
+fn advice(Name { name, arity, .. }: Name) -> Option<&'static str> {
     Some(match (name.name(), arity) {
-        _ if is_test => "this is a guard test, which belongs before a `|` or a `->`",
-        (b"is", 2) => "arithmetic is written `X := Expression`",
-        (b"print" | b"write" | b"writeln", 1) => "did you mean builtin:print/1?",
+        (b"==", 2) => "`=` tests for equal terms in a guard, and `=:=` for equal integers",
+        (br"\==", 2) => r"`\=` tests for different terms, and `=\=` for different integers",
+        (b"otherwise", 0) => "`otherwise` is a whole guard, or stands on its own above a clause",
+        (br"\+", 1) => "`not(Goal)` succeeds if the goal fails",
+        (b"nonvar", 1) => "`wait(X)` waits for X, and `var(X)` tests it without waiting",
+        (b"number", 1) => "use `integer(X)` or `float(X)`",
+        (b"print", 1) => "did you mean builtin:print/1, or writeln/1?",
         (b"=..", 2) => "did you mean `functor_table:(Term =.. List)`?",
         (b"!", 0) => "there is no cut; a clause commits at its `|`",
         _ => return None,

@@ -2,14 +2,16 @@
 
 use kl1_runtime::ir::{Definition, MAX_ARITY, PredicateId};
 use kl1_runtime::{Atom, Constants, Program};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::crew::Crew;
 use super::expand::{Expander, Findings, too_many_arguments};
 use super::lower::{Lowering, Undefined, Unit};
 use super::origin::{Origins, Places, Role};
 use super::outline::{Definitions, File};
-use super::plain::{Name, Procedure};
+use super::plain::{Language, Name, Procedure};
+use super::resolve::{self, Resolver};
+use super::survey::Survey;
 use super::symbols::{Author, Symbols};
 use super::{Compiled, hints};
 use crate::diagnostic::Diagnostic;
@@ -33,8 +35,15 @@ pub struct Linker<'l> {
     symbols: Symbols,
     /// In the order of their numbers.
     members: Vec<Member>,
+    /// How many of them have had their names resolved.
+    resolved: usize,
     /// Modules that have been named, and by whom.
     wanted: Vec<(Atom, Author)>,
+    /// Those that a goal may name if it is called at run time.
+    quoted: Vec<Atom>,
+    /// That in which each of the program's modules ends.
+    languages: FxHashMap<Atom, Language>,
+    has_write_early: bool,
     query: Option<(PredicateId, Role)>,
     diagnostics: Vec<Diagnostic>,
     has_syntax_errors: bool,
@@ -48,7 +57,11 @@ impl<'l> Linker<'l> {
             crew,
             symbols: Symbols::default(),
             members: Vec::new(),
+            resolved: 0,
             wanted: Vec::new(),
+            quoted: Vec::new(),
+            languages: FxHashMap::default(),
+            has_write_early: false,
             query: None,
             diagnostics: Vec::new(),
             has_syntax_errors: false,
@@ -58,8 +71,11 @@ impl<'l> Linker<'l> {
     pub fn add_file(&mut self, file: File, author: Author) {
         self.has_syntax_errors |= file.has_syntax_errors;
         self.note(file.findings, author);
-        for module in file.modules {
+        for (module, language) in file.modules {
             self.symbols.add_module(author, module);
+            if author == Author::Program {
+                self.languages.insert(module, language);
+            }
         }
         for procedure in file.procedures {
             match self.symbols.add(author, procedure.name) {
@@ -82,6 +98,10 @@ impl<'l> Linker<'l> {
     fn note(&mut self, findings: Findings, author: Author) {
         self.diagnostics.extend(findings.diagnostics);
         self.wanted.extend(findings.modules.into_iter().map(|module| (module, author)));
+        if author == Author::Program {
+            self.quoted.extend(findings.quoted_modules);
+            self.has_write_early |= findings.has_write_early;
+        }
         for (class, arity) in findings.classes {
             let needed =
                 self.library.constructor(&class.to_string(), arity).and_then(|new| new.needs);
@@ -96,25 +116,44 @@ impl<'l> Linker<'l> {
             Ok(goal) => goal,
             Err(error) => return self.diagnostics.push(Diagnostic::from(*error)),
         };
-        let mut findings = Findings::default();
-        let clause = Expander::new(&Definitions::default(), goal.span, &mut findings).query(&goal);
+        let modules: Vec<_> = self.symbols.modules_by(Author::Program).collect();
+        let module = if let [only] = modules[..] { only } else { Atom::new("main") };
+        self.symbols.add_module(Author::Program, module);
+        let language = self.languages.get(&module).copied().unwrap_or(Language::Klic);
+
+        let (definitions, mut findings) = (Definitions::default(), Findings::default());
+        let clause = Expander::new(&definitions, goal.span, language.rule(), &mut findings).query(&goal);
         self.note(findings, Author::Program);
         if clause.head.len() > MAX_ARITY {
             let error = too_many_arguments("this goal has", "variables to print", goal.span);
             self.diagnostics.push(error);
         }
-
-        let modules: Vec<_> = self.symbols.modules_by(Author::Program).collect();
-        let module = if let [only] = modules[..] { only } else { Atom::new("main") };
-        self.symbols.add_module(Author::Program, module);
         let names = clause.head.iter().map(|argument| argument.variable()?.name).collect();
         self.query = Some((self.symbols.reserve(), Role::Query(names)));
         let name = Name::of_query(module, clause.head.len());
-        let procedure = Procedure { name, clauses: vec![clause] };
+        let procedure = Procedure { name, language, clauses: vec![clause] };
         self.members.push(Member::Written(Author::Program, procedure));
     }
 
+    /// Resolves the names in the members that are new, whose modules must be complete.
+    fn resolve(&mut self) {
+        let (symbols, library) = (&self.symbols, self.library);
+        let new = self.members[self.resolved..].iter_mut().collect();
+        let needs = self.crew.map(new, |member: &mut Member| match member {
+            Member::Written(author, procedure) => Resolver::run(procedure, *author, symbols, library),
+            Member::Foreign(..) => Vec::new(),
+        });
+        self.resolved = self.members.len();
+        for module in needs.into_iter().flatten() {
+            if module.name() == resolve::CALL_MODULE.as_bytes() {
+                self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
+            }
+            self.wanted.push((module, Author::Library));
+        }
+    }
+
     fn add_library_modules(&mut self) {
+        self.resolve();
         while let Some((name, caller)) = self.wanted.pop() {
             if self.symbols.author_of(name, caller).is_some() {
                 continue;
@@ -131,6 +170,7 @@ impl<'l> Linker<'l> {
                 let source = self.sources.add(format!("<library>/{name}.kl1"), text);
                 let file = File::read(source, self.crew);
                 self.add_file(file, Author::Library);
+                self.resolve();
             }
         }
     }
@@ -142,9 +182,15 @@ impl<'l> Linker<'l> {
         self.add_library_modules();
         let members = std::mem::take(&mut self.members);
         let (symbols, library) = (&self.symbols, self.library);
-        let units = self.crew.map(members, |member| match member {
+        let members: Vec<_> = (0..).map(PredicateId).zip(members).collect();
+        let written = members.iter().filter_map(|(id, member)| match member {
+            Member::Written(author, procedure) => Some((*id, *author, procedure)),
+            Member::Foreign(..) => None,
+        });
+        let survey = Survey::new(written.collect(), symbols, self.has_write_early);
+        let units = self.crew.map(members, |(id, member)| match member {
             Member::Written(author, procedure) => {
-                Lowering::run(procedure, author, symbols, library)
+                Lowering::run(id, procedure, author, symbols, library, &survey)
             }
             Member::Foreign(name, definition) => Unit::foreign(name, definition),
         });

@@ -1,8 +1,10 @@
 //! From source files to a program for the runtime.
 //!
 //! 1. [`outline`] reads each file, and [`expand`] turns its clauses into the [`plain`] form.
-//! 2. [`link`] adds the library modules that they name, and numbers all predicates.
-//! 3. [`lower`] turns each predicate into the IR.
+//! 2. [`link`] numbers all predicates, has [`resolve`] say what each name means, and adds the
+//!    library modules that are needed.
+//! 3. [`survey`] gathers what one predicate's code depends on in the others.
+//! 4. [`lower`] turns each predicate into the IR.
 
 mod arithmetic;
 mod crew;
@@ -13,6 +15,8 @@ mod lower;
 mod origin;
 mod outline;
 mod plain;
+mod resolve;
+mod survey;
 mod symbols;
 
 use kl1_runtime::Program;

@@ -7,8 +7,8 @@ use kl1_runtime::ir::Separator;
 use rustc_hash::FxHashMap;
 
 use super::crew::Crew;
-use super::expand::{Expander, Findings};
-use super::plain::{Clause, Name, Procedure};
+use super::expand::{Expander, Findings, put_otherwise_last};
+use super::plain::{Clause, Language, Name, Procedure};
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
 use crate::syntax::{self, Node, Span};
@@ -26,7 +26,8 @@ impl<'t> Definitions<'t> {
 
 #[derive(Default)]
 pub struct File {
-    pub modules: Vec<Atom>,
+    /// Each with the language in which it ends.
+    pub modules: Vec<(Atom, Language)>,
     pub procedures: Vec<Procedure>,
     pub findings: Findings,
     /// If so, clauses are missing, and nothing should be concluded from their absence.
@@ -37,6 +38,7 @@ pub struct File {
 struct Item<'t> {
     clause: &'t Node,
     module: Atom,
+    language: Language,
     above: Option<(Separator, Span)>,
 }
 
@@ -49,16 +51,16 @@ impl File {
             return file;
         }
         let mut definitions = Definitions::default();
-        let items = file.follow_directives(&terms, &mut definitions);
-        let clauses = crew.map(items, |Item { clause, module, above }| {
+        let items = file.follow_directives(&terms, Language::of_file(&source.name), &mut definitions);
+        let clauses = crew.map(items, |Item { clause, module, language, above }| {
             let mut findings = Findings::default();
-            let expander = Expander::new(&definitions, clause.span, &mut findings);
-            (expander.clause(module, clause), above, findings)
+            let expander = Expander::new(&definitions, clause.span, language.rule(), &mut findings);
+            (expander.clause(module, clause), language, above, findings)
         });
 
         let mut places = FxHashMap::default();
         let mut previous = None;
-        for (clause, above, findings) in clauses {
+        for (clause, language, above, findings) in clauses {
             file.findings.absorb(findings);
             let Some((name, mut clause)) = clause else { continue };
             let follows_its_own = previous.replace(name) == Some(name);
@@ -67,7 +69,10 @@ impl File {
                 Some((_, span)) => file.report(stray_separator(span)),
                 None => {}
             }
-            file.add(name, clause, follows_its_own, &mut places);
+            file.add(name, language, clause, follows_its_own, &mut places);
+        }
+        for procedure in &mut file.procedures {
+            file.findings.diagnostics.extend(put_otherwise_last(&mut procedure.clauses));
         }
         file
     }
@@ -79,35 +84,48 @@ impl File {
     fn follow_directives<'t>(
         &mut self,
         terms: &'t [Node],
+        mut default: Language,
         definitions: &mut Definitions<'t>,
     ) -> Vec<Item<'t>> {
         let (mut items, mut above) = (Vec::new(), None);
         for term in terms {
             if let (b":-", [directive]) = term.form() {
-                self.follow(directive, definitions);
+                self.follow(directive, &mut default, definitions);
             } else if let Some(separator) = separator(term) {
                 let unused = above.replace((separator, term.span));
                 self.findings.diagnostics.extend(unused.map(|(_, span)| stray_separator(span)));
             } else {
                 if self.modules.is_empty() {
-                    self.modules.push(Atom::new("main"));
+                    self.modules.push((Atom::new("main"), default));
                 }
-                let module = self.modules[self.modules.len() - 1];
-                items.push(Item { clause: term, module, above: above.take() });
+                let (module, language) = self.modules[self.modules.len() - 1];
+                items.push(Item { clause: term, module, language, above: above.take() });
             }
         }
         self.findings.diagnostics.extend(above.map(|(_, span)| stray_separator(span)));
         items
     }
 
-    fn follow<'t>(&mut self, directive: &'t Node, definitions: &mut Definitions<'t>) {
+    fn follow<'t>(&mut self, directive: &'t Node, default: &mut Language, definitions: &mut Definitions<'t>) {
         match directive.form() {
             (b"module", [name]) => match name.atom() {
-                Some(name) => self.modules.push(name),
+                Some(name) => self.modules.push((name, *default)),
                 None => {
                     self.report(Diagnostic::error("a module's name must be an atom").at(name.span))
                 }
             },
+            (b"language", [name]) => {
+                // Above all modules, it speaks for the file.
+                let current = self.modules.last_mut().map_or(default, |module| &mut module.1);
+                match name.form() {
+                    (b"cp", []) => *current = Language::Cp,
+                    (b"ghc", []) => *current = Language::Ghc,
+                    _ => {
+                        let error = Diagnostic::error("unknown language").at(name.span);
+                        self.report(error.hint("there are `cp` and `ghc`"));
+                    }
+                }
+            }
             (b"with", [equations]) => {
                 for equation in equations.joined_by(b",") {
                     if let (b"=", [name, term]) = equation.form()
@@ -131,6 +149,7 @@ impl File {
     fn add(
         &mut self,
         name: Name,
+        language: Language,
         clause: Clause,
         follows_its_own: bool,
         places: &mut FxHashMap<Name, usize>,
@@ -138,11 +157,18 @@ impl File {
         match places.entry(name) {
             Entry::Vacant(place) => {
                 place.insert(self.procedures.len());
-                self.procedures.push(Procedure { name, clauses: vec![clause] });
+                self.procedures.push(Procedure { name, language, clauses: vec![clause] });
             }
             Entry::Occupied(place) => {
-                let clauses = &mut self.procedures[*place.get()].clauses;
-                if !follows_its_own {
+                let Procedure { clauses, language: first, .. } = &mut self.procedures[*place.get()];
+                if first.rule() != language.rule() {
+                    let message = format!("{} has clauses under both rules", name.unqualified());
+                    let error = Diagnostic::error(message)
+                        .at(clause.span)
+                        .label(clauses[0].span, "the first clause")
+                        .hint("put the `:- language` above all of them");
+                    self.findings.diagnostics.push(error);
+                } else if !follows_its_own {
                     let message = format!("the clauses of {} are not together", name.unqualified());
                     let warning = Diagnostic::warning(message)
                         .at(clause.span)

@@ -34,6 +34,7 @@ fn build(machine: &mut Machine, tree: &Node, wrapped: bool) -> Term {
                     *variables.entry(name).or_insert_with(|| machine.variable())
                 }
                 Kind::Anonymous => machine.variable(),
+                Kind::Marked(..) => unreachable!("data has no marks"),
                 Kind::Integer(value) => Term::int(*value),
                 Kind::Float(value) => machine.float(*value),
                 Kind::Atom(name) => Term::atom(*name),

@@ -30,7 +30,7 @@ impl Reporter<'_> {
         };
         match origin.role {
             Role::Named | Role::Query(_) => call(&prefix(origin.owner.module), arguments),
-            Role::Builtin(Target::Unqualified) => call("", arguments),
+            Role::Builtin(Target::Unqualified | Target::Prelude) => call("", arguments),
             Role::Builtin(Target::Module(module)) => call(&prefix(module), arguments),
             Role::Builtin(Target::Method) => call("generic:", arguments),
             Role::Builtin(Target::Class(class)) => {
@@ -103,7 +103,7 @@ impl Reporter<'_> {
         let own = Name { name: compiled.name, arity: compiled.arity, ..origin.owner };
         match origin.role {
             Role::Named | Role::Query(_) => owner_title(origin.owner),
-            Role::Builtin(Target::Unqualified) => own.unqualified(),
+            Role::Builtin(Target::Unqualified | Target::Prelude) => own.unqualified(),
             Role::Builtin(Target::Module(module)) => Name { module, ..own }.to_string(),
             Role::Builtin(Target::Method) => format!("generic:{}", own.unqualified()),
             Role::Builtin(Target::Class(_)) => format!("generic:new/{}", own.arity + 1),

@@ -88,6 +88,10 @@ impl Scene<'_> {
                 SyntaxError::new(message, token.span).with_hint("use a vector or a list")
             }
             (Reason::IntegerRange, _) => SyntaxError::too_large(token.span),
+            _ if let Some(mark) = self.misplaced_mark(at) => {
+                SyntaxError::new(format!("`{}` cannot stand here", self.spelling(mark)), self.tokens[mark].span)
+                    .with_hint("a mark goes directly after a variable, as in `X?` or `X^`, and only one")
+            }
             (Reason::NoEnd, _) if self.starts_clause(at) => {
                 let error = SyntaxError::new("expected `.`", self.tokens[at - 1].span.after())
                     .with_hint("end the clause with a `.`, or go on to its next goal with a `,`");
@@ -116,6 +120,23 @@ impl Scene<'_> {
                 || matches!(bytes, [b'"' | b'\'', ..]) && bytes.contains(&b'\n')
         });
         suspect.map(|token| token.span)
+    }
+
+    /// The `?` or `^` that the parse has stopped at, or has taken for an operator.
+    fn misplaced_mark(&self, at: usize) -> Option<usize> {
+        let is_marks = |index: usize| self.bytes(&self.tokens[index]).iter().all(|byte| b"?^".contains(byte));
+        let before = at.checked_sub(1)?;
+        match self.tokens[at].kind {
+            TokenKind::Atom(_) => is_marks(at).then_some(at),
+            TokenKind::Punctuation(b')' | b']' | b'}' | b',' | b'|') | TokenKind::End => {
+                let follows_variable = self.tokens[..before].last().is_some_and(|token| {
+                    matches!(token.kind, TokenKind::Variable(_) | TokenKind::Anonymous)
+                        && token.span.end == self.tokens[before].span.start
+                });
+                (self.spelling(before) == "^" && !follows_variable).then_some(before)
+            }
+            _ => None,
+        }
     }
 
     fn starts_clause(&self, at: usize) -> bool {
@@ -167,6 +188,7 @@ impl Scene<'_> {
             TokenKind::Punctuation(b',' | b'|') if closer == ']' => {
                 "only the tail of a list may follow its `|`".into()
             }
+            TokenKind::Punctuation(b'|') if closer == '}' => "sets are not supported".into(),
             _ => self.stray_hint(at),
         };
         let related = Some((self.tokens[opener].span, "opened here"));

@@ -55,11 +55,13 @@ pub struct Lexer<'t> {
     base: u32,
     dialect: Dialect,
     pub position: usize,
+    /// Where the latest variable of a source ends, and so a `?` or a `^` is a token by itself.
+    variable_end: Option<usize>,
 }
 
 impl<'t> Lexer<'t> {
     pub(super) fn new(text: &'t [u8], base: u32, dialect: Dialect) -> Lexer<'t> {
-        Lexer { text, base, dialect, position: 0 }
+        Lexer { text, base, dialect, position: 0, variable_end: None }
     }
 
     pub fn token(&mut self) -> Token {
@@ -140,16 +142,22 @@ impl<'t> Lexer<'t> {
                 TokenKind::Punctuation(self.take(1)[0])
             }
             [b'!' | b';', ..] => TokenKind::Atom(Atom::new(self.take(1))),
-            [b'A'..=b'Z' | b'_', ..] => match self.name()? {
-                b"_" => TokenKind::Anonymous,
-                name => TokenKind::Variable(Atom::new(name)),
-            },
+            [b'A'..=b'Z' | b'_', ..] => self.variable()?,
+            [b'?' | b'^', ..] if self.variable_end == Some(self.position) => {
+                TokenKind::Atom(Atom::new(self.take(1)))
+            }
             [first, ..] if is_symbol(first) => match self.take_while(is_symbol) {
                 b"." if self.at_layout() => TokenKind::End,
                 symbols => TokenKind::Atom(Atom::new(symbols)),
             },
             _ => TokenKind::Atom(Atom::new(self.name()?)),
         })
+    }
+
+    fn variable(&mut self) -> Result<TokenKind, Flaw> {
+        let name = self.name()?;
+        self.variable_end = (self.dialect == Dialect::Source).then_some(self.position);
+        Ok(if name == b"_" { TokenKind::Anonymous } else { TokenKind::Variable(Atom::new(name)) })
     }
 
     fn at_layout(&self) -> bool {

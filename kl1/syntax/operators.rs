@@ -120,6 +120,16 @@ impl Operators {
         TABLE.clone()
     }
 
+    /// Those of a program's text.
+    pub fn source() -> Operators {
+        static TABLE: LazyLock<Operators> = LazyLock::new(|| {
+            let mut table = Operators::standard();
+            table.add(Atom::new("&"), Operator { priority: 950, kind: Xfy });
+            table
+        });
+        TABLE.clone()
+    }
+
     /// Replaces the name's operator of the same fixity, if it has one.
     pub fn add(&mut self, name: Atom, operator: Operator) {
         let definitions = Arc::make_mut(&mut self.0).entry(name).or_default();

@@ -1,5 +1,6 @@
 //! From the tokens of one term to its tree, by operator precedence.
 
+use kl1_runtime::ir::Mark;
 use kl1_runtime::{Atom, Functor, Term};
 
 use super::lexer::{Token, TokenKind};
@@ -112,8 +113,12 @@ impl<'t> Parser<'t> {
     }
 
     fn opens_arguments(&self, index: usize) -> bool {
-        let (before, token) = (&self.tokens[index - 1], &self.tokens[index]);
-        token.kind == TokenKind::Punctuation(b'(') && before.span.end == token.span.start
+        self.tokens[index].kind == TokenKind::Punctuation(b'(') && self.is_attached(index)
+    }
+
+    /// Whether no layout comes before this token.
+    fn is_attached(&self, index: usize) -> bool {
+        self.tokens[index - 1].span.end == self.tokens[index].span.start
     }
 
     fn is_minus_sign(&self, index: usize) -> bool {
@@ -209,6 +214,7 @@ impl<'t> Parser<'t> {
             }
             TokenKind::Punctuation(b'[') => self.bracketed(b']', Self::list)?,
             TokenKind::Punctuation(b'{') => self.bracketed(b'}', Self::vector)?,
+            TokenKind::Variable(_) | TokenKind::Anonymous => self.variable()?,
             _ => self.leaf()?,
         };
         let Kind::Atom(name) = kind else { return Ok(Node::new(kind, self.span_from(first))) };
@@ -257,6 +263,37 @@ impl<'t> Parser<'t> {
             self.arguments(&mut elements)?;
         }
         Ok(Kind::Vector(elements))
+    }
+
+    fn variable(&mut self) -> Result<Kind, Stuck> {
+        let (span, variable) = (self.tokens[self.next].span, self.leaf()?);
+        let may_be_marked = self.dialect == Dialect::Source && self.is_attached(self.next);
+        let mark = match self.peek() {
+            TokenKind::Atom(name) if may_be_marked => match name.name() {
+                b"?" => Mark::ReadOnly,
+                b"^" if !self.starts_exponent(self.next + 1) => Mark::WriteEarly,
+                _ => return Ok(variable),
+            },
+            _ => return Ok(variable),
+        };
+        self.next += 1;
+        Ok(Kind::Marked(mark, Box::new(Node::new(variable, span))))
+    }
+
+    /// Whether the token after `X^` starts an operand, and does not go on as in `X^ = Y`.
+    fn starts_exponent(&self, index: usize) -> bool {
+        let TokenKind::Atom(name) = self.tokens[index].kind else { return self.starts_term(index) };
+        if self.operators.get(name, Fixity::Infix).is_none() || !self.starts_term(index + 1) {
+            return true;
+        }
+        let is_tight_prefix = match name.name() {
+            b"#" => true,
+            b"&" => self.is_attached(index + 1),
+            _ => false,
+        };
+        // `X^-1` and `X^=(a)` have no other reading, since their symbols would form one name.
+        !self.is_attached(index)
+            && (is_tight_prefix || self.is_minus_sign(index) || self.opens_arguments(index + 1))
     }
 
     fn leaf(&mut self) -> Result<Kind, Stuck> {

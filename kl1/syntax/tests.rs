@@ -1,4 +1,5 @@
 use kl1_runtime::Atom;
+use kl1_runtime::ir::Mark;
 
 use super::*;
 
@@ -8,6 +9,8 @@ fn shape(node: &Node) -> String {
     match &node.kind {
         Kind::Variable(name) | Kind::Atom(name) => name.to_string(),
         Kind::Anonymous => "_".into(),
+        Kind::Marked(Mark::ReadOnly, variable) => shape(variable) + "?",
+        Kind::Marked(Mark::WriteEarly, variable) => shape(variable) + "^",
         Kind::Integer(value) => value.to_string(),
         Kind::Float(value) => format!("{value:?}"),
         Kind::String(bytes) => format!("\"{}\"", bytes.escape_ascii()),
@@ -45,6 +48,27 @@ fn a_prefix_operator_is_read_both_ways() {
         ("[-|-]", "[- -]"),
         ("2 * - X", "expected an operator or `.`, found `X`"),
     ]);
+}
+
+#[test]
+fn a_mark_stands_directly_after_a_variable_of_a_source() {
+    let cases = [
+        ("f(X?, [_^|T?])", "(f X? [_^ T?])"),
+        ("X?=Y^.", "(= X? Y^)"),
+        ("X^ = Y^ & p, q", "(, (& (= X^ Y^) p) q)"),
+        ("Ys^-Zs?", "(- Ys^ Zs?)"),
+        ("X^2+X^Y+X^ -1+X^(a)", "(+ (+ (+ (^ X 2) (^ X Y)) (^ X -1)) (^ X a))"),
+        ("f(X^ &a, X^ #b, X^mod, X^ - )", "(f (^ X (& a)) (^ X (# b)) (^ X mod) (^ X -))"),
+        ("X?^2", "(^ X? 2)"),
+        ("f(X ?)", "`?` cannot stand here"),
+        ("f(a^)", "`^` cannot stand here"),
+        ("f(X??)", "`?` cannot stand here"),
+    ];
+    for (text, wanted) in cases {
+        let read = read_goal(text.as_bytes(), 0);
+        assert_eq!(read.map_or_else(|error| error.to_string(), |goal| shape(&goal)), wanted);
+    }
+    check(&[("X?", "`?` cannot stand here"), ("a & b", "expected an operator or `.`, found `&`")]);
 }
 
 #[test]
@@ -107,7 +131,7 @@ fn the_end_of_a_term_is_found_however_the_input_is_split() {
 #[test]
 fn no_text_makes_the_reader_panic() {
     let pieces =
-        "( ) [ ] { } , | . - = \\+ ++ :- a f( X 1 0' ' \" \\ /* */ % \n é \u{1b}$B".split(' ');
+        "( ) [ ] { } , | . - = \\+ ++ :- a f( X ? ^ & 1 0' ' \" \\ /* */ % \n é \u{1b}$B".split(' ');
     let pieces: Vec<_> = pieces.chain([" "]).collect();
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..50_000 {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use kl1_runtime::Atom;
+use kl1_runtime::ir::Mark;
 
 /// A range of bytes. A program's files share one numbering, so a span also tells the file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -41,6 +42,8 @@ pub enum Kind {
     /// Any variable but `_`.
     Variable(Atom),
     Anonymous,
+    /// `X?` or `X^`, which only a source has.
+    Marked(Mark, Box<Node>),
     /// Within the range of a runtime integer.
     Integer(i64),
     Float(f64),
@@ -100,6 +103,11 @@ impl Node {
     /// The name of a named variable.
     pub fn variable(&self) -> Option<Atom> {
         if let Kind::Variable(name) = self.kind { Some(name) } else { None }
+    }
+
+    /// Whether it is a variable, with or without a name or a mark.
+    pub fn is_variable(&self) -> bool {
+        matches!(self.kind, Kind::Variable(_) | Kind::Anonymous | Kind::Marked(..))
     }
 
     /// The terms that an infix operator joins, from the left, however they are bracketed.

@@ -33,7 +33,7 @@ fn file_name(path: &Path) -> &str {
 }
 
 pub fn is_case(path: &Path) -> bool {
-    has_extension(path, &["kl1", "ghc"]) && !file_name(path).starts_with('_')
+    has_extension(path, &["kl1", "ghc", "cp"]) && !file_name(path).starts_with('_')
 }
 
 impl Case {

@@ -1,24 +1,15 @@
-//! Guards and bodies: prefixes, pragmas, argument pairs and conditionals.
+//! Goals: prefixes, pragmas, argument pairs, sequences and conditionals.
 
 use kl1_runtime::Atom;
 use kl1_runtime::ir::{Pragma, Separator};
-use rustc_hash::FxHashSet;
 
-use super::named::assignment;
-use super::{Expander, Suffix, pair_name, strip_suffixes};
-use crate::compile::outline::{inline_c, separator};
+use super::{Expander, Suffix, pair_name, put_otherwise_last, strip_suffixes};
+use crate::compile::outline::separator;
 use crate::compile::plain::{
-    Assign, Call, Clause, Conditional, Form, Goal, Guard, Numbers, Target, Unify, Value,
+    Assign, Call, Clause, Conditional, Form, Goal, Numbers, Stage, Target, Unify, Value,
 };
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Node, Span};
-
-/// What guards and bodies have in common.
-enum Simple {
-    Unify(Unify),
-    Assign(Assign),
-    Call(Call),
-}
 
 /// A goal, and what is written round it.
 struct Wrapped<'n> {
@@ -62,66 +53,21 @@ impl<'n> Wrapped<'n> {
 }
 
 impl Expander<'_> {
-    pub(super) fn guard(&mut self, guard: &Node, tests: &mut Vec<Guard>) {
-        self.is_in_body = false;
-        for node in guard.joined_by(b",") {
-            match self.test(node) {
-                Ok(test) => {
-                    tests.extend(self.computations.drain(..).map(Guard::Assign).chain(test));
-                }
-                Err(error) => self.report(error),
-            }
-        }
-    }
-
-    fn test(&mut self, node: &Node) -> Result<Option<Guard>, Diagnostic> {
-        let wrapped = match node.form() {
-            (b"true", []) => return Ok(None),
-            (b";", [_, _]) => return Ok(Some(self.disjunction(node))),
-            (b":", [prefix, _]) if prefix.form().0 == b"inline" => return Err(inline_c(node.span)),
-            (b":", [prefix, method]) if prefix.form().0 == b"generic" => {
-                return self.method_test(method, node.span).map(Some);
-            }
-            _ => Wrapped::new(node)?,
-        };
-        if wrapped.module.is_some() || wrapped.pragma.is_some() {
-            let error = Diagnostic::error("a guard test takes no module and no pragma");
-            return Err(error.at(node.span).hint("call predicates in the body, after the `|`"));
-        }
-        Ok(Some(match self.simple(wrapped)? {
-            Simple::Unify(unify) => Guard::Unify(unify),
-            Simple::Assign(assign) => Guard::Assign(assign),
-            Simple::Call(call) => Guard::Test(call),
-        }))
-    }
-
-    fn disjunction(&mut self, node: &Node) -> Guard {
-        let mut sides = Vec::new();
-        for side in node.joined_by(b";") {
-            let links = self.links.clone();
-            self.guard(side, sides.push_mut(Vec::new()));
-            self.links = links;
-        }
-        Guard::Either(sides)
-    }
-
-    /// Reads `name(Inputs…):Outputs…`.
-    fn method_test(&mut self, mut method: &Node, span: Span) -> Result<Guard, Diagnostic> {
-        let mut parts = Vec::new();
-        while let (b":", [part, rest]) = method.form() {
-            parts.push(part);
-            method = rest;
-        }
-        parts.push(method);
-        let call = Wrapped { module: Some(Atom::new("generic")), span, ..Wrapped::new(parts[0])? };
-        let call = self.call(call)?;
-        Ok(Guard::Method(call, parts[1..].iter().map(|output| self.argument(output)).collect()))
-    }
-
     pub(super) fn body(&mut self, body: &Node, goals: &mut Vec<Goal>) {
         self.is_in_body = true;
-        for node in body.joined_by(b",") {
+        self.goals(body, goals);
+    }
+
+    pub(super) fn goals(&mut self, conjunction: &Node, goals: &mut Vec<Goal>) {
+        for node in conjunction.joined_by(b",") {
             let goal = match node.form() {
+                (b"&", [_, _]) => {
+                    self.sequence(node, goals);
+                    continue;
+                }
+                (b";", [_, _]) if !self.is_in_body && !is_conditional(node) => {
+                    Ok(Some(Goal::Conditional(self.choice_of_guards(node))))
+                }
                 (b";" | b"->", [_, _]) => Ok(Some(Goal::Conditional(self.conditional(node)))),
                 _ => self.goal(node),
             };
@@ -132,31 +78,63 @@ impl Expander<'_> {
         }
     }
 
+    fn sequence(&mut self, node: &Node, goals: &mut Vec<Goal>) {
+        let mut stages = Vec::new();
+        for written in node.joined_by(b"&") {
+            let stage = stages.push_mut(Stage { goals: Vec::new(), span: written.span });
+            self.goals(written, &mut stage.goals);
+        }
+        stages.retain(|stage| !stage.goals.is_empty());
+        match stages.len() {
+            0 | 1 => goals.extend(stages.into_iter().flat_map(|stage| stage.goals)),
+            _ => goals.push(Goal::Sequence(stages)),
+        }
+    }
+
+    /// A disjunction in a guard that cannot be multiplied out, since it stands beside a `&`.
+    fn choice_of_guards(&mut self, node: &Node) -> Conditional {
+        let branch = |guard| Clause { guard, ..Clause::empty(node.span) };
+        Conditional::new(self.sides(node).into_iter().map(branch).collect(), node.span)
+    }
+
+    /// The object and the other inputs of a guard's method.
+    pub(super) fn method_call(&mut self, method: &Node, span: Span) -> Result<Call, Diagnostic> {
+        self.call(Wrapped { module: Some(Atom::new("generic")), span, ..Wrapped::new(method)? })
+    }
+
     fn goal(&mut self, node: &Node) -> Result<Option<Goal>, Diagnostic> {
         let wrapped = Wrapped::new(node)?;
         match (wrapped.goal.form(), wrapped.pragma) {
             _ if !wrapped.is_bare() => {}
             ((b"true", []), _) => return Ok(None),
+            ((b"otherwise", []), _) if !self.is_in_body => {
+                let error = Diagnostic::error("`otherwise` must be the whole guard").at(node.span);
+                return Err(error.hint("move the other tests to a predicate that the body calls"));
+            }
             ((b"|", [_, _]), _) => {
                 let error = Diagnostic::error("a clause has one `|`, outside all brackets");
                 return Err(error.at(node.span).hint("a conditional is `( A -> B ; C -> D )`"));
             }
-            ((b"=" | b":=" | b"$:=" | b"," | b";" | b"->", [_, _]), Some(pragma)) => {
+            ((b"=" | b":=" | b"$:=" | b"," | b"&" | b";" | b"->", [_, _]), Some(pragma)) => {
                 let error = Diagnostic::error("only a call takes a pragma").at(pragma.span);
                 return Err(error.hint("move the goal to a predicate of its own, and call that"));
             }
             _ => {}
         }
+        if wrapped.is_bare()
+            && let Some(update) = self.pair_update(wrapped.goal)
+        {
+            return Ok(Some(update));
+        }
         let pragma = wrapped.pragma;
-        Ok(Some(match self.simple(wrapped)? {
-            Simple::Unify(unify) => Goal::Unify(unify),
-            Simple::Assign(assign) => Goal::Assign(assign),
-            Simple::Call(call) => {
-                let pragma = pragma.map(|pragma| self.pragma(pragma)).transpose()?;
-                let is_generic = matches!(call.target, Target::Method | Target::Class(_));
-                Goal::Call(call, pragma.filter(|_| !is_generic))
-            }
-        }))
+        let mut call = self.call(wrapped)?;
+        if (call.target, call.name.name(), call.arguments.len()) == (Target::Unqualified, b"=", 2) {
+            let (left, right) = (call.arguments.remove(0), call.arguments.remove(0));
+            return Ok(Some(Goal::Unify(Unify { left, right, span: call.span })));
+        }
+        let pragma = pragma.map(|pragma| self.pragma(pragma)).transpose()?;
+        let is_generic = matches!(call.target, Target::Method | Target::Class(_));
+        Ok(Some(Goal::Call(call, pragma.filter(|_| !is_generic))))
     }
 
     fn pragma(&mut self, node: &Node) -> Result<(Pragma, Value), Diagnostic> {
@@ -175,22 +153,8 @@ impl Expander<'_> {
         })
     }
 
-    fn simple(&mut self, wrapped: Wrapped<'_>) -> Result<Simple, Diagnostic> {
-        if wrapped.is_bare()
-            && let Some(update) = self.pair_update(wrapped.goal)
-        {
-            return Ok(update);
-        }
-        let mut call = self.call(wrapped)?;
-        if (call.target, call.name.name(), call.arguments.len()) == (Target::Unqualified, b"=", 2) {
-            let (left, right) = (call.arguments.remove(0), call.arguments.remove(0));
-            return Ok(Simple::Unify(Unify { left, right, span: call.span }));
-        }
-        Ok(assignment(call).map_or_else(Simple::Call, Simple::Assign))
-    }
-
     /// The meaning of `S <= M` and its kin.
-    fn pair_update(&mut self, node: &Node) -> Option<Simple> {
+    fn pair_update(&mut self, node: &Node) -> Option<Goal> {
         let (operator, pair, operand) = match node.form() {
             (b"=>", [operand, pair]) => (&b"=>"[..], pair, operand),
             (operator @ (b"<=" | b"<==" | b"+=" | b"-=" | b"*=" | b"/="), [pair, operand]) => {
@@ -208,21 +172,19 @@ impl Expander<'_> {
             _ => {
                 let form = Form::Compound(Atom::new(&operator[..1]), vec![old, operand]);
                 let (numbers, expression) = (Numbers::Integers, Value::new(form, span));
-                return Some(Simple::Assign(Assign { numbers, result: new, expression, span }));
+                return Some(Goal::Assign(Assign { numbers, result: new, expression, span }));
             }
         };
-        Some(Simple::Unify(Unify { left, right, span }))
+        Some(Goal::Unify(Unify { left, right, span }))
     }
 
     fn call(&mut self, wrapped: Wrapped<'_>) -> Result<Call, Diagnostic> {
         let Wrapped { goal, module, suffixes, span, .. } = wrapped;
+        if goal.is_variable() && suffixes.is_empty() {
+            return Ok(self.call_of_variable(module, goal, span));
+        }
         let Some((name, written)) = goal.callable() else {
-            let hint = match goal.variable() {
-                Some(_) => {
-                    "a predicate object is called with `generic:call(Predicate, Arguments…)`"
-                }
-                None => "a goal is an atom or a compound, such as `p` or `p(X)`",
-            };
+            let hint = "a goal is an atom or a compound, such as `p` or `p(X)`";
             return Err(Diagnostic::error("this term is not a goal").at(goal.span).hint(hint));
         };
         let mut arguments = self.arguments(written);
@@ -240,6 +202,16 @@ impl Expander<'_> {
             Some(module) => Target::Module(*self.findings.modules.push_mut(module)),
         };
         Ok(Call { target, name, arguments, span })
+    }
+
+    fn call_of_variable(&mut self, module: Option<Atom>, variable: &Node, span: Span) -> Call {
+        let mut goal = self.argument(variable);
+        if let Some(module) = module {
+            self.findings.modules.push(module);
+            let parts = vec![Value::new(Form::Atom(module), span), goal];
+            goal = Value::new(Form::Compound(Atom::new(":"), parts), span);
+        }
+        Call { target: Target::Unqualified, name: Atom::new("call"), arguments: vec![goal], span }
     }
 
     /// Takes the class out of the arguments of `generic:new`.
@@ -268,7 +240,7 @@ impl Expander<'_> {
     }
 
     fn conditional(&mut self, node: &Node) -> Conditional {
-        let entry = std::mem::take(&mut self.links);
+        let (entry, was_in_body) = (std::mem::take(&mut self.links), self.is_in_body);
         let pairs = self.head_pairs.clone();
         let exits: Vec<_> = pairs.iter().map(|&pair| self.fresh(Some(pair))).collect();
         let results: Vec<_> = exits.iter().map(|&exit| Value::of(exit, node.span)).collect();
@@ -278,10 +250,8 @@ impl Expander<'_> {
             if let (b"->", [guard, body]) = item.form() {
                 let separator = std::mem::replace(&mut above, Separator::None);
                 self.links.clone_from(&entry);
-                let (span, head) = (guard.span, Vec::new());
-                let branch = Clause { separator, span, head, guard: Vec::new(), body: Vec::new() };
-                let branch = branches.push_mut(branch);
-                self.guard(guard, &mut branch.guard);
+                let branch = branches.push_mut(Clause { separator, ..Clause::empty(guard.span) });
+                branch.otherwise = self.whole_guard(guard, &mut branch.guard);
                 self.body(body, &mut branch.body);
                 self.close_pairs(&results, &mut branch.body);
             } else if let Some(separator) = separator(item) {
@@ -292,10 +262,12 @@ impl Expander<'_> {
             }
         }
         self.links = pairs.into_iter().zip(exits).collect();
-
-        let (mut variables, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut note = |variable| variables.extend(seen.insert(variable).then_some(variable));
-        branches.iter().for_each(|branch| branch.each_variable(&mut note));
-        Conditional { branches, variables, span: node.span }
+        self.is_in_body = was_in_body;
+        self.findings.diagnostics.extend(put_otherwise_last(&mut branches));
+        Conditional::new(branches, node.span)
     }
+}
+
+pub(super) fn is_conditional(node: &Node) -> bool {
+    node.joined_by(b";").any(|side| matches!(side.form(), (b"->", [_, _])))
 }

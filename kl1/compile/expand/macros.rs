@@ -1,5 +1,6 @@
 //! Arguments, and the macros in them.
 
+use kl1_runtime::ir::{Mark, Rule};
 use kl1_runtime::{Atom, Term};
 
 use super::Expander;
@@ -41,11 +42,17 @@ impl Expander<'_> {
         let form = match &node.kind {
             Kind::Variable(name) => return self.variable(*name, node.span, macros),
             Kind::Anonymous => Form::Variable(self.fresh(None)),
+            Kind::Marked(mark, variable) => self.marked(*mark, variable, node.span),
             Kind::Integer(value) => Form::Integer(*value),
             Kind::Float(value) => Form::Float(*value),
             Kind::Atom(atom) => Form::Atom(*atom),
             Kind::String(bytes) => Form::String(bytes.clone()),
-            Kind::Vector(elements) => Form::Vector(self.values(elements, macros)),
+            Kind::Vector(elements) => {
+                if self.rule == Rule::Cp {
+                    self.report(unsupported_set(node.span));
+                }
+                Form::Vector(self.values(elements, macros))
+            }
             Kind::List(elements, tail) => {
                 Form::List(self.values(elements, macros), Box::new(self.value(tail, macros)))
             }
@@ -56,10 +63,25 @@ impl Expander<'_> {
                 form
             }
             Kind::Compound(name, arguments) => {
+                if let (b":", [module, _]) = node.form() {
+                    self.findings.quoted_modules.extend(module.atom());
+                }
                 Form::Compound(*name, self.values(arguments, macros))
             }
         };
         Value::new(form, node.span)
+    }
+
+    fn marked(&mut self, mark: Mark, written: &Node, span: Span) -> Form {
+        self.findings.has_write_early |= mark == Mark::WriteEarly;
+        match self.value(written, Macros::Kept).form {
+            Form::Variable(variable) => Form::Marked(mark, variable),
+            other => {
+                let error = Diagnostic::error("only a variable takes a mark").at(span);
+                self.report(error.hint("`:- with` has made this name stand for another term"));
+                other
+            }
+        }
     }
 
     fn variable(&mut self, name: Atom, span: Span, macros: Macros) -> Value {
@@ -139,6 +161,12 @@ impl Expander<'_> {
         }
         value.map(Form::Integer)
     }
+}
+
+fn unsupported_set(span: Span) -> Diagnostic {
+    Diagnostic::error("sets are not supported")
+        .at(span)
+        .hint("under the CP rule `{…}` is a set; `new_vector/2` makes a vector")
 }
 
 fn character_code(node: &Node) -> Option<Form> {

@@ -1,16 +1,18 @@
 //! From the syntax tree of a clause to its plain form.
 
 mod goals;
+mod guards;
 mod macros;
-mod named;
 
 use kl1_runtime::Atom;
-use kl1_runtime::ir::{MAX_ARITY, Separator};
+use kl1_runtime::ir::{MAX_ARITY, Mark, Rule, Separator};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use guards::put_otherwise_last;
 
 use super::hints;
 use super::outline::Definitions;
-use super::plain::{Assign, Clause, Goal, Guard, Name, Unify, Value, Variable};
+use super::plain::{Assign, Clause, Form, Goal, Guard, Name, Unify, Value, Variable};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Kind, Node, Span};
 
@@ -22,6 +24,9 @@ pub struct Findings {
     pub modules: Vec<Atom>,
     /// Classes that it makes objects of, each with the arity of its constructor.
     pub classes: Vec<(Atom, usize)>,
+    /// The `m` of each term `m:g`, which matters if goals are called at run time.
+    pub quoted_modules: Vec<Atom>,
+    pub has_write_early: bool,
 }
 
 impl Findings {
@@ -29,6 +34,8 @@ impl Findings {
         self.diagnostics.extend(other.diagnostics);
         self.modules.extend(other.modules);
         self.classes.extend(other.classes);
+        self.quoted_modules.extend(other.quoted_modules);
+        self.has_write_early |= other.has_write_early;
     }
 }
 
@@ -44,6 +51,7 @@ pub struct Expander<'t> {
     definitions: &'t Definitions<'t>,
     /// Where the clause starts, which decides what `with` has defined.
     position: u32,
+    rule: Rule,
     findings: &'t mut Findings,
     named: FxHashMap<Atom, Named>,
     variable_count: u32,
@@ -68,10 +76,11 @@ enum Suffix<'t> {
 }
 
 impl<'t> Expander<'t> {
-    pub fn new(definitions: &'t Definitions<'t>, text: Span, findings: &'t mut Findings) -> Self {
+    pub fn new(definitions: &'t Definitions<'t>, text: Span, rule: Rule, findings: &'t mut Findings) -> Self {
         Expander {
             definitions,
             position: text.start,
+            rule,
             findings,
             named: FxHashMap::default(),
             variable_count: 0,
@@ -94,9 +103,12 @@ impl<'t> Expander<'t> {
             },
             _ => (clause, None, None),
         };
-        let (name, arguments, results) = self.head(head)?;
+        let (name, mut arguments, results) = self.head(head)?;
         let mut tests: Vec<_> = self.computations.drain(..).map(Guard::Assign).collect();
-        guard.inspect(|guard| self.guard(guard, &mut tests));
+        let otherwise = guard.and_then(|guard| self.whole_guard(guard, &mut tests));
+        if self.rule == Rule::Ghc && arguments.iter().any(|argument| argument.has_mark(|_| true)) {
+            self.move_marks_to_guard(&mut arguments, &mut tests);
+        }
         let mut goals = Vec::new();
         body.inspect(|body| self.body(body, &mut goals));
         self.close_pairs(&results, &mut goals);
@@ -104,7 +116,34 @@ impl<'t> Expander<'t> {
 
         let name = Name { module, name, arity: arguments.len() };
         let (separator, span) = (Separator::None, head.span);
-        Some((name, Clause { separator, span, head: arguments, guard: tests, body: goals }))
+        Some((name, Clause { separator, otherwise, span, head: arguments, guard: tests, body: goals }))
+    }
+
+    /// Matching knows no marks, so each marked variable is unified with what stands in its place.
+    fn move_marks_to_guard(&mut self, head: &mut [Value], guard: &mut Vec<Guard>) {
+        let (mut moved, mut bindable) = (Vec::new(), FxHashSet::default());
+        for argument in head {
+            *argument = argument.map_variables(&mut |variable, written| {
+                if written.mark().is_none() {
+                    bindable.insert(variable);
+                    return Form::Variable(variable);
+                }
+                let (place, span) = (self.fresh(None), written.span);
+                moved.push(Unify { left: Value::of(place, span), right: written.clone(), span });
+                Form::Variable(place)
+            });
+        }
+        guard.iter().for_each(|test| test.each_variable(&mut |found| _ = bindable.insert(found)));
+        for Unify { right, .. } in &moved {
+            if let Form::Marked(Mark::ReadOnly, variable) = right.form
+                && !bindable.contains(&variable)
+            {
+                let error = Diagnostic::error("nothing can match this read-only variable");
+                let hint = "under the GHC rule a head only matches, and needs no `?` to wait";
+                self.report(error.at(right.span).hint(hint));
+            }
+        }
+        guard.splice(..0, moved.into_iter().map(Guard::Unify));
     }
 
     /// A clause whose arguments are the goal's variables, apart from those that start with `_`.
@@ -114,7 +153,7 @@ impl<'t> Expander<'t> {
         let mut shown: Vec<_> = self.significant_names().map(|(_, named)| named).collect();
         shown.sort_by_key(|named| named.first_use);
         let head = shown.iter().map(|named| Value::of(named.variable, named.first_use)).collect();
-        Clause { separator: Separator::None, span: goal.span, head, guard: Vec::new(), body }
+        Clause { head, body, ..Clause::empty(goal.span) }
     }
 
     /// The name, the arguments, and the result of each pair.
@@ -125,7 +164,7 @@ impl<'t> Expander<'t> {
             self.report(error.hint("a head is an atom or a compound, such as `p` or `p(X)`"));
             return None;
         };
-        if let (b"," | b"|" | b"=" | b":=", [_, _]) = head.form() {
+        if let (b"," | b"&" | b"|" | b"=" | b":=", [_, _]) = head.form() {
             let warning = Diagnostic::warning(format!("this clause defines `{name}`"));
             self.report(warning.at(head.span).hint("is there a `.` above in place of a `,`?"));
         }

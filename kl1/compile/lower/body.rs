@@ -14,10 +14,14 @@ use super::{Frame, Lowering, shape_of};
 use crate::compile::plain::{Form, Unify, Value, Variable};
 
 /// The steps, and how many variables the clause uses with them.
-pub fn lower(lowering: &mut Lowering<'_>, frame: Frame, actions: &[Action]) -> (Vec<Step>, usize) {
+pub fn lower<'a>(
+    lowering: &mut Lowering<'_>,
+    frame: Frame,
+    actions: impl Iterator<Item = &'a Action> + Clone,
+) -> (Vec<Step>, usize) {
     let mut body = Body { lowering, frame, unbuilt: FxHashMap::default(), steps: Vec::new() };
-    let namings: Vec<_> = actions.iter().map(|action| body.note_naming(action)).collect();
-    for (action, naming) in actions.iter().zip(namings) {
+    let namings: Vec<_> = actions.clone().map(|action| body.note_naming(action)).collect();
+    for (action, naming) in actions.zip(namings) {
         match naming {
             Some(variable) => body.build_named(vec![variable]),
             None => body.perform(action),
@@ -126,10 +130,14 @@ impl<'a> Body<'_, '_, 'a> {
         if let Some(term) = self.lowering.constant(value) {
             return Operand::Constant(term);
         }
-        if let Form::Variable(variable) = value.form {
-            let known = self.frame.places.get(&variable).copied();
-            let place = known.unwrap_or_else(|| Operand::Var(self.frame.grow(1)));
-            return *self.frame.places.entry(variable).or_insert(place);
+        match value.form {
+            Form::Variable(variable) => return self.place(variable),
+            Form::Marked(mark, variable) => {
+                let (source, target) = (self.place(variable), self.frame.grow(1));
+                self.steps.push(Step::Mark { target, mark, source });
+                return Operand::Var(target);
+            }
+            _ => {}
         }
         let mut parts = Vec::new();
         for part in value.parts() {
@@ -139,6 +147,12 @@ impl<'a> Body<'_, '_, 'a> {
             Some(shape) => self.build(shape, parts),
             None => self.list(parts),
         }
+    }
+
+    fn place(&mut self, variable: Variable) -> Operand {
+        let known = self.frame.places.get(&variable).copied();
+        let place = known.unwrap_or_else(|| Operand::Var(self.frame.grow(1)));
+        *self.frame.places.entry(variable).or_insert(place)
     }
 
     /// The last part is the tail. A ground end of the list is a constant.

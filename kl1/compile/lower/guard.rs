@@ -1,39 +1,19 @@
 //! From a head and a guard to a sequence of tests.
 
-use kl1_runtime::ir::{Operand, Shape, Test, Type, Var};
+use kl1_runtime::ir::{Comparison, IntExpr, Operand, Shape, Test, Var};
 use kl1_runtime::{Mode, Primitive, Term};
 use rustc_hash::FxHashMap;
 
 use super::{Frame, Lowering, never_chosen, shape_of};
-use crate::compile::arithmetic::{self, Operands, comparison, float, integer};
-use crate::compile::hints;
-use crate::compile::plain::{Assign, Call, Clause, Form, Guard, Name, Numbers, Value};
+use crate::compile::arithmetic::{self, Operands, float, integer};
+use crate::compile::plain::{Assign, Check, Condition, Form, Guard, Numbers, Value};
 use crate::diagnostic::Diagnostic;
 
 /// A ground pattern of more terms than this is compared as a whole, not taken apart.
 const LARGE_PATTERN: u32 = 32;
 
-/// The tests of the head and of `guard`, and where they leave the variables.
-/// `None`, with a warning, if they can never succeed.
-pub fn lower(
-    lowering: &mut Lowering<'_>,
-    clause: &Clause,
-    guard: &[&Guard],
-) -> Option<(Vec<Test>, Frame)> {
-    let frame = Frame { places: FxHashMap::default(), size: clause.head.len() };
-    let mut matcher = Matcher { lowering, frame, tests: Vec::new(), obstacle: None };
-    for (argument, pattern) in Var(0).and_following(clause.head.len()).zip(&clause.head) {
-        matcher.match_with(Operand::Var(argument), pattern);
-    }
-    for test in guard {
-        matcher.guard(test);
-    }
-    let Some(warning) = matcher.obstacle else { return Some((matcher.tests, matcher.frame)) };
-    lowering.report(warning);
-    None
-}
-
-struct Matcher<'l, 'c> {
+/// Makes the tests of a head and a flat guard.
+pub struct Matcher<'l, 'c> {
     lowering: &'l mut Lowering<'c>,
     frame: Frame,
     tests: Vec<Test>,
@@ -41,8 +21,28 @@ struct Matcher<'l, 'c> {
     obstacle: Option<Diagnostic>,
 }
 
-impl Matcher<'_, '_> {
-    fn guard(&mut self, guard: &Guard) {
+impl<'l, 'c> Matcher<'l, 'c> {
+    pub fn new(lowering: &'l mut Lowering<'c>, head: &[Value]) -> Self {
+        let frame = Frame { places: FxHashMap::default(), size: head.len() };
+        let mut matcher = Matcher { lowering, frame, tests: Vec::new(), obstacle: None };
+        for (argument, pattern) in Var(0).and_following(head.len()).zip(head) {
+            matcher.match_with(Operand::Var(argument), pattern);
+        }
+        matcher
+    }
+
+    /// The tests, and where they leave the variables. `None`, with a warning, if they cannot succeed.
+    pub fn finish(self) -> Option<(Vec<Test>, Frame)> {
+        let Some(warning) = self.obstacle else { return Some((self.tests, self.frame)) };
+        self.lowering.report(warning);
+        None
+    }
+
+    pub fn push(&mut self, test: Test) {
+        self.tests.push(test);
+    }
+
+    pub fn guard(&mut self, guard: &Guard) {
         match guard {
             Guard::Unify(unify) => self.unify(&unify.left, &unify.right),
             Guard::Assign(assign) if assign.is_copy() => {
@@ -54,47 +54,34 @@ impl Matcher<'_, '_> {
                 self.tests.push(Test::Compute(value, expression));
                 self.match_with(Operand::Var(value), result);
             }
-            Guard::Test(call) => self.test(call),
-            Guard::Method(call, outputs) => self.method(call, outputs),
-            Guard::Either(_) => unreachable!("a side of each disjunction has been chosen"),
+            Guard::Test(check) => self.test(check),
+            Guard::Method(..) | Guard::Either(_) | Guard::Goal(_) | Guard::Match(_) => {
+                unreachable!("only flat tests are left, and a side of each disjunction")
+            }
         }
     }
 
-    fn test(&mut self, call: &Call) {
-        let (name, arguments) = (call.name.name(), &call.arguments[..]);
-        let test = match arguments {
-            [subject] if let Some(kind) = tested_type(name) => {
-                Test::Is(self.operand(subject), kind)
+    fn test(&mut self, Check { condition, arguments, span, .. }: &Check) {
+        let test = match *condition {
+            Condition::Type(kind) => Test::Is(self.operand(&arguments[0]), kind),
+            Condition::Comparison(Numbers::Integers, how) => {
+                Test::CompareInts(how, integer(&arguments[0], self), integer(&arguments[1], self))
             }
-            [left, right] if let Some((numbers, how)) = comparison(name) => match numbers {
-                Numbers::Integers => {
-                    Test::CompareInts(how, integer(left, self), integer(right, self))
-                }
-                Numbers::Floats => Test::CompareFloats(how, float(left, self), float(right, self)),
-            },
-            _ => return self.library_test(call),
+            Condition::Comparison(Numbers::Floats, how) => {
+                Test::CompareFloats(how, float(&arguments[0], self), float(&arguments[1], self))
+            }
+            Condition::Never => {
+                Test::CompareInts(Comparison::Equal, IntExpr::Constant(0), IntExpr::Constant(1))
+            }
+            Condition::Primitive(primitive) => return self.primitive(primitive, arguments),
+            Condition::UnknownMethod => {
+                return self.give_up(never_chosen(*span, "no class has this guard method"));
+            }
         };
         self.tests.push(test);
     }
 
-    fn library_test(&mut self, &Call { name, ref arguments, span, .. }: &Call) {
-        let Lowering { library, symbols, owner, author, .. } = *self.lowering;
-        if let Some(primitive) = library.guard(&name.to_string(), arguments.len()) {
-            return self.primitive(primitive, arguments.iter().collect());
-        }
-        let name = Name { name, arity: arguments.len(), ..owner };
-        self.report(hints::not_a_guard(name, symbols.find(name, author).is_some()).at(span));
-    }
-
-    fn method(&mut self, call: &Call, outputs: &[Value]) {
-        let (name, inputs) = (call.name.to_string(), &call.arguments);
-        match self.lowering.library.guard_method(&name, inputs.len(), outputs.len()) {
-            Some(primitive) => self.primitive(primitive, inputs.iter().chain(outputs).collect()),
-            None => self.give_up(never_chosen(call.span, "no class has this guard method")),
-        }
-    }
-
-    fn primitive(&mut self, primitive: &'static Primitive, arguments: Vec<&Value>) {
+    fn primitive(&mut self, primitive: &'static Primitive, arguments: &[Value]) {
         let mut outputs = Vec::new();
         let mut operands = Vec::new();
         for (mode, argument) in primitive.modes.iter().zip(arguments) {
@@ -235,19 +222,4 @@ impl Operands for Matcher<'_, '_> {
     fn report(&mut self, diagnostic: Diagnostic) {
         self.lowering.report(diagnostic);
     }
-}
-
-/// The meaning of a test with this name and one argument.
-pub fn tested_type(name: &[u8]) -> Option<Type> {
-    Some(match name {
-        b"wait" => Type::Bound,
-        b"integer" => Type::Integer,
-        b"atom" => Type::Atom,
-        b"atomic" => Type::Atomic,
-        b"float" => Type::Float,
-        b"list" => Type::List,
-        b"vector" => Type::Vector,
-        b"string" => Type::String,
-        _ => return None,
-    })
 }

@@ -1,20 +1,20 @@
-//! Making up a predicate for each conditional, computation and builtin of a body.
+//! Making up a predicate for each conditional, computation, test and builtin of a body.
 //!
 //! One for each place in the text lets a goal that waits or fails be traced to its line.
 
 use kl1_runtime::Atom;
 use kl1_runtime::ir::{
-    self, Definition, MAX_ARITY, Operand, Pragma, PredicateId, Separator, Step, Test, Type, Var,
+    self, Definition, Operand, Pragma, PredicateId, Separator, Step, Test, Type, Var,
 };
 use rustc_hash::FxHashMap;
 
-use super::{Lowering, predicate};
+use super::Lowering;
 use crate::compile::arithmetic::{self, Operands};
-use crate::compile::expand::too_many_arguments;
-use crate::compile::origin::{Origin, Role};
+use crate::compile::origin::Role;
 use crate::compile::plain::{
-    Assign, Call, Clause, Conditional, Form, Goal, Name, Numbers, Target, Unify, Value, Variable,
+    Assign, Call, Check, Clause, Condition, Conditional, Form, Goal, Guard, Name, Numbers, Target, Unify, Value, Variable,
 };
+use crate::compile::resolve::PRELUDE;
 use crate::compile::symbols::Author;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Span;
@@ -26,63 +26,96 @@ pub enum Action {
     Spawn(PredicateId, Vec<Value>, Pragma, i64),
 }
 
-impl Lowering<'_> {
-    /// Takes the body out of the clause.
-    pub(super) fn lift(&mut self, clause: &mut Clause) -> Vec<Action> {
-        let mut uses = FxHashMap::<Variable, usize>::default();
-        if clause.body.iter().any(|goal| matches!(goal, Goal::Conditional(_))) {
-            clause.each_variable(&mut |variable| *uses.entry(variable).or_default() += 1);
+impl Action {
+    pub fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
+        let visit_all = |value: &Value| value.each_variable(visit);
+        match self {
+            Action::Unify(unify) => [&unify.left, &unify.right].into_iter().for_each(visit_all),
+            Action::Call(_, values) | Action::Spawn(_, values, ..) => values.iter().for_each(visit_all),
         }
-        let mut actions = Vec::with_capacity(clause.body.len());
-        for goal in clause.body.drain(..) {
-            actions.push(match goal {
+    }
+}
+
+/// How often each variable occurs in a clause, if it has a conditional or a sequence.
+pub type Uses = FxHashMap<Variable, usize>;
+
+pub fn count_uses(clause: &Clause) -> Uses {
+    let has_parts = |goal: &Goal| matches!(goal, Goal::Conditional(_) | Goal::Sequence(_));
+    let holds_such = |guard: &Guard| matches!(guard, Guard::Goal(goal) if has_parts(goal));
+    let mut uses = Uses::default();
+    if clause.body.iter().any(has_parts) || clause.guard.iter().any(|guard| guard.has(&holds_such)) {
+        clause.each_variable(&mut |variable| *uses.entry(variable).or_default() += 1);
+    }
+    uses
+}
+
+impl Lowering<'_> {
+    pub(super) fn lift(&mut self, goals: Vec<Goal>, uses: &Uses) -> Vec<Action> {
+        let mut actions = Vec::with_capacity(goals.len());
+        for goal in goals {
+            let action = match goal {
                 Goal::Unify(unify) => Action::Unify(unify),
                 Goal::Assign(assign) if assign.is_copy() => self.copy(assign),
                 Goal::Assign(assign) => self.computation(assign),
+                Goal::Test(check) => self.test(check),
                 Goal::Call(call, pragma) => self.call(call, pragma),
-                Goal::Conditional(conditional) => self.conditional(conditional, &uses),
-            });
+                Goal::Conditional(conditional) => self.conditional(conditional, uses),
+                Goal::Sequence(stages) => {
+                    actions.extend(self.sequence(stages, uses));
+                    continue;
+                }
+            };
+            actions.push(action);
         }
         actions
     }
 
-    fn make_up(
-        &mut self,
-        name: Atom,
-        arity: usize,
-        definition: Definition,
-        role: Role,
-        span: Span,
-    ) -> PredicateId {
-        if arity > MAX_ARITY {
-            let (subject, things) = match role {
-                Role::Arithmetic(_) => ("this computation has", "variables"),
-                Role::Conditional(_) => ("this conditional shares", "variables"),
-                _ => ("this goal has", "arguments"),
-            };
-            self.report(too_many_arguments(subject, things, span));
-        }
-        let id = PredicateId((self.symbols.len() + self.unit.predicates.len()) as u32);
-        let origin = Origin { owner: self.owner, author: self.author, span: Some(span), role };
-        let made_up = predicate(Name { name, arity, ..self.owner }, definition);
-        self.unit.predicates.push((made_up, origin));
-        id
-    }
-
-    fn conditional(
-        &mut self,
-        conditional: Conditional,
-        uses: &FxHashMap<Variable, usize>,
-    ) -> Action {
+    fn conditional(&mut self, conditional: Conditional, uses: &Uses) -> Action {
         let Conditional { mut branches, variables, span } = conditional;
         let shared = variables.into_iter().filter(|variable| uses[variable] > 1);
         let arguments: Vec<_> = shared.map(|variable| Value::of(variable, span)).collect();
         for branch in &mut branches {
             branch.head.clone_from(&arguments);
         }
-        let (definition, role) = (self.clauses(branches), Role::Conditional(names(&arguments)));
-        let choice = self.make_up(self.owner.name, arguments.len(), definition, role, span);
+        let choice = self.reserve(arguments.len(), Role::Conditional(names(&arguments)), span);
+        self.define(choice, branches);
         Action::Call(choice, arguments)
+    }
+
+    /// A test that stands as a goal fails if it does not hold.
+    fn test(&mut self, Check { condition, name, arguments, span }: Check) -> Action {
+        let builtin = Role::Builtin(Target::Unqualified);
+        let mut inputs = Inputs::default();
+        let test = match condition {
+            Condition::Primitive(primitive) => {
+                let definition = Definition::Primitive(primitive);
+                let test = self.make_up(name, arguments.len(), definition, builtin, span);
+                return Action::Call(test, arguments);
+            }
+            Condition::Never | Condition::UnknownMethod => None,
+            Condition::Type(kind) => Some(Test::Is(Var(0), kind)),
+            Condition::Comparison(Numbers::Integers, how) => {
+                let mut side = |index: usize| arithmetic::integer(&arguments[index], &mut inputs);
+                Some(Test::CompareInts(how, side(0), side(1)))
+            }
+            Condition::Comparison(Numbers::Floats, how) => {
+                let mut side = |index: usize| arithmetic::float(&arguments[index], &mut inputs);
+                Some(Test::CompareFloats(how, side(0), side(1)))
+            }
+        };
+        self.unit.diagnostics.extend(inputs.diagnostics);
+        let (role, arguments) = match condition {
+            Condition::Comparison(..) => (Role::Comparison(names(&inputs.values)), inputs.values),
+            _ => (builtin, arguments),
+        };
+        let clause = test.map(|test| ir::Clause {
+            separator: Separator::None,
+            guard: vec![test],
+            body: Vec::new(),
+            variables: arguments.len(),
+        });
+        let definition = Definition::Clauses(clause.into_iter().collect());
+        Action::Call(self.make_up(name, arguments.len(), definition, role, span), arguments)
     }
 
     /// Passes on anything but a compound, which is surely an expression that was meant to be computed.
@@ -153,6 +186,8 @@ impl Lowering<'_> {
         let (text, arity) = (String::from_utf8_lossy(name.name()), call.arguments.len());
         let (builtin, module) = match target {
             Target::Unqualified => (self.library.builtin(&text, arity), self.owner.module),
+            Target::Prelude => return self.prelude_call(call),
+            Target::Module(module) if module == self.owner.module => (None, module),
             Target::Method => (Some(self.library.method(&text, arity)), self.owner.module),
             Target::Module(module) => (self.library_call(module, &text, arity, span), module),
             Target::Class(class) => match self.library.constructor(&class.to_string(), arity) {
@@ -167,6 +202,19 @@ impl Lowering<'_> {
             Some(definition) => self.make_up(name, arity, definition, Role::Builtin(target), span),
             None => self.find(Name { module, name, arity }, span, target != Target::Unqualified),
         }
+    }
+
+    fn prelude_call(&mut self, &Call { target, name, ref arguments, span }: &Call) -> PredicateId {
+        let (module, arity) = (Atom::new(PRELUDE), arguments.len());
+        if self.author == Author::Library {
+            self.unit.places.library_users.push((module, self.owner.module));
+        } else if let Some(definition) = self.library.foreign(PRELUDE, &name.to_string(), arity) {
+            return self.make_up(name, arity, definition, Role::Builtin(target), span);
+        } else {
+            self.unit.places.library_calls.push((module, span));
+        }
+        let name = Name { module, name, arity };
+        self.symbols.find(name, Author::Library).unwrap_or_else(|| self.find(name, span, true))
     }
 
     /// Notes a call if it is of the library. The program gets a copy of a predicate that is written

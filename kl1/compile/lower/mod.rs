@@ -1,20 +1,37 @@
 //! From the plain clauses of one predicate to the runtime's IR.
 //!
-//! Each clause goes through [`lift`], which leaves only unifications and calls in its body. Then
-//! [`guard`] and [`body`] make one IR clause for each way through its disjunctions.
+//! Each clause goes through [`lift`] and [`sequence`], which leave only unifications and calls in
+//! its body. Then [`guard`] and [`body`] make one IR clause for each way through its disjunctions.
+//!
+//! If a clause may bind its caller's variables, or has a deep guard, the predicate is compiled twice:
+//! [`rival`] gives each clause its exact meaning in a race, and [`front`] puts flat clauses before
+//! that, which [`mode`] and [`flatten`] find.
 
 mod body;
+mod flatten;
+mod front;
 mod guard;
 mod lift;
+mod mode;
+mod rival;
+mod sequence;
+mod unit;
 
-pub use guard::tested_type;
+pub use unit::{Undefined, Unit};
 
-use kl1_runtime::ir::{self, Definition, Operand, PredicateId, Separator, Site, Step, Var};
-use kl1_runtime::{Build, Constants, Term};
+use kl1_runtime::ir::{
+    self, Definition, Fallback, MAX_ARITY, Operand, PredicateId, Separator, Site, Var,
+};
+use kl1_runtime::{Atom, Build, Term};
 use rustc_hash::FxHashMap;
 
-use super::origin::{Origin, Places, Role};
-use super::plain::{Clause, Form, Guard, Name, Procedure, Value, Variable};
+use self::guard::Matcher;
+use self::lift::{Action, count_uses};
+use self::unit::predicate;
+use super::expand::too_many_arguments;
+use super::origin::{Origin, Role};
+use super::plain::{Clause, Form, Guard, Language, Name, Procedure, Value, Variable};
+use super::survey::Survey;
 use super::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
@@ -23,69 +40,85 @@ use crate::syntax::Span;
 /// Each disjunction multiplies the copies of its clause.
 const MAX_COPIES: usize = 1 << 14;
 
-/// What one predicate compiles to.
-#[derive(Default)]
-pub struct Unit {
-    /// The predicate itself, and then those made up for it. Until [`Unit::renumber`], these are
-    /// numbered as though they came straight after all named predicates.
-    pub predicates: Vec<(ir::Predicate, Origin)>,
-    pub constants: Constants,
-    pub places: Places,
-    pub diagnostics: Vec<Diagnostic>,
-    pub undefined: Vec<Undefined>,
-}
-
-pub struct Undefined {
-    pub name: Name,
-    pub span: Span,
-    pub is_qualified: bool,
-}
-
-impl Unit {
-    /// For a library predicate that is written in Rust.
-    pub fn foreign(name: Name, definition: Definition) -> Unit {
-        let origin = Origin { owner: name, author: Author::Library, span: None, role: Role::Named };
-        Unit { predicates: vec![(predicate(name, definition), origin)], ..Unit::default() }
-    }
-
-    /// Makes room for `earlier` made-up predicates between the `named` ones and this unit's.
-    pub fn renumber(&mut self, named: usize, earlier: usize) {
-        for (predicate, _) in &mut self.predicates {
-            let Definition::Clauses(clauses) = &mut predicate.definition else { continue };
-            for step in clauses.iter_mut().flat_map(|clause| &mut clause.body) {
-                if let Step::Call { predicate, .. } | Step::Spawn { predicate, .. } = step
-                    && predicate.index() >= named
-                {
-                    predicate.0 += earlier as u32;
-                }
-            }
-        }
-    }
-}
-
 pub struct Lowering<'c> {
     symbols: &'c Symbols,
     library: &'c Library,
+    survey: &'c Survey,
     owner: Name,
     author: Author,
+    language: Language,
+    /// The variables that lowering adds are numbered downwards, away from those of the text.
+    last_variable: u32,
     unit: Unit,
 }
 
 impl<'c> Lowering<'c> {
     pub fn run(
-        Procedure { name, clauses }: Procedure,
+        id: PredicateId,
+        Procedure { name: owner, language, clauses }: Procedure,
         author: Author,
         symbols: &'c Symbols,
         library: &'c Library,
+        survey: &'c Survey,
     ) -> Unit {
-        let mut lowering =
-            Lowering { symbols, library, owner: name, author, unit: Unit::default() };
         let span = clauses.first().map(|clause| clause.span);
-        let definition = lowering.clauses(clauses);
-        let origin = Origin { owner: name, author, span, role: Role::Named };
-        let mut unit = lowering.unit;
-        unit.predicates.insert(0, (predicate(name, definition), origin));
-        unit
+        let origin = Origin { owner, author, span, role: Role::Named };
+        let predicates = vec![(predicate(owner, Definition::Clauses(Vec::new())), origin)];
+        let (unit, last_variable) = (Unit { predicates, ..Unit::default() }, u32::MAX);
+        let mut lowering =
+            Lowering { symbols, library, survey, owner, author, language, last_variable, unit };
+        lowering.define(id, clauses);
+        lowering.unit
+    }
+
+    fn make_up(
+        &mut self,
+        name: Atom,
+        arity: usize,
+        definition: Definition,
+        role: Role,
+        span: Span,
+    ) -> PredicateId {
+        if arity > MAX_ARITY {
+            let (subject, things) = match role {
+                Role::Arithmetic(_) | Role::Comparison(_) => ("this computation has", "variables"),
+                Role::Conditional(_) => ("this conditional shares", "variables"),
+                Role::Before | Role::After => ("these goals share", "variables"),
+                Role::Choice(_) | Role::Guard(_) => ("choosing this clause takes", "variables"),
+                _ => ("this goal has", "arguments"),
+            };
+            self.report(too_many_arguments(subject, things, span));
+        }
+        let id = PredicateId((self.symbols.len() + self.unit.predicates.len() - 1) as u32);
+        let origin = Origin { owner: self.owner, author: self.author, span: Some(span), role };
+        let made_up = predicate(Name { name, arity, ..self.owner }, definition);
+        self.unit.predicates.push((made_up, origin));
+        id
+    }
+
+    /// Makes up a predicate with the owner's name.
+    fn make_part(&mut self, arity: usize, definition: Definition, role: Role, span: Span) -> PredicateId {
+        self.make_up(self.owner.name, arity, definition, role, span)
+    }
+
+    /// The same, for one that gets its clauses later.
+    fn reserve(&mut self, arity: usize, role: Role, span: Span) -> PredicateId {
+        self.make_part(arity, Definition::Clauses(Vec::new()), role, span)
+    }
+
+    /// `id` is the owner's, or one that has been reserved.
+    fn fill(&mut self, id: PredicateId, clauses: Clauses, fallback: Option<Fallback>) {
+        let (predicate, _) = &mut self.unit.predicates[(id.index() + 1).saturating_sub(self.symbols.len())];
+        (predicate.definition, predicate.fallback) = (clauses.into(), fallback);
+    }
+
+    fn fresh(&mut self) -> Variable {
+        self.last_variable -= 1;
+        Variable { number: self.last_variable, name: None }
+    }
+
+    fn fresh_value(&mut self, span: Span) -> Value {
+        Value::of(self.fresh(), span)
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {
@@ -97,34 +130,45 @@ impl<'c> Lowering<'c> {
         Site(unification.start)
     }
 
-    fn clauses(&mut self, clauses: Vec<Clause>) -> Definition {
-        let mut lowered = Vec::with_capacity(clauses.len());
-        let mut separator = Separator::None;
+    fn define(&mut self, id: PredicateId, clauses: Vec<Clause>) {
+        if clauses.iter().any(|clause| self.needs_race(clause)) {
+            return self.define_with_race(id, clauses);
+        }
+        let mut lowered = Clauses::default();
         // A clause that needs nothing, and the same once a separator has put it above the rest.
         let (mut catch_all, mut hidden_by) = (None, None);
         for mut clause in clauses {
             if clause.separator != Separator::None {
                 hidden_by = catch_all;
-                // A separator outlives a clause that is left out, and `otherwise` is the stricter.
-                if separator != Separator::Otherwise {
-                    separator = clause.separator;
-                }
             }
+            lowered.separate(clause.separator);
             if let Some(above) = hidden_by {
                 let warning = never_chosen(clause.span, "");
                 self.report(warning.label(above, "this one always comes first"));
             }
-            let actions = self.lift(&mut clause);
+            let uses = count_uses(&clause);
+            let actions = self.lift(std::mem::take(&mut clause.body), &uses);
             for tests in self.ways_through(&clause) {
-                let Some((guard, frame)) = guard::lower(self, &clause, &tests) else { continue };
-                catch_all = catch_all.or(guard.is_empty().then_some(clause.span));
-                let (body, variables) = body::lower(self, frame, &actions);
-                let above = std::mem::replace(&mut separator, Separator::None);
-                let separator = if lowered.is_empty() { Separator::None } else { above };
-                lowered.push(ir::Clause { separator, guard, body, variables });
+                let Some(flat) = self.clause(&clause.head, tests, &actions) else { continue };
+                catch_all = catch_all.or(flat.guard.is_empty().then_some(clause.span));
+                lowered.push(flat);
             }
         }
-        Definition::Clauses(lowered)
+        self.fill(id, lowered, None);
+    }
+
+    /// `None`, with a warning, if its tests can never succeed.
+    fn clause<'g>(
+        &mut self,
+        head: &[Value],
+        guard: impl IntoIterator<Item = &'g Guard>,
+        actions: &[Action],
+    ) -> Option<ir::Clause> {
+        let mut matcher = Matcher::new(self, head);
+        guard.into_iter().for_each(|test| matcher.guard(test));
+        let (guard, frame) = matcher.finish()?;
+        let (body, variables) = body::lower(self, frame, actions.iter());
+        Some(ir::Clause { separator: Separator::None, guard, body, variables })
     }
 
     fn ways_through<'g>(&mut self, clause: &'g Clause) -> Vec<Vec<&'g Guard>> {
@@ -152,7 +196,7 @@ impl<'c> Lowering<'c> {
         }
         let constants = &mut self.unit.constants;
         Some(match value.form {
-            Form::Variable(_) => return None,
+            Form::Variable(_) | Form::Marked(..) => return None,
             Form::Integer(integer) => Term::int(integer),
             Form::Atom(atom) => atom.into(),
             Form::Float(float) => constants.float(float),
@@ -172,9 +216,36 @@ impl<'c> Lowering<'c> {
     }
 }
 
-/// A predicate that cannot be found by name, until it is made public.
-fn predicate(Name { module, name, arity }: Name, definition: Definition) -> ir::Predicate {
-    ir::Predicate { module, name, arity, public: false, definition, fallback: None }
+/// The clauses of a predicate so far.
+#[derive(Default)]
+struct Clauses {
+    lowered: Vec<ir::Clause>,
+    /// What goes above the next.
+    separator: Option<Separator>,
+}
+
+impl Clauses {
+    /// A separator outlives a clause that is left out, and `otherwise` is the stricter.
+    fn separate(&mut self, separator: Separator) {
+        if separator != Separator::None && self.separator != Some(Separator::Otherwise) {
+            self.separator = Some(separator);
+        }
+    }
+
+    fn push(&mut self, clause: ir::Clause) {
+        let separator = self.separator.take().filter(|_| !self.lowered.is_empty());
+        self.lowered.push(ir::Clause { separator: separator.unwrap_or(Separator::None), ..clause });
+    }
+
+    fn extend(&mut self, clauses: impl IntoIterator<Item = ir::Clause>) {
+        clauses.into_iter().for_each(|clause| self.push(clause));
+    }
+}
+
+impl From<Clauses> for Definition {
+    fn from(clauses: Clauses) -> Definition {
+        Definition::Clauses(clauses.lowered)
+    }
 }
 
 /// The tests for each choice of a side in every disjunction. `None` if there are too many.

@@ -1,14 +1,18 @@
-//! The goals that stand for arithmetic: `:=`, `$:=`, and named forms such as `add/3`.
+//! The goals that stand for arithmetic: `:=`, `is`, `$:=`, and named forms such as `add/3`.
 
 use kl1_runtime::Atom;
 
 use crate::compile::arithmetic::float_function;
-use crate::compile::plain::{Assign, Call, Form, Numbers, Target, Value};
+use crate::compile::plain::{Assign, Call, Form, Numbers, Value};
+
+/// Whether KLIC computes a goal of this name, even where the module defines it.
+pub fn is_builtin_arithmetic(call: &Call) -> bool {
+    call.name.name() != b"is" && meaning(call.name.name(), call.arguments.len()).is_some()
+}
 
 /// The call as an assignment, if it is one.
 pub fn assignment(mut call: Call) -> Result<Assign, Call> {
-    let meaning = meaning(call.name.name(), call.arguments.len());
-    let Some((numbers, operator)) = meaning.filter(|_| call.target == Target::Unqualified) else {
+    let Some((numbers, operator)) = meaning(call.name.name(), call.arguments.len()) else {
         return Err(call);
     };
     let span = call.span;
@@ -25,7 +29,7 @@ pub fn assignment(mut call: Call) -> Result<Assign, Call> {
 /// Which numbers a goal works on, and which operator it names.
 fn meaning(name: &'static [u8], arity: usize) -> Option<(Numbers, Option<&'static [u8]>)> {
     let operator: &[u8] = match (name, arity) {
-        (b":=", 2) => return Some((Numbers::Integers, None)),
+        (b":=" | b"is", 2) => return Some((Numbers::Integers, None)),
         (b"$:=", 2) => return Some((Numbers::Floats, None)),
         (b"modulo", 3) => b"mod",
         (b"and", 3) => br"/\",

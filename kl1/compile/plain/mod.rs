@@ -1,9 +1,16 @@
 //! Clauses with all notation spelled out: no macros, no argument pairs, and numbered variables.
 
+mod check;
+mod value;
+
 use std::fmt;
 
 use kl1_runtime::Atom;
-use kl1_runtime::ir::{Pragma, Separator};
+use kl1_runtime::ir::{Pragma, Rule, Separator};
+use rustc_hash::FxHashSet;
+
+pub use check::{Check, Condition};
+pub use value::{Form, Value, Variable};
 
 use crate::syntax::Span;
 use crate::text::quoted_atom;
@@ -40,95 +47,12 @@ impl fmt::Display for Name {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Variable {
-    /// Unique within a clause and its conditionals.
-    pub number: u32,
-    /// For messages. The links of an argument pair all have its name.
-    pub name: Option<Atom>,
-}
-
-/// A term that stands as an argument.
-#[derive(Clone, Debug)]
-pub struct Value {
-    pub form: Form,
-    pub span: Span,
-    /// How many terms it consists of, if none of them is a variable.
-    pub ground_size: Option<u32>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Form {
-    Variable(Variable),
-    Integer(i64),
-    Atom(Atom),
-    Float(f64),
-    String(Vec<u8>),
-    Predicate(Name),
-    Module(Atom),
-    Compound(Atom, Vec<Value>),
-    /// At least one element, and the tail.
-    List(Vec<Value>, Box<Value>),
-    Vector(Vec<Value>),
-}
-
-impl Value {
-    pub fn new(form: Form, span: Span) -> Value {
-        let mut value = Value { form, span, ground_size: None };
-        if value.variable().is_none() {
-            let add = |size: u32, part: &Value| Some(size.saturating_add(part.ground_size?));
-            let size = value.parts().try_fold(1, add);
-            value.ground_size = size;
-        }
-        value
-    }
-
-    pub fn of(variable: Variable, span: Span) -> Value {
-        Value::new(Form::Variable(variable), span)
-    }
-
-    pub fn cons(head: Value, tail: Value, span: Span) -> Value {
-        Value::new(Form::List(vec![head], Box::new(tail)), span)
-    }
-
-    pub fn variable(&self) -> Option<Variable> {
-        if let Form::Variable(variable) = self.form { Some(variable) } else { None }
-    }
-
-    pub fn parts(&self) -> impl Iterator<Item = &Value> {
-        let (parts, tail): (&[Value], _) = match &self.form {
-            Form::Compound(_, parts) | Form::Vector(parts) => (parts, None),
-            Form::List(elements, tail) => (elements, Some(&**tail)),
-            _ => (&[], None),
-        };
-        parts.iter().chain(tail)
-    }
-
-    /// What is left of a list after `count` of its written elements.
-    pub fn without_first(&self, count: usize) -> Value {
-        match &self.form {
-            Form::List(elements, tail) if count < elements.len() => {
-                Value::new(Form::List(elements[count..].to_vec(), tail.clone()), self.span)
-            }
-            Form::List(_, tail) => Value::clone(tail),
-            _ => self.clone(),
-        }
-    }
-
-    /// Visits each occurrence of a variable, from the left.
-    pub fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
-        match self.variable() {
-            Some(variable) => visit(variable),
-            None if self.ground_size.is_some() => {}
-            None => self.parts().for_each(|part| part.each_variable(visit)),
-        }
-    }
-}
-
 /// Also a branch of a conditional, whose head stays empty until its arguments are known.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Clause {
     pub separator: Separator,
+    /// Where `otherwise` stands as its guard.
+    pub otherwise: Option<Span>,
     /// That of the head, or of a branch's guard.
     pub span: Span,
     pub head: Vec<Value>,
@@ -137,6 +61,11 @@ pub struct Clause {
 }
 
 impl Clause {
+    pub fn empty(span: Span) -> Clause {
+        let (head, guard, body) = Default::default();
+        Clause { separator: Separator::None, otherwise: None, span, head, guard, body }
+    }
+
     /// Visits each occurrence of a variable, where those in one conditional count as one.
     pub fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
         self.head.iter().for_each(|argument| argument.each_variable(visit));
@@ -145,58 +74,99 @@ impl Clause {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Guard {
     Unify(Unify),
     Assign(Assign),
-    Test(Call),
-    /// `generic:name(Inputs…):Outputs…`
+    Test(Check),
+    /// `generic:name(Inputs…):Outputs…`, until it is resolved to a test.
     Method(Call, Vec<Value>),
     /// A disjunction, each side of which is a conjunction.
     Either(Vec<Vec<Guard>>),
+    /// Any call until names are resolved, and from then on what makes a guard deep.
+    Goal(Goal),
+    /// An argument and its pattern, in the head of a predicate that a guard has taken in.
+    Match(Unify),
 }
 
 impl Guard {
-    fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
-        let mut visit_all = |value: &Value| value.each_variable(visit);
+    pub fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
         match self {
-            Guard::Unify(unify) => [&unify.left, &unify.right].into_iter().for_each(visit_all),
-            Guard::Assign(assign) => assign.values().for_each(visit_all),
-            Guard::Test(call) => call.arguments.iter().for_each(visit_all),
-            Guard::Method(call, outputs) => {
-                call.arguments.iter().chain(outputs).for_each(&mut visit_all)
-            }
             Guard::Either(sides) => {
                 sides.iter().flatten().for_each(|test| test.each_variable(visit))
             }
+            Guard::Goal(goal) => goal.each_variable(visit),
+            _ => self.values().into_iter().for_each(|value| value.each_variable(visit)),
         }
+    }
+
+    /// None for a disjunction or a goal.
+    pub fn values(&self) -> Vec<&Value> {
+        match self {
+            Guard::Unify(unify) | Guard::Match(unify) => vec![&unify.left, &unify.right],
+            Guard::Assign(assign) => assign.values().collect(),
+            Guard::Test(check) => check.arguments.iter().collect(),
+            Guard::Method(call, outputs) => call.arguments.iter().chain(outputs).collect(),
+            Guard::Either(_) | Guard::Goal(_) => Vec::new(),
+        }
+    }
+
+    /// Whether it is wanted, or for a disjunction, whether anything in it is.
+    pub fn has(&self, wanted: &impl Fn(&Guard) -> bool) -> bool {
+        match self {
+            Guard::Either(sides) => sides.iter().flatten().any(|guard| guard.has(wanted)),
+            _ => wanted(self),
+        }
+    }
+
+    /// Whether it is more than a flat test under the GHC rule.
+    pub fn is_deep(&self) -> bool {
+        self.has(&|guard| match guard {
+            Guard::Goal(_) => true,
+            _ => guard.values().iter().any(|value| value.has_mark(|_| true)),
+        })
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Goal {
     Unify(Unify),
     Assign(Assign),
+    Test(Check),
     Call(Call, Option<(Pragma, Value)>),
     Conditional(Conditional),
+    /// `A & B & …`, with at least two stages.
+    Sequence(Vec<Stage>),
 }
 
 impl Goal {
-    fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
+    pub fn each_variable(&self, visit: &mut impl FnMut(Variable)) {
         let visit_all = |value: &Value| value.each_variable(visit);
         match self {
             Goal::Unify(unify) => [&unify.left, &unify.right].into_iter().for_each(visit_all),
             Goal::Assign(assign) => assign.values().for_each(visit_all),
+            Goal::Test(check) => check.arguments.iter().for_each(visit_all),
             Goal::Call(call, pragma) => {
                 let amount = pragma.iter().map(|(_, amount)| amount);
                 call.arguments.iter().chain(amount).for_each(visit_all);
             }
             Goal::Conditional(conditional) => conditional.variables.iter().copied().for_each(visit),
+            Goal::Sequence(stages) => {
+                let goals = stages.iter().flat_map(|stage| &stage.goals);
+                goals.for_each(|goal| goal.each_variable(visit));
+            }
         }
     }
 }
 
-#[derive(Debug)]
+/// What stands on one side of a `&`.
+#[derive(Clone, Debug)]
+pub struct Stage {
+    pub goals: Vec<Goal>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
 pub struct Unify {
     pub left: Value,
     pub right: Value,
@@ -210,7 +180,7 @@ pub enum Numbers {
 }
 
 /// `result := expression`, or the same with `$:=`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Assign {
     pub numbers: Numbers,
     pub result: Value,
@@ -229,7 +199,7 @@ impl Assign {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Call {
     pub target: Target,
     pub name: Atom,
@@ -240,16 +210,18 @@ pub struct Call {
 /// Where a call's name is looked up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
-    /// Among the builtins, and then in the caller's module.
+    /// Once names are resolved, this is left only of a builtin and of what is undefined.
     Unqualified,
     Module(Atom),
+    /// In the library's module `prelude`, even if the program has one of that name.
+    Prelude,
     /// Among the methods of its first argument.
     Method,
     /// `generic:new` of this class, which is not among the arguments.
     Class(Atom),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Conditional {
     pub branches: Vec<Clause>,
     /// Each variable in any branch, once.
@@ -257,9 +229,42 @@ pub struct Conditional {
     pub span: Span,
 }
 
+impl Conditional {
+    pub fn new(branches: Vec<Clause>, span: Span) -> Conditional {
+        let (mut variables, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut note = |variable| variables.extend(seen.insert(variable).then_some(variable));
+        branches.iter().for_each(|branch| branch.each_variable(&mut note));
+        Conditional { branches, variables, span }
+    }
+}
+
 /// A predicate that is defined by clauses.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Procedure {
     pub name: Name,
+    pub language: Language,
     pub clauses: Vec<Clause>,
+}
+
+/// How a clause is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    /// The GHC rule, where KLIC's guard tests keep their meaning whatever the module defines.
+    Klic,
+    Ghc,
+    Cp,
+}
+
+impl Language {
+    pub fn of_file(name: &str) -> Language {
+        match name.rsplit_once('.') {
+            Some((_, "cp" | "pl")) => Language::Cp,
+            Some((_, "ghc")) => Language::Ghc,
+            _ => Language::Klic,
+        }
+    }
+
+    pub fn rule(self) -> Rule {
+        if self == Language::Cp { Rule::Cp } else { Rule::Ghc }
+    }
 }
