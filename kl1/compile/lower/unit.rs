@@ -62,7 +62,8 @@ impl Unit {
                 Definition::Arithmetic(_)
                 | Definition::Primitive(_)
                 | Definition::Process(_)
-                | Definition::AtomicUnification => {}
+                | Definition::AtomicUnification
+                | Definition::Unification => {}
             }
         }
     }
