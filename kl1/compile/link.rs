@@ -122,7 +122,8 @@ impl<'l> Linker<'l> {
         let language = self.languages.get(&module).copied().unwrap_or(Language::Klic);
 
         let (definitions, mut findings) = (Definitions::default(), Findings::default());
-        let clause = Expander::new(&definitions, goal.span, language.rule(), &mut findings).query(&goal);
+        let clause =
+            Expander::new(&definitions, goal.span, language.rule(), &mut findings).query(&goal);
         self.note(findings, Author::Program);
         if clause.head.len() > MAX_ARITY {
             let error = too_many_arguments("this goal has", "variables to print", goal.span);
@@ -140,7 +141,9 @@ impl<'l> Linker<'l> {
         let (symbols, library) = (&self.symbols, self.library);
         let new = self.members[self.resolved..].iter_mut().collect();
         let needs = self.crew.map(new, |member: &mut Member| match member {
-            Member::Written(author, procedure) => Resolver::run(procedure, *author, symbols, library),
+            Member::Written(author, procedure) => {
+                Resolver::run(procedure, *author, symbols, library)
+            }
             Member::Foreign(..) => Vec::new(),
         });
         self.resolved = self.members.len();

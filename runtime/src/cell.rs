@@ -224,6 +224,13 @@ impl Cell {
         Header(if seen == LOCKED.0 { self.outwait_lock() } else { seen })
     }
 
+    /// Whether a reference to it may have a value, or a `^`, that following bindings does not show.
+    #[inline]
+    pub(crate) fn is_veiled(self) -> bool {
+        let content = self.content();
+        Term::from_bits(content.0).is(Tag::Special) && content.kind().is_veiled()
+    }
+
     /// Changes distinct cells in one step, unless any is no longer as it was seen. Tells whether it did.
     ///
     /// All but the last are locked first, and readers wait out a lock, so nobody sees a part of it.

@@ -38,7 +38,8 @@ impl<'r> Resolver<'r> {
         library: &'r Library,
     ) -> Vec<Atom> {
         let (module, language) = (name.module, *language);
-        let mut resolver = Resolver { symbols, library, module, author, language, needs: Vec::new() };
+        let mut resolver =
+            Resolver { symbols, library, module, author, language, needs: Vec::new() };
         resolver.clauses(clauses);
         resolver.needs
     }
@@ -82,14 +83,16 @@ impl<'r> Resolver<'r> {
     /// In a guard a test comes before a builtin of the same name.
     fn guard_test(&self, call: &Call) -> Option<Condition> {
         let condition = Condition::named(call.name, call.arguments.len(), self.library)?;
-        let is_klics = self.language == Language::Klic
-            && !matches!(call.name.name(), b"fail" | b"var");
-        (call.target == Target::Unqualified && (is_klics || !self.is_own(call))).then_some(condition)
+        let is_klics =
+            self.language == Language::Klic && !matches!(call.name.name(), b"fail" | b"var");
+        (call.target == Target::Unqualified && (is_klics || !self.is_own(call)))
+            .then_some(condition)
     }
 
     fn method(&mut self, mut call: Call, outputs: Vec<Value>) -> Goal {
         let name = call.name.to_string();
-        let condition = match self.library.guard_method(&name, call.arguments.len(), outputs.len()) {
+        let condition = match self.library.guard_method(&name, call.arguments.len(), outputs.len())
+        {
             Some(primitive) => Condition::Primitive(primitive),
             None if outputs.is_empty() && self.language != Language::Klic => {
                 return Goal::Call(call, None);

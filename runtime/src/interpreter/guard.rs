@@ -2,6 +2,7 @@
 
 use super::arithmetic::{float, int};
 use super::code::{Code, PrimitiveCall, Slot};
+use crate::cell::Cell;
 use crate::foreign::Stop;
 use crate::ir::{Claim, Shape, Test, Type, Var};
 use crate::machine::{Arguments, Machine};
@@ -28,7 +29,7 @@ impl Machine<'_> {
                 };
                 frame[first.index()..][..vector.len()].copy_from_slice(&vector.elements());
             }
-            Test::Writable(subject) if lookup(*subject).follow().is(Tag::Ref) => {}
+            Test::Writable(subject) if is_writable(lookup(*subject).follow()) => {}
             Test::Claim(claims) if self.claim_in(frame, claims) => {}
             // The fallback does not ask what the clause waits for.
             Test::Writable(_) | Test::Claim(_) | Test::Doubt => return Err(Stop::Wait(Term::NIL)),
@@ -77,4 +78,8 @@ pub(super) fn has_type(term: Term, wanted: Type) -> bool {
         Type::Vector => matches!(term.object_kind(), Some(Kind::VECTOR | Kind::VECTOR_VERSION)),
         Type::String => matches!(term.object_kind(), Some(Kind::STRING | Kind::STRING_VERSION)),
     }
+}
+
+fn is_writable(term: Term) -> bool {
+    term.is(Tag::Ref) && !Cell::of(term).is_veiled()
 }

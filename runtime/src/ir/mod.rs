@@ -257,7 +257,7 @@ pub enum Test {
     Set(Var, Term),
     /// Succeeds if the primitive does. Its outputs are new variables.
     Primitive(&'static Primitive, Vec<Operand>),
-    /// The variable is unbound and not read-only. This test and the next two never fail: when they
+    /// The variable is unbound and has no mark. This test and the next two never fail: when they
     /// do not hold, the clause is in doubt, as if it waited. They need a [`Fallback`].
     Writable(Var),
     /// Takes all of these unbound variables at once, or none, so that nobody else can bind them. The

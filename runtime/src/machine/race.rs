@@ -233,7 +233,7 @@ fn head_waits(rival: &Rival, rule: Rule, goal: &[Term], awaited: &mut Arguments)
         let argument = goal[position].follow();
         let is_new = |&other: &Term| Cell::of(other) != Cell::of(argument);
         let is_unbound = argument.is_reference()
-            && !Cell::of(argument).content().kind().is_veiled()
+            && !Cell::of(argument).is_veiled()
             && awaited[start..].iter().all(is_new);
         awaited.push(argument);
         is_unbound

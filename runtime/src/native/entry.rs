@@ -74,8 +74,7 @@ impl Machine<'_> {
     /// Generated code takes a `^` or a private binding for an unbound variable. The interpreter knows better.
     #[inline(never)]
     pub(super) fn suspend_or_unveil(&mut self, goal: Goal, variable: Term) {
-        let content = Cell::of(variable).content();
-        if Term::from_bits(content.0).is(Tag::Special) && content.kind().is_veiled() {
+        if Cell::of(variable).is_veiled() {
             return self.interpret(goal.predicate(), goal.arguments());
         }
         self.gained += 1;

@@ -1,6 +1,8 @@
 //! The outputs that a head binds under the CP rule. One that has no cell is nobody else's, and is free.
 
-use cranelift_codegen::ir::Value;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::facts::Val;
 use super::{Emitted, Emitter, Label};
@@ -8,14 +10,21 @@ use crate::ir::{Claim, Type, Var};
 use crate::native::boundary;
 use crate::native::stubs::offset;
 use crate::term::Tag;
+use crate::term::header::Kind;
 
 impl Emitter<'_, '_> {
-    /// Goes on here if the term is an unbound variable without a `?`.
+    /// Goes on here if the term is an unbound variable with no mark and no private binding.
     pub(super) fn require_writable(&mut self, val: Val, doubt: Label) -> Emitted {
         let writable = self.label();
         let unbound = |emitter: &mut Self, variable| {
             let is_unmarked = emitter.has_tag(variable, Tag::Ref);
             emitter.continue_if(is_unmarked, doubt);
+            let state = emitter.content(variable);
+            let kind = emitter.builder.ins().ireduce(I8, state);
+            let first_veiled = i64::from(Kind::SHADOWED.0);
+            let is_plain =
+                emitter.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, kind, first_veiled);
+            emitter.continue_if(is_plain, doubt);
             emitter.goto(writable);
         };
         if self.require(val, Type::Bound, doubt, unbound).is_ok() {
