@@ -1,5 +1,6 @@
-//! Times the programs in `benches/programs/` on one worker and on all cores, and how the cost of
-//! those in `benches/scaling.kl1` grows with their size.
+//! Times the programs in `benches/programs/` on one worker and on all cores, those in
+//! `benches/classic/` beside them, the deep guards in `benches/guards.cp`, and how the cost of the
+//! goals in `benches/scaling.kl1` grows with their size.
 //!
 //!     cargo bench              # everything
 //!     cargo bench -- fib list  # whatever has one of these in its name
@@ -18,6 +19,14 @@ const SCALING: [(&str, u64); 4] = [
     ("large_vector", 4_000_000),
 ];
 
+/// Pairs of runs to compare: the workers, a goal of `guards.cp`, and the `R` that it gives.
+const GUARDS: [[(&str, &str, &str); 2]; 4] = [
+    [("1", "in_body(10000000, R)", "done"), ("1", "in_guard(10000000, R)", "done")],
+    [("1", "loaded(1, 10000000, R)", "done"), ("1", "loaded(100000, 10000000, R)", "done")],
+    [("1", "nested(10000, R)", "10000"), ("1", "nested(100000, R)", "100000")],
+    [("1", "two_heavy(100000000, R)", "neither"), ("2", "two_heavy(100000000, R)", "neither")],
+];
+
 fn main() {
     let filters: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
@@ -25,6 +34,8 @@ fn main() {
         |name: &str| filters.is_empty() || filters.iter().any(|filter| name.contains(filter));
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches");
     speed_ups(&folder.join("programs"), is_wanted);
+    classic(&folder, is_wanted);
+    guards(&folder.join("guards.cp"), is_wanted);
     scaling(&folder.join("scaling.kl1"), is_wanted);
 }
 
@@ -32,6 +43,25 @@ struct Run {
     seconds: f64,
     stdout: String,
     stderr: String,
+}
+
+impl Run {
+    /// Of a run with `--stats`.
+    fn peak_heap(&self) -> &str {
+        self.stderr.lines().find_map(|line| line.strip_prefix("peak heap")).unwrap().trim()
+    }
+}
+
+fn cores() -> String {
+    std::thread::available_parallelism().map_or(1, usize::from).to_string()
+}
+
+fn programs_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let mut programs: Vec<PathBuf> =
+        folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    programs.retain(|path| path.extension().is_some_and(|found| found == extension));
+    programs.sort();
+    programs
 }
 
 fn run(program: &Path, flags: &[&str]) -> Run {
@@ -62,15 +92,10 @@ fn best_of_both(attempt: impl Fn(usize) -> Run) -> [Run; 2] {
 }
 
 fn speed_ups(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from).to_string();
-    let mut programs: Vec<PathBuf> =
-        folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
-    programs.retain(|path| path.extension().is_some_and(|extension| extension == "kl1"));
-    programs.sort();
-
+    let cores = cores();
     println!("{:<14}{:>10}{:>10}{:>10}", "program", "-j 1", format!("-j {cores}"), "speed-up");
     let mut parallel_speed_ups = Vec::new();
-    for program in programs {
+    for program in programs_in(folder, "kl1") {
         let name = program.file_stem().unwrap().to_string_lossy();
         if !is_wanted(&name) {
             continue;
@@ -94,6 +119,48 @@ fn speed_ups(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
     }
 }
 
+/// Each program in Concurrent Prolog beside its GHC form, whose answer it must give.
+fn classic(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
+    println!("\n{:<14}{:>10}{:>10}{:>10}{:>8}", "classic", "workers", "GHC", "CP", "ratio");
+    for program in programs_in(&folder.join("classic"), "cp") {
+        let name = program.file_stem().unwrap().to_string_lossy();
+        if !is_wanted(&format!("classic/{name}")) {
+            continue;
+        }
+        let twin = folder.join(format!("programs/{name}.kl1"));
+        let answer = std::fs::read_to_string(twin.with_extension("out")).unwrap();
+        for workers in ["1", &cores()] {
+            let [ghc, cp] = best_of_both(|side| {
+                let run = run([&twin, &program][side], &["-j", workers]);
+                assert_eq!(run.stdout, answer, "{name}");
+                run
+            })
+            .map(|run| run.seconds);
+            println!("{name:<14}{workers:>10}{ghc:>8.3} s{cp:>8.3} s{:>7.2}x", cp / ghc);
+        }
+    }
+}
+
+fn guards(program: &Path, is_wanted: impl Fn(&str) -> bool) {
+    println!("\n{:<30}{:>8}{:>10}{:>8}{:>12}", "guards", "workers", "time", "ratio", "peak heap");
+    for pair in GUARDS.into_iter().filter(|[_, (_, goal, _)]| is_wanted(&format!("guards/{goal}")))
+    {
+        let attempt = |side: usize, flags: &[&str]| {
+            let (workers, goal, result) = pair[side];
+            let run = run(program, &[&["-j", workers, "--goal", goal], flags].concat());
+            assert_eq!(run.stdout, format!("R = {result}\n"), "{goal}");
+            run
+        };
+        // Counting reductions slows a tight loop, so the heap is measured in a run of its own.
+        let times = best_of_both(|side| attempt(side, &[])).map(|run| run.seconds);
+        for (side, (workers, goal, _)) in pair.into_iter().enumerate() {
+            let (time, counted) = (times[side], attempt(side, &["--stats"]));
+            let (ratio, heap) = (time / times[0], counted.peak_heap());
+            println!("{goal:<30}{workers:>8}{time:>8.3} s{ratio:>7.2}x{heap:>12}");
+        }
+    }
+}
+
 fn scaling(program: &Path, is_wanted: impl Fn(&str) -> bool) {
     println!(
         "\n{:<14}{:>10}{:>10}{:>10}{:>8}{:>12}{:>12}",
@@ -104,9 +171,7 @@ fn scaling(program: &Path, is_wanted: impl Fn(&str) -> bool) {
             let goal = format!("{name}({}, Result)", size * [1, 10][side]);
             run(program, &["-j", "1", "--stats", "--goal", &goal])
         });
-        let [small_heap, large_heap] = runs.each_ref().map(|run| {
-            run.stderr.lines().find_map(|line| line.strip_prefix("peak heap")).unwrap().trim()
-        });
+        let [small_heap, large_heap] = runs.each_ref().map(Run::peak_heap);
         let [small, large] = runs.each_ref().map(|run| run.seconds);
         println!(
             "{name:<14}{size:>10}{small:>8.3} s{large:>8.3} s{:>7.1}x{small_heap:>12}{large_heap:>12}",

@@ -32,6 +32,7 @@ const HEAVY_SETTINGS: usize = 3;
 const MANUAL: &[&str] = &[
     "docs/tutorial.md",
     "docs/language.md",
+    "docs/guards.md",
     "docs/command-line.md",
     "docs/library.md",
     "docs/from-klic.md",

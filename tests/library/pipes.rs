@@ -14,6 +14,8 @@ fn a_wait_for_input_holds_up_nothing() {
     for read in [
         "klicio:klicio([stdin(normal([gett(X)]))])",
         "builtin:readint(X)",
+        "read(X)",
+        "instream([X])",
         r#"unix:unix([system("read line; exit 0", _S)]), X := _S + 42"#,
     ] {
         let mut program = Running::start(CARRY_ON, &format!("{read}, carry_on"));
