@@ -23,7 +23,7 @@ mod wrap;
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use kl1_runtime::Primitive;
+use kl1_runtime::{Atom, Primitive};
 use kl1_runtime::ir::Definition;
 
 pub use io::LostOutput;
@@ -91,6 +91,11 @@ impl Library {
     /// the goal's own arguments.
     pub fn takes_callers_module(&self, name: &str, arity: usize) -> bool {
         prelude::takes_module(name, arity)
+    }
+
+    /// Whether the prelude's predicates of this name bind nothing.
+    pub fn prelude_only_reads(name: Atom) -> bool {
+        prelude::only_reads(name)
     }
 
     /// The body goal `generic:name(Object, …)`, where `arity` counts the object. A method that no

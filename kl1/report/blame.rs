@@ -1,17 +1,20 @@
 //! Finding the root causes of a deadlock, in time linear in the goals and their terms.
 //!
-//! The graph has an edge from a goal to each argument that it might bind, from a term to its parts,
-//! and from a variable to each goal that waits for it. So a goal leads to all that it might wake.
+//! The graph has an edge from a goal to each argument that it might bind, from a term to its parts
+//! that are not read-only, and from a variable to each goal that waits for it. A goal in a guard, or
+//! before a `&`, also has one to the variable that is bound at the end of those goals. So a goal
+//! leads to all that it might wake.
 //! The root causes are the goals of the strongly connected components that nothing else leads to.
 
-use kl1_runtime::ir::Definition;
-use kl1_runtime::{Goal, Mode, Program, Term, View, waiters};
+use kl1_runtime::{Goal, Term, View, waiters};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::waiting::Waiting;
 
 pub struct Verdict {
     pub goal: Goal,
-    /// One of the variables that it waits for.
-    pub awaited: Option<Term>,
+    /// The program's variables that it waits for.
+    pub awaited: Vec<Term>,
     pub guilt: Guilt,
 }
 
@@ -26,8 +29,8 @@ pub enum Guilt {
 }
 
 /// A verdict on each of the goals, in their order.
-pub fn blame(goals: &[Goal], program: &Program) -> Vec<Verdict> {
-    let graph = Graph::of(goals, program);
+pub fn blame(waiting: &Waiting) -> Vec<Verdict> {
+    let (goals, mut graph) = (&waiting.goals, Graph::of(waiting));
     let forward = Edges::new(graph.nodes.len(), graph.edges.iter().copied());
     let backward = Edges::new(graph.nodes.len(), graph.edges.iter().map(|&(from, to)| (to, from)));
 
@@ -44,12 +47,19 @@ pub fn blame(goals: &[Goal], program: &Program) -> Vec<Verdict> {
     for root in roots {
         let mut component = backward.flood(root, &mut seen);
         component.retain(|&node| node < goals.len());
-        for &goal in &component {
-            guilt[goal] = if component.len() == 1 { Guilt::Alone } else { Guilt::Shared };
+        // A race and its guards hold the same variables, which is no circle to the user.
+        let members = || component.iter().map(|&node| goals[node]);
+        let is_one_race = members().any(|goal| waiting.is_race(goal))
+            && members().filter(|goal| goal.guard().is_none()).count() <= 1;
+        let is_alone = component.len() == 1 || is_one_race;
+        for (&node, goal) in component.iter().zip(members()) {
+            if component.len() == 1 || !waiting.is_race(goal) || graph.awaited.contains_key(&goal) {
+                guilt[node] = if is_alone { Guilt::Alone } else { Guilt::Shared };
+            }
         }
     }
     let verdict =
-        |(&goal, guilt)| Verdict { goal, awaited: graph.awaited.get(&goal).copied(), guilt };
+        |(&goal, guilt)| Verdict { goal, awaited: graph.awaited.remove(&goal).unwrap_or_default(), guilt };
     goals.iter().zip(guilt).map(verdict).collect()
 }
 
@@ -65,24 +75,27 @@ struct Graph {
     nodes: Vec<Node>,
     numbers: FxHashMap<Node, u32>,
     edges: Vec<(u32, u32)>,
-    awaited: FxHashMap<Goal, Term>,
+    awaited: FxHashMap<Goal, Vec<Term>>,
+    /// The variables that stand for the ends of groups.
+    ends: FxHashSet<Term>,
 }
 
 impl Graph {
-    fn of(goals: &[Goal], program: &Program) -> Graph {
+    fn of(waiting: &Waiting) -> Graph {
         let mut graph = Graph::default();
-        for &goal in goals {
+        for &goal in &waiting.goals {
             graph.number(Node::Goal(goal));
+            graph.ends.extend(goal.group_end().and_then(Term::as_variable));
         }
         let mut next = 0;
         while let Some(&node) = graph.nodes.get(next) {
             match node {
-                Node::Goal(goal) => graph.explore_goal(next as u32, goal, program),
-                Node::Term(term) => graph.explore_term(next as u32, term),
+                Node::Goal(goal) => graph.explore_goal(next as u32, goal, waiting),
+                Node::Term(term) => graph.explore_term(next as u32, term, waiting),
             }
             next += 1;
         }
-        graph.drop_awaited_arguments();
+        graph.settle_awaited_arguments(waiting);
         graph
     }
 
@@ -95,54 +108,63 @@ impl Graph {
 
     /// The number of a term that is or may hold a variable.
     fn number_term(&mut self, term: Term) -> Option<u32> {
-        let term = term.resolve();
+        let term = term.as_variable().unwrap_or_else(|| term.resolve());
         (!term.is_immediate()).then(|| self.number(Node::Term(term)))
     }
 
     fn connect(&mut self, from: u32, parts: &[Term]) {
         for &part in parts {
-            let to = self.number_term(part);
+            let to = self.number_term(part).filter(|_| !part.is_read_only());
             self.edges.extend(to.map(|to| (from, to)));
         }
     }
 
-    fn explore_goal(&mut self, number: u32, goal: Goal, program: &Program) {
-        let arguments = goal.arguments();
-        for (index, &argument) in arguments.iter().enumerate() {
-            let is_only_read = match &program.predicate(goal.predicate()).definition {
-                Definition::Arithmetic(_) => index + 1 < arguments.len(),
-                Definition::Primitive(primitive) => primitive.modes[index] == Mode::Wait,
-                Definition::Clauses(_) | Definition::Process(_) => false,
-                _ => false,
-            };
-            let to = self.number_term(argument).filter(|_| !is_only_read);
-            self.edges.extend(to.map(|to| (number, to)));
+    fn explore_goal(&mut self, number: u32, goal: Goal, waiting: &Waiting) {
+        for (position, &argument) in waiting.call(goal).1.iter().enumerate() {
+            if waiting.may_write(goal, position) {
+                self.connect(number, &[argument]);
+            } else {
+                self.number_term(argument);
+            }
         }
+        self.connect(number, goal.group_end().as_slice());
     }
 
-    fn explore_term(&mut self, number: u32, term: Term) {
+    fn explore_term(&mut self, number: u32, term: Term, waiting: &Waiting) {
         match term.view() {
             View::List(head, tail) => self.connect(number, &[head, tail]),
             View::Struct(structure) => self.connect(number, structure.arguments()),
             View::Vector(vector) => self.connect(number, &vector.elements()),
             View::Merger(output) => self.connect(number, &[output]),
             View::Unbound(variable) => {
-                for goal in waiters(variable) {
+                for goal in waiters(variable).into_iter().map(|goal| waiting.whole(goal)) {
                     let to = self.number(Node::Goal(goal));
                     self.edges.push((number, to));
-                    self.awaited.entry(goal).or_insert(variable);
+                    if !self.ends.contains(&variable) {
+                        self.awaited.entry(goal).or_default().push(variable);
+                    }
                 }
             }
             _ => {}
         }
     }
 
-    /// A goal is not about to bind the very variable that it waits for.
-    fn drop_awaited_arguments(&mut self) {
-        let is_goal = |node: u32| matches!(self.nodes[node as usize], Node::Goal(_));
+    /// A goal is not about to bind the very variable that it waits for. But under the CP rule it is
+    /// the other way round: a goal is not held up by a variable that its head could bind.
+    fn settle_awaited_arguments(&mut self, waiting: &Waiting) {
+        let goal_at = |node: u32| match self.nodes[node as usize] {
+            Node::Goal(goal) => Some(goal),
+            Node::Term(_) => None,
+        };
         let waits: FxHashSet<_> =
-            self.edges.iter().copied().filter(|&(_, to)| is_goal(to)).collect();
-        self.edges.retain(|&(from, to)| !(is_goal(from) && waits.contains(&(to, from))));
+            self.edges.iter().copied().filter(|&(_, to)| goal_at(to).is_some()).collect();
+        let mut dropped = FxHashSet::default();
+        for &(from, to) in &self.edges {
+            if let Some(goal) = goal_at(from).filter(|_| waits.contains(&(to, from))) {
+                dropped.insert(if waiting.binds_in_head(goal) { (to, from) } else { (from, to) });
+            }
+        }
+        self.edges.retain(|edge| !dropped.contains(edge));
     }
 }
 

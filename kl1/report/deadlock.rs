@@ -2,109 +2,198 @@
 
 use std::cmp::Reverse;
 
-use kl1_runtime::Goal;
-use kl1_runtime::ir::PredicateId;
+use kl1_runtime::ir::{PredicateId, Site};
+use kl1_runtime::{Goal, Term};
 use rustc_hash::FxHashMap;
 
 use super::Reporter;
 use super::blame::{Guilt, Verdict, blame};
+use super::goal::within;
+use super::waiting::Waiting;
 use crate::compile::{Author, Origin, Role};
 use crate::diagnostic::{Diagnostic, Severity, counted};
+use crate::syntax::Span;
 use crate::text::Printer;
 
-/// How many predicates are shown among the root causes, and how many among the rest.
-const MOST_PREDICATES: usize = 5;
+/// How many kinds of goal are shown among the root causes, and how many among the rest.
+const MOST_KINDS: usize = 5;
 
-/// The goals of one predicate.
+/// What goals must have in common to be counted together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Kind {
+    /// For a unification, the one that has made it.
+    predicate: PredicateId,
+    unification: Option<Option<Span>>,
+    guard: Option<PredicateId>,
+}
+
 struct Tally<'v> {
+    kind: Kind,
     example: &'v Verdict,
     count: usize,
 }
 
-impl Tally<'_> {
-    fn predicate(&self) -> PredicateId {
-        self.example.goal.predicate()
-    }
-}
-
-/// In the order of the predicates' numbers.
-fn tally<'v>(verdicts: &[&'v Verdict]) -> Vec<Tally<'v>> {
-    let mut tallies = FxHashMap::default();
-    for &example in verdicts {
-        tallies.entry(example.goal.predicate()).or_insert(Tally { example, count: 0 }).count += 1;
-    }
-    let mut tallies: Vec<_> = tallies.into_values().collect();
-    tallies.sort_by_key(Tally::predicate);
-    tallies
-}
-
-fn waiting(count: usize, noun: &str) -> String {
+fn so_many_wait(count: usize, noun: &str) -> String {
     format!("{} {}", counted(count, noun), if count == 1 { "waits" } else { "wait" })
 }
 
 impl Reporter<'_> {
     pub fn deadlock(&self, goals: &[Goal]) -> Vec<Diagnostic> {
-        let verdicts = blame(goals, self.program);
+        let waiting = Waiting::new(goals, self.program, self.origins);
+        let verdicts = blame(&waiting);
         let (behind, roots): (Vec<_>, Vec<_>) =
             verdicts.iter().partition(|verdict| verdict.guilt == Guilt::Behind);
-        let mut roots = tally(&roots);
+        let mut roots = self.tally(&roots, &waiting);
         roots.sort_by_key(|root| {
-            let origin = self.origins.of(root.predicate());
-            (origin.author == Author::Library, origin.span)
+            (self.origins.of(root.kind.predicate).author == Author::Library, self.span(root.kind))
         });
-        let more_roots = roots.split_off(roots.len().min(MOST_PREDICATES));
+        let more_roots = roots.split_off(roots.len().min(MOST_KINDS));
 
-        let headline = format!("deadlock: {}, and none can run", waiting(goals.len(), "goal"));
-        let mut report = vec![Diagnostic::error(headline)];
+        let count = so_many_wait(verdicts.len(), "goal");
+        let mut report = vec![Diagnostic::error(format!("deadlock: {count}, and none can run"))];
         let printer = &mut self.printer();
-        report.extend(roots.iter().map(|root| self.root_cause(root, printer)));
+        report.extend(roots.iter().map(|root| self.root_cause(root, &waiting, printer)));
         report.extend(self.summary(more_roots, "for no other goal"));
-        report.extend(self.summary(tally(&behind), "behind"));
+        report.extend(self.summary(self.tally(&behind, &waiting), "behind"));
         report
     }
 
-    fn root_cause(&self, root: &Tally, printer: &mut Printer) -> Diagnostic {
-        let Verdict { goal, awaited, guilt } = root.example;
-        let origin = self.origins.of(root.predicate());
-        let subject = self.goal_text(root.predicate(), goal.arguments(), printer);
-        let awaited = awaited
-            .map_or("a variable".into(), |variable| format!("`{}`", printer.abbreviated(variable)));
-        let binder = match guilt {
-            Guilt::Shared => "which only other waiting goals hold",
-            _ => "which no other goal can bind",
+    /// In the order of the predicates' numbers.
+    fn tally<'v>(&self, verdicts: &[&'v Verdict], waiting: &Waiting) -> Vec<Tally<'v>> {
+        let (mut tallies, mut spans) = (FxHashMap::default(), FxHashMap::<Site, _>::default());
+        for &example in verdicts {
+            let (predicate, unification) = match example.goal.unification(self.program) {
+                Some((_, _, maker, site)) => {
+                    let span = |site| *spans.entry(site).or_insert_with(|| self.origins.span_of(site));
+                    (maker, Some(site.and_then(span)))
+                }
+                None => (waiting.call(example.goal).0, None),
+            };
+            let kind = Kind { predicate, unification, guard: example.goal.guard() };
+            tallies.entry(kind).or_insert(Tally { kind, example, count: 0 }).count += 1;
+        }
+        let mut tallies: Vec<_> = tallies.into_values().collect();
+        tallies.sort_by_key(|tally| tally.kind);
+        tallies
+    }
+
+    fn span(&self, kind: Kind) -> Option<Span> {
+        kind.unification.flatten().or(self.origins.of(kind.predicate).span)
+    }
+
+    fn root_cause(&self, root: &Tally, waiting: &Waiting, printer: &mut Printer) -> Diagnostic {
+        let (kind, goal) = (root.kind, root.example.goal);
+        let (origin, arguments) = (self.origins.of(kind.predicate), waiting.call(goal).1);
+        let subject = match (kind.unification, arguments) {
+            (Some(_), &[left, right]) => {
+                format!("`{} = {}`", printer.abbreviated(left), printer.abbreviated(right))
+            }
+            _ => self.goal_text(kind.predicate, arguments, printer),
         };
-        let message = format!("root cause: {subject} waits for {awaited}, {binder}");
+        let obstacle = Obstacle::of(root, origin, waiting);
+        let message = format!("root cause: {subject} {}", obstacle.told(root.example.guilt, printer));
+        let note = Diagnostic::new(Severity::Note, message).maybe_hint(hint(root, origin, obstacle));
+
         // The notes of any other goal say which predicate it is in.
-        let title = matches!(origin.role, Role::Named | Role::Builtin(_))
-            .then(|| self.title(root.predicate()));
+        let is_call = matches!(origin.role, Role::Named | Role::Builtin(_));
+        let title = (is_call && kind.unification.is_none()).then(|| self.title(kind.predicate));
         let others = (root.count > 1).then(|| format!("one of {} such goals", root.count));
         let label = title.into_iter().chain(others).collect::<Vec<_>>().join(", ");
-        let note = Diagnostic::new(Severity::Note, message).maybe_hint(hint(origin, *guilt));
-        self.locate(note, origin, label, goal.arguments(), printer)
+        let note = match kind.unification {
+            Some(_) => note.label_or_note(self.span(kind), label).note(within(origin)),
+            None => self.locate(note, origin, label, arguments, printer),
+        };
+        let Some((guard, race)) = kind.guard.zip(waiting.race_around(goal)) else { return note };
+        let (chooser, arguments) = waiting.call(race);
+        let chooser = self.goal_text(chooser, arguments, printer);
+        note.note(self.at(format!("in a guard of {chooser}"), self.origins.of(guard).span))
     }
 
     fn summary(&self, mut tallies: Vec<Tally>, how: &str) -> Option<Diagnostic> {
         let total = tallies.iter().map(|tally| tally.count).reduce(|sum, count| sum + count)?;
         tallies.sort_by_key(|tally| Reverse(tally.count));
-        let line = |tally: &Tally| {
-            let goals = format!("{} of {}", tally.count, self.title(tally.predicate()));
-            match self.origins.of(tally.predicate()).span {
-                Some(span) => format!("{goals}, at {}", self.sources.line_of(span)),
+        let line = |&Tally { kind, count, .. }: &Tally| {
+            let title = match kind.unification {
+                Some(_) => format!("`=` {}", within(self.origins.of(kind.predicate))),
+                None => self.title(kind.predicate),
+            };
+            let goals = self.at(format!("{count} of {title}"), self.span(kind));
+            match kind.guard {
+                Some(guard) => format!("{goals}, in a guard of {}", self.title(guard)),
                 None => goals,
             }
         };
-        let headline = format!("{} {how}", waiting(total, "more goal"));
-        let lines = tallies.iter().take(MOST_PREDICATES).map(line);
+        let headline = format!("{} {how}", so_many_wait(total, "more goal"));
+        let lines = tallies.iter().take(MOST_KINDS).map(line);
         Some(Diagnostic::new(Severity::Note, headline).notes(lines))
+    }
+
+    fn at(&self, what: String, span: Option<Span>) -> String {
+        match span {
+            Some(span) => format!("{what}, at {}", self.sources.line_of(span)),
+            None => what,
+        }
     }
 }
 
-fn hint(origin: &Origin, guilt: Guilt) -> Option<&'static str> {
-    Some(match (origin.author, &origin.role, guilt) {
-        (Author::Library, ..) => {
+/// What a root cause waits for.
+#[derive(Clone, Copy)]
+enum Obstacle {
+    Variable(Term),
+    ReadOnly(Term),
+    /// The goals before its `&`.
+    Sequence,
+    /// It is reached only through a binding that is private to a guard.
+    Hidden,
+}
+
+impl Obstacle {
+    fn of(root: &Tally, origin: &Origin, waiting: &Waiting) -> Obstacle {
+        let Verdict { goal, awaited, .. } = root.example;
+        let read_only = waiting.read_only_variables(*goal);
+        match (awaited.iter().find(|it| read_only.contains(it)), awaited.first()) {
+            (Some(&variable), _) => Obstacle::ReadOnly(variable),
+            (None, Some(&variable)) => Obstacle::Variable(variable),
+            (None, None) if matches!(origin.role, Role::After) => Obstacle::Sequence,
+            (None, None) => Obstacle::Hidden,
+        }
+    }
+
+    fn told(self, guilt: Guilt, printer: &mut Printer) -> String {
+        let mut name = |variable| printer.abbreviated(variable);
+        match (self, guilt) {
+            (Obstacle::Sequence, _) => "waits for the goals before its `&`".into(),
+            (Obstacle::Hidden, _) => "waits for a variable of its guard".into(),
+            (Obstacle::ReadOnly(it), Guilt::Shared) => {
+                format!("waits on read-only `{}?`, which only waiting goals can bind", name(it))
+            }
+            (Obstacle::ReadOnly(it), _) => {
+                format!("waits on read-only `{}?`, which nothing can bind", name(it))
+            }
+            (Obstacle::Variable(it), Guilt::Shared) => {
+                format!("waits for `{}`, which only other waiting goals hold", name(it))
+            }
+            (Obstacle::Variable(it), _) => {
+                format!("waits for `{}`, which no other goal can bind", name(it))
+            }
+        }
+    }
+}
+
+fn hint(root: &Tally, origin: &Origin, obstacle: Obstacle) -> Option<&'static str> {
+    let (kind, is_alone) = (root.kind, root.example.guilt == Guilt::Alone);
+    Some(match obstacle {
+        Obstacle::Variable(_) if kind.unification.is_some() && kind.guard.is_some() => {
+            "under the GHC rule a guard binds its caller's variable only if that is passed as `X^`"
+        }
+        _ if origin.author == Author::Library => {
             "the library waits for all of each message, and for a `[]` after the last"
         }
-        (_, Role::Named, Guilt::Alone) => {
+        _ if kind.unification.is_some() || !is_alone => return None,
+        _ if kind.guard.is_some() => {
+            "until commit, others see only what a guard binds through a variable passed as `X^`"
+        }
+        Obstacle::Variable(_) if matches!(origin.role, Role::Named) => {
             "heads and guards only read: bind each result, and close each stream, in a body"
         }
         _ => return None,

@@ -4,7 +4,7 @@ use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Failure, Fault, Term, View};
 
 use super::Reporter;
-use super::goal::within;
+use super::goal::{served, within};
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
 use crate::text::Printer;
@@ -34,6 +34,7 @@ impl Reporter<'_> {
     }
 
     fn failed_goal(&self, predicate: PredicateId, arguments: &[Term], fault: &Fault) -> Diagnostic {
+        let (predicate, arguments) = served(self.program, self.origins, predicate, arguments);
         let origin = self.origins.of(predicate);
         let printer = &mut self.printer();
         let goal = self.goal_text(predicate, arguments, printer);
@@ -57,8 +58,9 @@ impl Reporter<'_> {
                 let label = format!("no clause of {} accepts it", self.title(predicate));
                 (format!("the goal {goal} failed"), label, None)
             }
+            (Fault::Failed, Role::Comparison(_)) => (format!("the test {goal} failed"), String::new(), None),
             (Fault::Failed, _) => (format!("the goal {goal} failed"), call(), None),
-            (_, Role::Pragma | Role::Arithmetic(_)) => {
+            (_, Role::Pragma | Role::Arithmetic(_) | Role::Comparison(_)) => {
                 (format!("{} in {goal}", cause(fault, printer)), String::new(), hint(fault))
             }
             _ => (format!("{} in {goal}", cause(fault, printer)), call(), hint(fault)),

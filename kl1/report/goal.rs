@@ -1,10 +1,10 @@
 //! Showing a goal as its source has it, even if the compiler has made up its predicate.
 
 use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Atom, Term};
+use kl1_runtime::{Atom, Program, Term};
 
 use super::Reporter;
-use crate::compile::{Author, Name, Origin, Role, Target};
+use crate::compile::{Author, Name, Origin, Origins, Role, Target};
 use crate::diagnostic::Diagnostic;
 use crate::text::{Printer, quoted_atom};
 
@@ -42,8 +42,9 @@ impl Reporter<'_> {
             Role::Arithmetic(_) | Role::Comparison(_) | Role::Before | Role::After => {
                 self.excerpt(origin)
             }
-            Role::Choice(served) | Role::Guard(served) => {
-                self.goal_text(served, &arguments[..self.program.predicate(served).arity], printer)
+            Role::Choice(_) | Role::Guard(_) => {
+                let (served, arguments) = served(self.program, self.origins, predicate, arguments);
+                self.goal_text(served, arguments, printer)
             }
             Role::Head(_) => format!("`{}`", printer.abbreviated(arguments[0])),
             Role::Conditional(_) => "this conditional".into(),
@@ -93,6 +94,7 @@ impl Reporter<'_> {
         const LONGEST: usize = 60;
         match origin.span.map(|span| String::from_utf8_lossy(self.sources.text(span))) {
             Some(text) if text.len() <= LONGEST && !text.contains('\n') => format!("`{text}`"),
+            _ if matches!(origin.role, Role::After) => "the rest of a sequence".into(),
             _ => "this computation".into(),
         }
     }
@@ -114,6 +116,21 @@ impl Reporter<'_> {
             Role::Conditional(_) => format!("a conditional {}", within(origin)),
             Role::Pragma => format!("a pragma {}", within(origin)),
         }
+    }
+}
+
+/// The goal that a race, or any other step in choosing a clause, stands for. Any other is itself.
+pub fn served<'a>(
+    program: &Program,
+    origins: &Origins,
+    predicate: PredicateId,
+    arguments: &'a [Term],
+) -> (PredicateId, &'a [Term]) {
+    match origins.of(predicate).role {
+        Role::Choice(served) | Role::Guard(served) => {
+            (served, &arguments[..program.predicate(served).arity])
+        }
+        _ => (predicate, arguments),
     }
 }
 

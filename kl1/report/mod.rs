@@ -4,6 +4,7 @@ mod blame;
 mod deadlock;
 mod failure;
 mod goal;
+mod waiting;
 
 use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Atom, Program, Term};
@@ -26,7 +27,7 @@ impl<'r> Reporter<'r> {
     }
 
     fn printer(&self) -> Printer<'_> {
-        Printer::new(self.program, &self.operators)
+        Printer::new(self.program, &self.operators).with_marks()
     }
 
     /// What to print when the entry has succeeded with these arguments.
@@ -35,7 +36,7 @@ impl<'r> Reporter<'r> {
         if names.is_empty() {
             return b"yes\n".to_vec();
         }
-        let mut printer = self.printer();
+        let mut printer = Printer::new(self.program, &self.operators);
         let line = |(name, &value): (&Atom, _)| {
             [name.name(), b" = ", &printer.writeq(value), b"\n"].concat()
         };

@@ -53,6 +53,7 @@ impl Unparser<'_> {
         let writer = Writer {
             style: Style::Putt,
             brief: false,
+            shows_marks: false,
             variables,
             program,
             operators,
@@ -74,6 +75,7 @@ pub struct Printer<'a> {
     operators: &'a Operators,
     /// Without it, variables are named by address.
     numbers: Option<FxHashMap<Term, usize>>,
+    shows_marks: bool,
 }
 
 impl<'a> Printer<'a> {
@@ -82,7 +84,12 @@ impl<'a> Printer<'a> {
 
     /// Variables are numbered as they first appear, over all the terms that this printer writes.
     pub fn new(program: &'a Program, operators: &'a Operators) -> Printer<'a> {
-        Printer { program, operators, numbers: Some(FxHashMap::default()) }
+        Printer { program, operators, numbers: Some(FxHashMap::default()), shows_marks: false }
+    }
+
+    /// Writes `?` after a read-only variable.
+    pub fn with_marks(self) -> Printer<'a> {
+        Printer { shows_marks: true, ..self }
     }
 
     /// Names variables by address, so that separate printers agree until the next collection.
@@ -133,6 +140,7 @@ impl<'a> Printer<'a> {
         let writer = Writer {
             style,
             brief,
+            shows_marks: self.shows_marks,
             variables: self.numbers.as_mut().map_or(Variables::ByAddress, Variables::Numbered),
             program: self.program,
             operators: self.operators,

@@ -43,6 +43,8 @@ pub struct Writer<'a> {
     pub style: Style,
     /// Whether to leave out what a report has no room for.
     pub brief: bool,
+    /// Only reports do.
+    pub shows_marks: bool,
     pub variables: Variables<'a>,
     pub program: &'a Program,
     pub operators: &'a Operators,
@@ -93,11 +95,10 @@ impl Writer<'_> {
 
     fn node(&mut self, term: Term) -> Result<Node, Stop> {
         let term = if self.brief { without_state(term) } else { term };
-        let variable = match term.bound() {
-            Ok(term) if matches!(self.variables, Variables::Wrapped) => return unwrapped(term),
-            Ok(term) => return Ok(Node::Bound(term)),
-            Err(Stop::Wait(variable)) => variable,
-            Err(stop) => return Err(stop),
+        let Some(variable) = term.as_variable() else {
+            let term = term.resolve();
+            let is_wrapped = matches!(self.variables, Variables::Wrapped);
+            return if is_wrapped { unwrapped(term) } else { Ok(Node::Bound(term)) };
         };
         let name = match &mut self.variables {
             Variables::Await | Variables::Wrapped => return Err(Stop::Wait(variable)),
@@ -107,7 +108,8 @@ impl Writer<'_> {
                 format!("_{}", numbers.entry(variable).or_insert(next))
             }
         };
-        Ok(Node::Named(name.into()))
+        let mark = if self.shows_marks && term.is_read_only() { "?" } else { "" };
+        Ok(Node::Named((name + mark).into()))
     }
 
     fn term(&mut self, term: Term, room: u16) -> Result<(), Halt> {

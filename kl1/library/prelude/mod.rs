@@ -4,7 +4,7 @@ mod dif;
 mod ground;
 mod terminal;
 
-use kl1_runtime::{Fault, Machine, Primitive, Stop, Term, View};
+use kl1_runtime::{Atom, Fault, Machine, Primitive, Stop, Term, View};
 
 use super::support::{Foreign, Outcome, foreign, function, primitive, require, to_callable};
 use super::{guards, methods};
@@ -24,6 +24,10 @@ pub fn has(name: &str, arity: usize) -> bool {
 
 pub fn takes_module(name: &str, arity: usize) -> bool {
     matches!((name, arity), ("not" | "cpsystem", 1))
+}
+
+pub fn only_reads(name: Atom) -> bool {
+    matches!(name.name(), b"write" | b"writeq" | b"writeln" | b"outstream" | b"ground" | b"dif")
 }
 
 pub fn predicates() -> Vec<Foreign> {
