@@ -10,7 +10,7 @@ use super::lower::{Lowering, Undefined, Unit};
 use super::origin::{Origins, Places, Role};
 use super::outline::{Definitions, File};
 use super::plain::{Language, Name, Procedure};
-use super::resolve::{self, Resolver};
+use super::resolve::Resolver;
 use super::survey::Survey;
 use super::symbols::{Author, Symbols};
 use super::{Compiled, hints};
@@ -122,7 +122,8 @@ impl<'l> Linker<'l> {
         let language = self.languages.get(&module).copied().unwrap_or(Language::Klic);
 
         let (definitions, mut findings) = (Definitions::default(), Findings::default());
-        let clause = Expander::new(&definitions, goal.span, language.rule(), &mut findings).query(&goal);
+        let clause =
+            Expander::new(&definitions, goal.span, language.rule(), &mut findings).query(&goal);
         self.note(findings, Author::Program);
         if clause.head.len() > MAX_ARITY {
             let error = too_many_arguments("this goal has", "variables to print", goal.span);
@@ -140,12 +141,14 @@ impl<'l> Linker<'l> {
         let (symbols, library) = (&self.symbols, self.library);
         let new = self.members[self.resolved..].iter_mut().collect();
         let needs = self.crew.map(new, |member: &mut Member| match member {
-            Member::Written(author, procedure) => Resolver::run(procedure, *author, symbols, library),
+            Member::Written(author, procedure) => {
+                Resolver::run(procedure, *author, symbols, library)
+            }
             Member::Foreign(..) => Vec::new(),
         });
         self.resolved = self.members.len();
         for module in needs.into_iter().flatten() {
-            if module.name() == resolve::CALL_MODULE.as_bytes() {
+            if module.name() == Library::CALL.as_bytes() {
                 self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
             }
             self.wanted.push((module, Author::Library));

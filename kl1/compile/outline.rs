@@ -51,7 +51,8 @@ impl File {
             return file;
         }
         let mut definitions = Definitions::default();
-        let items = file.follow_directives(&terms, Language::of_file(&source.name), &mut definitions);
+        let items =
+            file.follow_directives(&terms, Language::of_file(&source.name), &mut definitions);
         let clauses = crew.map(items, |Item { clause, module, language, above }| {
             let mut findings = Findings::default();
             let expander = Expander::new(&definitions, clause.span, language.rule(), &mut findings);
@@ -106,7 +107,12 @@ impl File {
         items
     }
 
-    fn follow<'t>(&mut self, directive: &'t Node, default: &mut Language, definitions: &mut Definitions<'t>) {
+    fn follow<'t>(
+        &mut self,
+        directive: &'t Node,
+        default: &mut Language,
+        definitions: &mut Definitions<'t>,
+    ) {
         match directive.form() {
             (b"module", [name]) => match name.atom() {
                 Some(name) => self.modules.push((name, *default)),

@@ -92,7 +92,7 @@ fn primitive_method(name: &str, arity: usize) -> Option<&'static Primitive> {
 }
 
 /// `generic:generic/2`: calls the method that a term names.
-fn send(machine: &mut Machine, &mut [object, message]: &mut [Term; 2]) -> Outcome {
+pub fn send(machine: &mut Machine, &mut [object, message]: &mut [Term; 2]) -> Outcome {
     let object = object.bound()?;
     let (name, arguments) = to_callable(message, "a message")?;
     let (name, goal) = (String::from_utf8_lossy(name.name()), [&[object], arguments].concat());
@@ -107,7 +107,7 @@ fn send(machine: &mut Machine, &mut [object, message]: &mut [Term; 2]) -> Outcom
 }
 
 /// Runs a primitive as an engine would.
-fn run(machine: &mut Machine, primitive: &Primitive, goal: &[Term]) -> Outcome {
+pub fn run(machine: &mut Machine, primitive: &Primitive, goal: &[Term]) -> Outcome {
     let arguments = || goal.iter().copied().zip(primitive.modes.iter().copied());
     let ready =
         arguments().map(|(term, mode)| if mode == Mode::Wait { term.bound() } else { Ok(term) });

@@ -1,6 +1,7 @@
 //! Everything that a program can call without defining it: guards, builtins, methods and modules.
 
 mod atoms;
+mod call;
 mod code;
 mod float;
 mod functors;
@@ -55,6 +56,9 @@ impl Library {
     /// The module whose predicates need no prefix.
     pub const PRELUDE: &str = "prelude";
 
+    /// The module that serves those of them which [run a goal](Library::runs_goal).
+    pub const CALL: &str = "$call";
+
     /// `arguments` are what `unix:argv` gives. Nothing is opened or started until it is used.
     pub fn new(arguments: Vec<OsString>) -> Library {
         Library { host: io::Host::new(arguments) }
@@ -91,6 +95,11 @@ impl Library {
     /// the goal's own arguments.
     pub fn takes_callers_module(&self, name: &str, arity: usize) -> bool {
         prelude::takes_module(name, arity)
+    }
+
+    /// Whether such a goal runs a term. That takes a module of its own, which few programs need.
+    pub fn runs_goal(&self, name: &str, arity: usize) -> bool {
+        prelude::runs_goal(name, arity)
     }
 
     /// The body goal `generic:name(Object, …)`, where `arity` counts the object. A method that no

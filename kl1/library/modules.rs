@@ -7,7 +7,8 @@ use kl1_runtime::Term;
 use super::io::{Host, console, plain, requests};
 use super::support::{Foreign, error, foreign, function, observer};
 use super::{
-    Module, atoms, code, functors, methods, prelude, random, system, timer, unparser, wrap,
+    Library, Module, atoms, call, code, functors, methods, prelude, random, system, timer,
+    unparser, wrap,
 };
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
@@ -44,6 +45,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     source!("keyed_bag"),
     source!("keyed_sorted_bag"),
     (random::MODULE, None, |_| random::predicates()),
+    (Library::CALL, Some(include_str!("kl1/private/call.kl1")), |_| call::predicates()),
     ("$pool", None, |_| pool_errors()),
     ("$fifo", Some(include_str!("kl1/private/fifo.kl1")), |_| Vec::new()),
     ("$splay", Some(include_str!("kl1/private/splay.kl1")), |_| Vec::new()),

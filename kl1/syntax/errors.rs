@@ -88,10 +88,11 @@ impl Scene<'_> {
                 SyntaxError::new(message, token.span).with_hint("use a vector or a list")
             }
             (Reason::IntegerRange, _) => SyntaxError::too_large(token.span),
-            _ if let Some(mark) = self.misplaced_mark(at) => {
-                SyntaxError::new(format!("`{}` cannot stand here", self.spelling(mark)), self.tokens[mark].span)
-                    .with_hint("a mark goes directly after a variable, as in `X?` or `X^`, and only one")
-            }
+            _ if let Some(mark) = self.misplaced_mark(at) => SyntaxError::new(
+                format!("`{}` cannot stand here", self.spelling(mark)),
+                self.tokens[mark].span,
+            )
+            .with_hint("a mark goes directly after a variable, as in `X?` or `X^`, and only one"),
             (Reason::NoEnd, _) if self.starts_clause(at) => {
                 let error = SyntaxError::new("expected `.`", self.tokens[at - 1].span.after())
                     .with_hint("end the clause with a `.`, or go on to its next goal with a `,`");
@@ -124,7 +125,8 @@ impl Scene<'_> {
 
     /// The `?` or `^` that the parse has stopped at, or has taken for an operator.
     fn misplaced_mark(&self, at: usize) -> Option<usize> {
-        let is_marks = |index: usize| self.bytes(&self.tokens[index]).iter().all(|byte| b"?^".contains(byte));
+        let is_marks =
+            |index: usize| self.bytes(&self.tokens[index]).iter().all(|byte| b"?^".contains(byte));
         let before = at.checked_sub(1)?;
         match self.tokens[at].kind {
             TokenKind::Atom(_) => is_marks(at).then_some(at),

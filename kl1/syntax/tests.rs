@@ -130,8 +130,8 @@ fn the_end_of_a_term_is_found_however_the_input_is_split() {
 
 #[test]
 fn no_text_makes_the_reader_panic() {
-    let pieces =
-        "( ) [ ] { } , | . - = \\+ ++ :- a f( X ? ^ & 1 0' ' \" \\ /* */ % \n é \u{1b}$B".split(' ');
+    let pieces = "( ) [ ] { } , | . - = \\+ ++ :- a f( X ? ^ & 1 0' ' \" \\ /* */ % \n é \u{1b}$B"
+        .split(' ');
     let pieces: Vec<_> = pieces.chain([" "]).collect();
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..50_000 {

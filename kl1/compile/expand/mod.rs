@@ -76,7 +76,12 @@ enum Suffix<'t> {
 }
 
 impl<'t> Expander<'t> {
-    pub fn new(definitions: &'t Definitions<'t>, text: Span, rule: Rule, findings: &'t mut Findings) -> Self {
+    pub fn new(
+        definitions: &'t Definitions<'t>,
+        text: Span,
+        rule: Rule,
+        findings: &'t mut Findings,
+    ) -> Self {
         Expander {
             definitions,
             position: text.start,
@@ -116,7 +121,10 @@ impl<'t> Expander<'t> {
 
         let name = Name { module, name, arity: arguments.len() };
         let (separator, span) = (Separator::None, head.span);
-        Some((name, Clause { separator, otherwise, span, head: arguments, guard: tests, body: goals }))
+        Some((
+            name,
+            Clause { separator, otherwise, span, head: arguments, guard: tests, body: goals },
+        ))
     }
 
     /// Matching knows no marks, so each marked variable is unified with what stands in its place.

@@ -7,7 +7,9 @@ use kl1_runtime::ir::{Mark, Rule};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Lowering, ways_through};
-use crate::compile::plain::{Assign, Call, Check, Clause, Form, Goal, Guard, Unify, Value, Variable};
+use crate::compile::plain::{
+    Assign, Call, Check, Clause, Form, Goal, Guard, Unify, Value, Variable,
+};
 use crate::compile::symbols::Author;
 
 /// How many clauses one guard may take in. This also ends recursion.
@@ -97,7 +99,9 @@ impl Flattener<'_, '_> {
             Guard::Unify(Unify { left, right, .. })
             | Guard::Assign(Assign { result: left, expression: right, .. }) => vec![left, right],
             Guard::Test(Check { arguments, .. })
-            | Guard::Goal(Goal::Call(Call { arguments, .. }, None)) => arguments.iter_mut().collect(),
+            | Guard::Goal(Goal::Call(Call { arguments, .. }, None)) => {
+                arguments.iter_mut().collect()
+            }
             Guard::Either(sides) => {
                 for guard in sides.iter_mut().flatten() {
                     *guard = self.rename(guard.clone(), renaming)?;
@@ -112,9 +116,12 @@ impl Flattener<'_, '_> {
 
     fn value(&mut self, value: &Value, renaming: &mut Renaming) -> Value {
         value.map_variables(&mut |variable, written| {
-            let new = renaming.entry(variable).or_insert_with(|| Form::Variable(self.lowering.fresh()));
+            let new =
+                renaming.entry(variable).or_insert_with(|| Form::Variable(self.lowering.fresh()));
             match (written.mark(), &*new) {
-                (Some(mark), &(Form::Variable(new) | Form::Marked(_, new))) => Form::Marked(mark, new),
+                (Some(mark), &(Form::Variable(new) | Form::Marked(_, new))) => {
+                    Form::Marked(mark, new)
+                }
                 _ => new.clone(),
             }
         })

@@ -53,7 +53,15 @@ impl Lowering<'_> {
             let Clause { mut separator, span, ref head, .. } = *clause;
             for guard in self.ways_through(clause) {
                 let separator = std::mem::replace(&mut separator, Separator::None);
-                contenders.push(Contender { separator, span, head, expectations, guard, body, uses });
+                contenders.push(Contender {
+                    separator,
+                    span,
+                    head,
+                    expectations,
+                    guard,
+                    body,
+                    uses,
+                });
             }
         }
 
@@ -138,7 +146,8 @@ impl Lowering<'_> {
     ) -> PredicateId {
         let head: Vec<_> = (0..=arity).map(|_| self.fresh_value(span)).collect();
         let (goal, outcome) = head.split_at(arity);
-        let (nil, zero) = (Value::new(Form::Atom(Atom::NIL), span), Value::new(Form::Integer(0), span));
+        let (nil, zero) =
+            (Value::new(Form::Atom(Atom::NIL), span), Value::new(Form::Integer(0), span));
         let to_race = |first: u32, attempt: &Value| {
             let extra = [Value::new(Form::Integer(first.into()), span), attempt.clone()];
             Action::Call(race, [goal, &extra].concat())
@@ -153,7 +162,8 @@ impl Lowering<'_> {
         clauses.extend(self.clause(&head, &committed, clause.body));
 
         let failed: Vec<_> = matches(outcome, &[zero]).collect();
-        let next = rest.map_or_else(|| to_race(rival + 1, &nil), |it| Action::Call(it, goal.to_vec()));
+        let next =
+            rest.map_or_else(|| to_race(rival + 1, &nil), |it| Action::Call(it, goal.to_vec()));
         clauses.extend(self.clause(&head, &failed, &[next]));
 
         clauses.separate(Separator::Otherwise);

@@ -12,11 +12,12 @@ use super::Lowering;
 use crate::compile::arithmetic::{self, Operands};
 use crate::compile::origin::Role;
 use crate::compile::plain::{
-    Assign, Call, Check, Clause, Condition, Conditional, Form, Goal, Guard, Name, Numbers, Target, Unify, Value, Variable,
+    Assign, Call, Check, Clause, Condition, Conditional, Form, Goal, Guard, Name, Numbers, Target,
+    Unify, Value, Variable,
 };
-use crate::compile::resolve::PRELUDE;
 use crate::compile::symbols::Author;
 use crate::diagnostic::Diagnostic;
+use crate::library::Library;
 use crate::syntax::Span;
 
 /// What is left of a body's goals.
@@ -31,7 +32,9 @@ impl Action {
         let visit_all = |value: &Value| value.each_variable(visit);
         match self {
             Action::Unify(unify) => [&unify.left, &unify.right].into_iter().for_each(visit_all),
-            Action::Call(_, values) | Action::Spawn(_, values, ..) => values.iter().for_each(visit_all),
+            Action::Call(_, values) | Action::Spawn(_, values, ..) => {
+                values.iter().for_each(visit_all)
+            }
         }
     }
 }
@@ -43,7 +46,8 @@ pub fn count_uses(clause: &Clause) -> Uses {
     let has_parts = |goal: &Goal| matches!(goal, Goal::Conditional(_) | Goal::Sequence(_));
     let holds_such = |guard: &Guard| matches!(guard, Guard::Goal(goal) if has_parts(goal));
     let mut uses = Uses::default();
-    if clause.body.iter().any(has_parts) || clause.guard.iter().any(|guard| guard.has(&holds_such)) {
+    if clause.body.iter().any(has_parts) || clause.guard.iter().any(|guard| guard.has(&holds_such))
+    {
         clause.each_variable(&mut |variable| *uses.entry(variable).or_default() += 1);
     }
     uses
@@ -205,10 +209,12 @@ impl Lowering<'_> {
     }
 
     fn prelude_call(&mut self, &Call { target, name, ref arguments, span }: &Call) -> PredicateId {
-        let (module, arity) = (Atom::new(PRELUDE), arguments.len());
+        let (module, arity) = (Atom::new(Library::PRELUDE), arguments.len());
         if self.author == Author::Library {
             self.unit.places.library_users.push((module, self.owner.module));
-        } else if let Some(definition) = self.library.foreign(PRELUDE, &name.to_string(), arity) {
+        } else if let Some(definition) =
+            self.library.foreign(Library::PRELUDE, &name.to_string(), arity)
+        {
             return self.make_up(name, arity, definition, Role::Builtin(target), span);
         } else {
             self.unit.places.library_calls.push((module, span));

@@ -97,7 +97,13 @@ impl<'c> Lowering<'c> {
     }
 
     /// Makes up a predicate with the owner's name.
-    fn make_part(&mut self, arity: usize, definition: Definition, role: Role, span: Span) -> PredicateId {
+    fn make_part(
+        &mut self,
+        arity: usize,
+        definition: Definition,
+        role: Role,
+        span: Span,
+    ) -> PredicateId {
         self.make_up(self.owner.name, arity, definition, role, span)
     }
 
@@ -108,7 +114,8 @@ impl<'c> Lowering<'c> {
 
     /// `id` is the owner's, or one that has been reserved.
     fn fill(&mut self, id: PredicateId, clauses: Clauses, fallback: Option<Fallback>) {
-        let (predicate, _) = &mut self.unit.predicates[(id.index() + 1).saturating_sub(self.symbols.len())];
+        let (predicate, _) =
+            &mut self.unit.predicates[(id.index() + 1).saturating_sub(self.symbols.len())];
         (predicate.definition, predicate.fallback) = (clauses.into(), fallback);
     }
 

@@ -42,10 +42,16 @@ pub struct Mode {
 
 /// The modes that the clause's goals are likely to have, the likeliest first.
 /// There are none if the guard cannot be done by flat tests.
-pub fn likely_modes(lowering: &mut Lowering<'_>, clause: &Contender<'_>, guard: &[Guard]) -> Vec<Mode> {
+pub fn likely_modes(
+    lowering: &mut Lowering<'_>,
+    clause: &Contender<'_>,
+    guard: &[Guard],
+) -> Vec<Mode> {
     let (mut modes, mut pending) = (Vec::new(), VecDeque::from([Vec::new()]));
     for _ in 0..MOST_TRIES {
-        let Some(reversed) = pending.pop_front().filter(|_| modes.len() < MOST_MODES) else { break };
+        let Some(reversed) = pending.pop_front().filter(|_| modes.len() < MOST_MODES) else {
+            break;
+        };
         let mut planner = Planner::new(lowering, clause, &reversed);
         let is_flat = planner.head(clause).and_then(|()| planner.guard(guard)).is_some();
         let later = reversed.last().map_or(0, |last| last + 1)..planner.guesses;
@@ -99,7 +105,8 @@ impl Mode {
             matcher.push(Test::Claim(claims));
         }
         let (guard, frame) = matcher.finish()?;
-        let first: Vec<_> = self.outputs.iter().chain(&self.namings).cloned().map(Action::Unify).collect();
+        let first: Vec<_> =
+            self.outputs.iter().chain(&self.namings).cloned().map(Action::Unify).collect();
         let (body, variables) = body::lower(lowering, frame, first.iter().chain(body));
         Some(ir::Clause { separator: Separator::None, guard, body, variables })
     }
@@ -157,7 +164,8 @@ impl<'p, 'c> Planner<'p, 'c> {
             self.mode.head.push(input);
         }
         self.settle()?;
-        (self.mode.head_tests, self.mode.head_outputs) = (self.mode.guard.len(), self.mode.outputs.len());
+        (self.mode.head_tests, self.mode.head_outputs) =
+            (self.mode.guard.len(), self.mode.outputs.len());
         Some(())
     }
 
@@ -188,21 +196,26 @@ impl<'p, 'c> Planner<'p, 'c> {
 
     fn is_ready(&self, guard: &Guard) -> bool {
         let is_whole = |value: &Value| value.referent().is_some() || value.ground_size.is_some();
-        let is_found = |value: &Value| value.referent().is_some_and(|it| self.found.contains_key(&it));
+        let is_found =
+            |value: &Value| value.referent().is_some_and(|it| self.found.contains_key(&it));
         match guard {
             Guard::Test(Check { condition, arguments, .. }) => {
                 let computes = matches!(condition, Condition::Comparison(..));
-                let mut inputs = arguments.iter().enumerate().filter(|(at, _)| !condition.is_output(*at));
+                let mut inputs =
+                    arguments.iter().enumerate().filter(|(at, _)| !condition.is_output(*at));
                 inputs.all(|(_, input)| (computes || is_whole(input)) && self.can_read(input))
             }
             Guard::Assign(assign) => {
                 assign.expression.referent().is_none() && self.can_read(&assign.expression)
             }
             Guard::Match(Unify { left, .. }) => is_whole(left) && self.can_read(left),
-            Guard::Unify(Unify { left, right, .. }) => [(left, right), (right, left)].iter().any(|(one, other)| {
-                // A new variable must get the mark too, so the body gives it its term.
-                is_found(one) && (one.mark().is_none() || other.variable().is_none() || is_found(other))
-            }),
+            Guard::Unify(Unify { left, right, .. }) => {
+                [(left, right), (right, left)].iter().any(|(one, other)| {
+                    // A new variable must get the mark too, so the body gives it its term.
+                    is_found(one)
+                        && (one.mark().is_none() || other.variable().is_none() || is_found(other))
+                })
+            }
             Guard::Method(..) | Guard::Either(_) | Guard::Goal(_) => false,
         }
     }
@@ -210,7 +223,8 @@ impl<'p, 'c> Planner<'p, 'c> {
     fn can_read(&self, value: &Value) -> bool {
         let mut can = true;
         value.each_variable(&mut |variable| {
-            can &= self.found.get(&variable).is_some_and(|place| !self.claimed.contains(&place.name));
+            can &=
+                self.found.get(&variable).is_some_and(|place| !self.claimed.contains(&place.name));
         });
         can
     }
@@ -236,7 +250,8 @@ impl<'p, 'c> Planner<'p, 'c> {
     }
 
     fn match_only(&mut self, subject: &Value, pattern: &Value) {
-        let (left, right) = (self.read(subject), self.sift(pattern, Expectation::Given, Expectation::Given));
+        let (left, right) =
+            (self.read(subject), self.sift(pattern, Expectation::Given, Expectation::Given));
         self.mode.guard.push(Guard::Unify(Unify { left, right, span: pattern.span }));
     }
 
@@ -244,7 +259,8 @@ impl<'p, 'c> Planner<'p, 'c> {
         let with_place = |(subject, pattern): (&Value, _)| {
             Some((*self.found.get(&subject.referent()?)?, subject.mark(), pattern))
         };
-        let (mut place, mark, pattern) = [(left, right), (right, left)].into_iter().find_map(with_place)?;
+        let (mut place, mark, pattern) =
+            [(left, right), (right, left)].into_iter().find_map(with_place)?;
         match mark {
             Some(Mark::WriteEarly) => return None,
             Some(Mark::ReadOnly) if pattern.referent().is_some() => {

@@ -59,7 +59,12 @@ impl Lowering<'_> {
         kept.filter(|_| wanted.len() < before).unwrap_or_else(|| self.fresh_value(pattern.span))
     }
 
-    pub(super) fn rival(&mut self, owner: PredicateId, clause: &Contender<'_>, handover: &Handover) -> Rival {
+    pub(super) fn rival(
+        &mut self,
+        owner: PredicateId,
+        clause: &Contender<'_>,
+        handover: &Handover,
+    ) -> Rival {
         let Handover { patterns, locals } = handover;
         let (arity, span) = (patterns.len() + locals.len(), clause.span);
         let guard = match self.language.rule() {
@@ -73,7 +78,9 @@ impl Lowering<'_> {
             guard: self.make_part(arity, guard.into(), Role::Guard(owner), span),
             body: self.make_part(arity, body, Role::Choice(owner), span),
             locals: locals.len(),
-            patterns: (0..patterns.len()).filter(|&at| clause.head[at].referent().is_none()).collect(),
+            patterns: (0..patterns.len())
+                .filter(|&at| clause.head[at].referent().is_none())
+                .collect(),
             repeats: repeats(clause.head),
         }
     }
@@ -94,7 +101,12 @@ impl Lowering<'_> {
         clauses
     }
 
-    fn unifying_guard(&mut self, owner: PredicateId, clause: &Contender<'_>, locals: &[Value]) -> Clauses {
+    fn unifying_guard(
+        &mut self,
+        owner: PredicateId,
+        clause: &Contender<'_>,
+        locals: &[Value],
+    ) -> Clauses {
         let (goals, span) = (self.guard_goals(clause), clause.span);
         let mut clauses = Clauses::default();
         if !can_bind(clause.head) {
@@ -112,13 +124,19 @@ impl Lowering<'_> {
             _ => self.fresh_value(span),
         };
         let arguments: Vec<_> = clause.head.iter().map(argument).collect();
-        let as_goal = |parts: &[Value]| Value::new(Form::Compound(self.owner.name, parts.to_vec()), span);
-        let (goal, head, done) = (as_goal(&arguments), as_goal(clause.head), self.fresh_value(span));
+        let as_goal =
+            |parts: &[Value]| Value::new(Form::Compound(self.owner.name, parts.to_vec()), span);
+        let (goal, head, done) =
+            (as_goal(&arguments), as_goal(clause.head), self.fresh_value(span));
         let unification = self.make_part(3, Definition::AtomicUnification, Role::Head(owner), span);
         let mut actions = vec![Action::Call(unification, vec![goal, head, done.clone()])];
         if !goals.is_empty() {
             known.clear();
-            clause.head.iter().chain(locals).for_each(|it| it.each_variable(&mut |it| _ = known.insert(it)));
+            clause
+                .head
+                .iter()
+                .chain(locals)
+                .for_each(|it| it.each_variable(&mut |it| _ = known.insert(it)));
             let mut shared = Vec::new();
             let mut note = |variable| shared.extend(known.take(&variable));
             goals.iter().for_each(|goal| goal.each_variable(&mut note));

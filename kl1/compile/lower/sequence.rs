@@ -39,12 +39,15 @@ impl Lowering<'_> {
 
         // What is done from some stage on, where that is written, and the variables that it is passed.
         let (mut rest, mut rest_span, mut passed) = (Vec::new(), None::<Span>, Vec::new());
-        for (index, (Stage { goals, span }, own)) in stages.into_iter().zip(mentions).enumerate().rev() {
+        for (index, (Stage { goals, span }, own)) in
+            stages.into_iter().zip(mentions).enumerate().rev()
+        {
             let actions = self.lift(goals, uses);
             rest = match rest_span {
                 None => actions,
                 Some(rest_span) => {
-                    let is_shared = |it: &&Variable| is_older(it, index) || reaches[it].last_stage > index;
+                    let is_shared =
+                        |it: &&Variable| is_older(it, index) || reaches[it].last_stage > index;
                     let shared: Vec<_> = own.iter().filter(is_shared).copied().collect();
                     let done = self.fresh_value(span);
                     let before = self.group(&shared, &actions, done.clone(), span);
@@ -59,7 +62,13 @@ impl Lowering<'_> {
         rest
     }
 
-    fn group(&mut self, shared: &[Variable], actions: &[Action], done: Value, span: Span) -> Action {
+    fn group(
+        &mut self,
+        shared: &[Variable],
+        actions: &[Action],
+        done: Value,
+        span: Span,
+    ) -> Action {
         let mut arguments: Vec<_> = shared.iter().map(|&it| Value::of(it, span)).collect();
         let definition = Definition::Clauses(Vec::from_iter(self.clause(&arguments, [], actions)));
         let goals = self.make_part(arguments.len(), definition, Role::Before, span);
@@ -69,11 +78,18 @@ impl Lowering<'_> {
     }
 
     /// A goal that performs the actions once `done` is bound.
-    pub(super) fn after(&mut self, done: Value, shared: &[Variable], actions: &[Action], span: Span) -> Action {
+    pub(super) fn after(
+        &mut self,
+        done: Value,
+        shared: &[Variable],
+        actions: &[Action],
+        span: Span,
+    ) -> Action {
         let wait = Guard::Test(Check::wait(done.clone()));
         let shared = shared.iter().map(|&variable| Value::of(variable, span));
         let arguments: Vec<_> = [done].into_iter().chain(shared).collect();
-        let definition = Definition::Clauses(Vec::from_iter(self.clause(&arguments, [&wait], actions)));
+        let definition =
+            Definition::Clauses(Vec::from_iter(self.clause(&arguments, [&wait], actions)));
         Action::Call(self.make_part(arguments.len(), definition, Role::After, span), arguments)
     }
 }

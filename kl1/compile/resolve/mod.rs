@@ -15,11 +15,6 @@ use super::plain::{
 use super::symbols::{Author, Symbols};
 use crate::library::Library;
 
-pub const PRELUDE: &str = "prelude";
-
-/// The library module that runs a term as a goal.
-pub const CALL_MODULE: &str = "$call";
-
 pub struct Resolver<'r> {
     symbols: &'r Symbols,
     library: &'r Library,
@@ -38,7 +33,8 @@ impl<'r> Resolver<'r> {
         library: &'r Library,
     ) -> Vec<Atom> {
         let (module, language) = (name.module, *language);
-        let mut resolver = Resolver { symbols, library, module, author, language, needs: Vec::new() };
+        let mut resolver =
+            Resolver { symbols, library, module, author, language, needs: Vec::new() };
         resolver.clauses(clauses);
         resolver.needs
     }
@@ -82,14 +78,16 @@ impl<'r> Resolver<'r> {
     /// In a guard a test comes before a builtin of the same name.
     fn guard_test(&self, call: &Call) -> Option<Condition> {
         let condition = Condition::named(call.name, call.arguments.len(), self.library)?;
-        let is_klics = self.language == Language::Klic
-            && !matches!(call.name.name(), b"fail" | b"var");
-        (call.target == Target::Unqualified && (is_klics || !self.is_own(call))).then_some(condition)
+        let is_klics =
+            self.language == Language::Klic && !matches!(call.name.name(), b"fail" | b"var");
+        (call.target == Target::Unqualified && (is_klics || !self.is_own(call)))
+            .then_some(condition)
     }
 
     fn method(&mut self, mut call: Call, outputs: Vec<Value>) -> Goal {
         let name = call.name.to_string();
-        let condition = match self.library.guard_method(&name, call.arguments.len(), outputs.len()) {
+        let condition = match self.library.guard_method(&name, call.arguments.len(), outputs.len())
+        {
             Some(primitive) => Condition::Primitive(primitive),
             None if outputs.is_empty() && self.language != Language::Klic => {
                 return Goal::Call(call, None);
@@ -133,13 +131,15 @@ impl<'r> Resolver<'r> {
         if let Some(condition) = Condition::named(call.name, arity, self.library) {
             return check(condition, call);
         }
-        if (&*name, arity) == ("call", 1) {
-            call.target = Target::Module(self.need(CALL_MODULE));
-            self.need(PRELUDE);
+        if self.library.is_in_prelude(&name, arity) {
+            self.need(Library::PRELUDE);
+            call.target = match self.library.runs_goal(&name, arity) {
+                true => Target::Module(self.need(Library::CALL)),
+                false => Target::Prelude,
+            };
+        }
+        if self.library.takes_callers_module(&name, arity) {
             call.arguments.insert(0, Value::new(Form::Atom(self.module), call.span));
-        } else if self.library.is_in_prelude(&name, arity) {
-            self.need(PRELUDE);
-            call.target = Target::Prelude;
         }
         Goal::Call(call, None)
     }

@@ -47,8 +47,12 @@ impl Seen {
     }
 }
 
-pub fn infer(written: &[Written<'_>], symbols: &Symbols) -> FxHashMap<PredicateId, Vec<Expectation>> {
-    let mut flow = Flow { symbols, author: Author::Program, seen: FxHashMap::default(), changed: Vec::new() };
+pub fn infer(
+    written: &[Written<'_>],
+    symbols: &Symbols,
+) -> FxHashMap<PredicateId, Vec<Expectation>> {
+    let mut flow =
+        Flow { symbols, author: Author::Program, seen: FxHashMap::default(), changed: Vec::new() };
     let starts = written.iter().filter(|(.., it)| it.name.arity == 0 || it.name.is_query());
     starts.for_each(|(id, _, start)| flow.arrive(*id, vec![Seen::FREE; start.name.arity]));
     flow.settle(written);
@@ -111,7 +115,10 @@ impl Flow<'_> {
                 for (pattern, &seen) in clause.head.iter().zip(&arguments) {
                     let seen = if pattern.referent().is_some() { seen } else { seen.inside() };
                     pattern.each_variable(&mut |variable| {
-                        variables.entry(variable).and_modify(|old| *old = seen.min(*old)).or_insert(seen);
+                        variables
+                            .entry(variable)
+                            .and_modify(|old| *old = seen.min(*old))
+                            .or_insert(seen);
                     });
                 }
                 self.clause(clause, &mut variables);
@@ -129,11 +136,13 @@ impl Flow<'_> {
             Guard::Goal(goal) => self.goals(std::slice::from_ref(goal), variables),
             Guard::Either(sides) => sides.iter().flatten().for_each(|it| self.guard(it, variables)),
             Guard::Unify(unify) => {
-                for (subject, pattern) in [(&unify.left, &unify.right), (&unify.right, &unify.left)] {
+                for (subject, pattern) in [(&unify.left, &unify.right), (&unify.right, &unify.left)]
+                {
                     let Some(&seen) = subject.referent().and_then(|it| variables.get(&it)) else {
                         continue;
                     };
-                    pattern.each_variable(&mut |it| _ = variables.entry(it).or_insert(seen.inside()));
+                    pattern
+                        .each_variable(&mut |it| _ = variables.entry(it).or_insert(seen.inside()));
                 }
             }
             _ => guard.each_variable(&mut |variable| _ = variables.insert(variable, Seen::GIVEN)),
@@ -159,11 +168,14 @@ impl Flow<'_> {
                 }
                 Goal::Conditional(conditional) => {
                     let known = |it: &Variable| Some((*it, *variables.get(it)?));
-                    let shared: Variables = conditional.variables.iter().filter_map(known).collect();
+                    let shared: Variables =
+                        conditional.variables.iter().filter_map(known).collect();
                     conditional.branches.iter().for_each(|it| self.clause(it, &mut shared.clone()));
                     conditional.variables.iter().for_each(|&variable| share(variable, variables));
                 }
-                Goal::Unify(unify) if unify.left.variable().and(unify.right.variable()).is_some() => {
+                Goal::Unify(unify)
+                    if unify.left.variable().and(unify.right.variable()).is_some() =>
+                {
                     goal.each_variable(&mut |variable| share(variable, variables));
                 }
                 Goal::Unify(_) | Goal::Assign(_) | Goal::Test(_) => {}
@@ -172,7 +184,8 @@ impl Flow<'_> {
     }
 
     fn call(&mut self, call: &Call, variables: &mut Variables) {
-        let writable = |value: &Value| value.referent().filter(|_| value.mark() != Some(Mark::ReadOnly));
+        let writable =
+            |value: &Value| value.referent().filter(|_| value.mark() != Some(Mark::ReadOnly));
         let passed: Vec<_> = call.arguments.iter().map(writable).collect();
         let seen = |argument: &Option<Variable>| {
             let Some(variable) = argument else { return Seen::GIVEN };

@@ -23,7 +23,11 @@ pub fn has(name: &str, arity: usize) -> bool {
 }
 
 pub fn takes_module(name: &str, arity: usize) -> bool {
-    matches!((name, arity), ("not" | "cpsystem", 1))
+    (name, arity) == ("cpsystem", 1) || runs_goal(name, arity)
+}
+
+pub fn runs_goal(name: &str, arity: usize) -> bool {
+    matches!((name, arity), ("call" | "not", 1))
 }
 
 pub fn predicates() -> Vec<Foreign> {
@@ -77,7 +81,7 @@ fn cpsystem(machine: &mut Machine, &mut [module, goal]: &mut [Term; 2]) -> Outco
 fn is_compiled_in(name: &str, arity: usize) -> bool {
     let names = match arity {
         0 => "true fail",
-        1 => "call integer atom atomic float list vector string",
+        1 => "integer atom atomic float list vector string",
         2 => r"= := $:= is < =< > >= =:= =\= $< $=< $> $>= $=:= $=\=",
         _ => return false,
     };
