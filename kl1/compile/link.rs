@@ -10,7 +10,7 @@ use super::lower::{Lowering, Undefined, Unit};
 use super::origin::{Origins, Places, Role};
 use super::outline::{Definitions, File};
 use super::plain::{Language, Name, Procedure};
-use super::resolve::{self, Resolver};
+use super::resolve::Resolver;
 use super::survey::Survey;
 use super::symbols::{Author, Symbols};
 use super::{Compiled, hints};
@@ -148,7 +148,7 @@ impl<'l> Linker<'l> {
         });
         self.resolved = self.members.len();
         for module in needs.into_iter().flatten() {
-            if module.name() == resolve::CALL_MODULE.as_bytes() {
+            if module.name() == Library::CALL.as_bytes() {
                 self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
             }
             self.wanted.push((module, Author::Library));

@@ -1,6 +1,7 @@
 //! Everything that a program can call without defining it: guards, builtins, methods and modules.
 
 mod atoms;
+mod call;
 mod code;
 mod float;
 mod functors;
@@ -23,7 +24,7 @@ mod wrap;
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use kl1_runtime::Primitive;
+use kl1_runtime::{Atom, Primitive};
 use kl1_runtime::ir::Definition;
 
 pub use io::LostOutput;
@@ -54,6 +55,9 @@ pub struct Module {
 impl Library {
     /// The module whose predicates need no prefix.
     pub const PRELUDE: &str = "prelude";
+
+    /// The module that serves those of them which [run a goal](Library::runs_goal).
+    pub const CALL: &str = "$call";
 
     /// `arguments` are what `unix:argv` gives. Nothing is opened or started until it is used.
     pub fn new(arguments: Vec<OsString>) -> Library {
@@ -91,6 +95,16 @@ impl Library {
     /// the goal's own arguments.
     pub fn takes_callers_module(&self, name: &str, arity: usize) -> bool {
         prelude::takes_module(name, arity)
+    }
+
+    /// Whether the prelude's predicates of this name bind nothing.
+    pub fn prelude_only_reads(name: Atom) -> bool {
+        prelude::only_reads(name)
+    }
+
+    /// Whether such a goal runs a term. That takes a module of its own, which few programs need.
+    pub fn runs_goal(&self, name: &str, arity: usize) -> bool {
+        prelude::runs_goal(name, arity)
     }
 
     /// The body goal `generic:name(Object, …)`, where `arity` counts the object. A method that no

@@ -15,9 +15,9 @@ use crate::compile::plain::{
     Assign, Call, Check, Clause, Condition, Conditional, Form, Goal, Guard, Name, Numbers, Target,
     Unify, Value, Variable,
 };
-use crate::compile::resolve::PRELUDE;
 use crate::compile::symbols::Author;
 use crate::diagnostic::Diagnostic;
+use crate::library::Library;
 use crate::syntax::Span;
 
 /// What is left of a body's goals.
@@ -209,10 +209,12 @@ impl Lowering<'_> {
     }
 
     fn prelude_call(&mut self, &Call { target, name, ref arguments, span }: &Call) -> PredicateId {
-        let (module, arity) = (Atom::new(PRELUDE), arguments.len());
+        let (module, arity) = (Atom::new(Library::PRELUDE), arguments.len());
         if self.author == Author::Library {
             self.unit.places.library_users.push((module, self.owner.module));
-        } else if let Some(definition) = self.library.foreign(PRELUDE, &name.to_string(), arity) {
+        } else if let Some(definition) =
+            self.library.foreign(Library::PRELUDE, &name.to_string(), arity)
+        {
             return self.make_up(name, arity, definition, Role::Builtin(target), span);
         } else {
             self.unit.places.library_calls.push((module, span));

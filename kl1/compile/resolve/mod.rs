@@ -15,11 +15,6 @@ use super::plain::{
 use super::symbols::{Author, Symbols};
 use crate::library::Library;
 
-pub const PRELUDE: &str = "prelude";
-
-/// The library module that runs a term as a goal.
-pub const CALL_MODULE: &str = "$call";
-
 pub struct Resolver<'r> {
     symbols: &'r Symbols,
     library: &'r Library,
@@ -136,13 +131,15 @@ impl<'r> Resolver<'r> {
         if let Some(condition) = Condition::named(call.name, arity, self.library) {
             return check(condition, call);
         }
-        if (&*name, arity) == ("call", 1) {
-            call.target = Target::Module(self.need(CALL_MODULE));
-            self.need(PRELUDE);
+        if self.library.is_in_prelude(&name, arity) {
+            self.need(Library::PRELUDE);
+            call.target = match self.library.runs_goal(&name, arity) {
+                true => Target::Module(self.need(Library::CALL)),
+                false => Target::Prelude,
+            };
+        }
+        if self.library.takes_callers_module(&name, arity) {
             call.arguments.insert(0, Value::new(Form::Atom(self.module), call.span));
-        } else if self.library.is_in_prelude(&name, arity) {
-            self.need(PRELUDE);
-            call.target = Target::Prelude;
         }
         Goal::Call(call, None)
     }

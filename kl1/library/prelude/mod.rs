@@ -4,7 +4,7 @@ mod dif;
 mod ground;
 mod terminal;
 
-use kl1_runtime::{Fault, Machine, Primitive, Stop, Term, View};
+use kl1_runtime::{Atom, Fault, Machine, Primitive, Stop, Term, View};
 
 use super::support::{Foreign, Outcome, foreign, function, primitive, require, to_callable};
 use super::{guards, methods};
@@ -23,7 +23,15 @@ pub fn has(name: &str, arity: usize) -> bool {
 }
 
 pub fn takes_module(name: &str, arity: usize) -> bool {
-    matches!((name, arity), ("not" | "cpsystem", 1))
+    (name, arity) == ("cpsystem", 1) || runs_goal(name, arity)
+}
+
+pub fn runs_goal(name: &str, arity: usize) -> bool {
+    matches!((name, arity), ("call" | "not", 1))
+}
+
+pub fn only_reads(name: Atom) -> bool {
+    matches!(name.name(), b"write" | b"writeq" | b"writeln" | b"outstream" | b"ground" | b"dif")
 }
 
 pub fn predicates() -> Vec<Foreign> {
@@ -77,7 +85,7 @@ fn cpsystem(machine: &mut Machine, &mut [module, goal]: &mut [Term; 2]) -> Outco
 fn is_compiled_in(name: &str, arity: usize) -> bool {
     let names = match arity {
         0 => "true fail",
-        1 => "call integer atom atomic float list vector string",
+        1 => "integer atom atomic float list vector string",
         2 => r"= := $:= is < =< > >= =:= =\= $< $=< $> $>= $=:= $=\=",
         _ => return false,
     };
