@@ -24,8 +24,8 @@ mod wrap;
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use kl1_runtime::{Atom, Primitive};
 use kl1_runtime::ir::Definition;
+use kl1_runtime::{Atom, Primitive};
 
 pub use io::LostOutput;
 

@@ -58,8 +58,11 @@ pub fn blame(waiting: &Waiting) -> Vec<Verdict> {
             }
         }
     }
-    let verdict =
-        |(&goal, guilt)| Verdict { goal, awaited: graph.awaited.remove(&goal).unwrap_or_default(), guilt };
+    let verdict = |(&goal, guilt)| Verdict {
+        goal,
+        awaited: graph.awaited.remove(&goal).unwrap_or_default(),
+        guilt,
+    };
     goals.iter().zip(guilt).map(verdict).collect()
 }
 

@@ -64,7 +64,8 @@ impl Reporter<'_> {
         for &example in verdicts {
             let (predicate, unification) = match example.goal.unification(self.program) {
                 Some((_, _, maker, site)) => {
-                    let span = |site| *spans.entry(site).or_insert_with(|| self.origins.span_of(site));
+                    let span =
+                        |site| *spans.entry(site).or_insert_with(|| self.origins.span_of(site));
                     (maker, Some(site.and_then(span)))
                 }
                 None => (waiting.call(example.goal).0, None),
@@ -91,8 +92,10 @@ impl Reporter<'_> {
             _ => self.goal_text(kind.predicate, arguments, printer),
         };
         let obstacle = Obstacle::of(root, origin, waiting);
-        let message = format!("root cause: {subject} {}", obstacle.told(root.example.guilt, printer));
-        let note = Diagnostic::new(Severity::Note, message).maybe_hint(hint(root, origin, obstacle));
+        let message =
+            format!("root cause: {subject} {}", obstacle.told(root.example.guilt, printer));
+        let note =
+            Diagnostic::new(Severity::Note, message).maybe_hint(hint(root, origin, obstacle));
 
         // The notes of any other goal say which predicate it is in.
         let is_call = matches!(origin.role, Role::Named | Role::Builtin(_));

@@ -58,7 +58,9 @@ impl Reporter<'_> {
                 let label = format!("no clause of {} accepts it", self.title(predicate));
                 (format!("the goal {goal} failed"), label, None)
             }
-            (Fault::Failed, Role::Comparison(_)) => (format!("the test {goal} failed"), String::new(), None),
+            (Fault::Failed, Role::Comparison(_)) => {
+                (format!("the test {goal} failed"), String::new(), None)
+            }
             (Fault::Failed, _) => (format!("the goal {goal} failed"), call(), None),
             (_, Role::Pragma | Role::Arithmetic(_) | Role::Comparison(_)) => {
                 (format!("{} in {goal}", cause(fault, printer)), String::new(), hint(fault))

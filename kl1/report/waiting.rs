@@ -19,7 +19,8 @@ pub struct Waiting<'w> {
 
 impl<'w> Waiting<'w> {
     pub fn new(goals: &[Goal], program: &'w Program, origins: &'w Origins) -> Waiting<'w> {
-        let mut waiting = Waiting { program, origins, goals: Vec::new(), races: FxHashMap::default() };
+        let mut waiting =
+            Waiting { program, origins, goals: Vec::new(), races: FxHashMap::default() };
         let role = |goal: Goal| &origins.of(goal.predicate()).role;
         let heads = goals.iter().filter(|&&goal| matches!(role(goal), Role::Head(_)));
         let matched: FxHashSet<_> = heads.map(|head| head.arguments()[2].resolve()).collect();
@@ -56,7 +57,9 @@ impl<'w> Waiting<'w> {
     pub fn call<'heap>(&self, goal: Goal) -> (PredicateId, &'heap [Term]) {
         match goal.unification(self.program) {
             Some(_) => (goal.predicate(), &goal.arguments()[..2]),
-            None => super::goal::served(self.program, self.origins, goal.predicate(), goal.arguments()),
+            None => {
+                super::goal::served(self.program, self.origins, goal.predicate(), goal.arguments())
+            }
         }
     }
 
