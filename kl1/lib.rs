@@ -4,6 +4,7 @@ mod cli;
 mod compile;
 mod diagnostic;
 mod library;
+mod memory;
 mod report;
 mod source;
 mod syntax;

@@ -44,22 +44,25 @@ impl Sources {
         self.0.last().map_or(0, |last| last.base as usize + last.text.len() + 1)
     }
 
-    /// Adds a file. A byte-order mark overrules `encoding`.
     pub fn read(&mut self, path: &Path, encoding: &'static Encoding) -> Result<(), Diagnostic> {
-        let name = path.display().to_string();
-        let unreadable = |why: String| Diagnostic::error(format!("cannot read {name}: {why}"));
-        let room = MAX_BYTES.saturating_sub(self.next_base());
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(room as u64 + 1).read_to_end(&mut bytes))
-            .map_err(|error| unreadable(error.to_string()).maybe_hint(missing_file_hint(path)))?;
-        if bytes.len() > room {
+        self.decode(path, contents(path)?, encoding)
+    }
+
+    /// Adds a file's contents. A byte-order mark overrules `encoding`.
+    pub fn decode(
+        &mut self,
+        path: &Path,
+        bytes: Vec<u8>,
+        encoding: &'static Encoding,
+    ) -> Result<(), Diagnostic> {
+        let unreadable = |why: String| unreadable(path, why);
+        if bytes.len() > MAX_BYTES.saturating_sub(self.next_base()) {
             return Err(unreadable("a program may have at most 1 GiB of text".into()));
         }
         let text = decode(bytes, encoding).map_err(|why| {
             unreadable(why).hint("name the file's encoding with --encoding, or save it as UTF-8")
         })?;
-        self.add(name, with_line_feeds(text));
+        self.add(path.display().to_string(), with_line_feeds(text));
         Ok(())
     }
 
@@ -94,6 +97,19 @@ impl Sources {
         let column = 1 + String::from_utf8_lossy(&text[start..position]).chars().count();
         Place { line, column, line_bytes: start..end }
     }
+}
+
+/// Of a file that is too long for a program, only enough to show that.
+pub fn contents(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| unreadable(path, error.to_string()).maybe_hint(missing_file_hint(path)))?;
+    Ok(bytes)
+}
+
+fn unreadable(path: &Path, why: String) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {}: {why}", path.display()))
 }
 
 fn missing_file_hint(path: &Path) -> Option<String> {

@@ -2,15 +2,22 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use encoding_rs::Encoding;
+
+use super::build::Build;
+use super::help;
+use super::speedup::Speedup;
+use super::stress::Stress;
+use super::watch::Watch;
 
 pub const MAX_WORKERS: usize = 1024;
 
 /// A parallel runtime for the concurrent logic language KL1
 #[derive(Parser)]
-#[command(name = "kl1", version, args_override_self = true)]
+#[command(name = "kl1", version, args_override_self = true, after_help = help::KL1)]
 pub struct CommandLine {
     #[command(subcommand)]
     pub command: Command,
@@ -19,25 +26,28 @@ pub struct CommandLine {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile a program and run main:main
-    #[command(after_help = EXIT_STATUSES, group = files_or_goal())]
+    #[command(after_help = help::RUN, group = files_or_goal())]
     Run(Run),
     /// Report errors and warnings, without running
     #[command(mut_arg("files", |files| files.required(true)))]
     Check(Input),
+    /// Make an executable that needs neither the sources nor kl1
+    #[command(after_help = help::BUILD, group = files_or_goal())]
+    Build(Build),
+    /// Measure how a program scales, and why not better
+    #[command(after_help = help::SPEEDUP, group = files_or_goal())]
+    Speedup(Speedup),
+    /// Run a program under many schedules, and give a seed for each outcome
+    #[command(after_help = help::STRESS, group = files_or_goal())]
+    Stress(Stress),
+    /// Print a script that completes kl1's commands and flags in a shell
+    #[command(after_help = help::COMPLETIONS)]
+    Completions { shell: clap_complete::Shell },
 }
 
 fn files_or_goal() -> ArgGroup {
     ArgGroup::new("program").args(["files", "goal"]).required(true).multiple(true)
 }
-
-const EXIT_STATUSES: &str = "\
-Exit status:
-  0    every goal ended
-  1    a goal failed, or there was a run-time error
-  2    bad usage or source; nothing ran
-  3    deadlock
-  4    a limit was reached
-  130  Ctrl-C";
 
 #[derive(Args)]
 pub struct Input {
@@ -56,6 +66,10 @@ pub struct Input {
     /// Do not print warnings
     #[arg(long, short = 'w')]
     pub no_warnings: bool,
+
+    /// Of the files, if they have been read already.
+    #[arg(skip)]
+    pub contents: Option<Vec<Vec<u8>>>,
 }
 
 #[derive(Args)]
@@ -67,13 +81,30 @@ pub struct Run {
     #[arg(long, short = 'j', visible_short_alias = 'p', value_name = "N", value_parser = workers)]
     pub workers: Option<usize>,
 
-    /// How clauses are run
-    #[arg(long, value_enum, default_value_t = Engine::Auto)]
-    pub engine: Engine,
-
     /// Run one repeatable, randomised schedule of simulated workers (4, unless -j says otherwise)
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+
+    /// End the run after so many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub max_time: Option<Duration>,
+
+    #[command(flatten)]
+    pub tuning: Tuning,
+
+    /// What unix:argv gives the program
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+
+    #[command(flatten)]
+    pub watch: Watch,
+}
+
+#[derive(Args)]
+pub struct Tuning {
+    /// How clauses are run
+    #[arg(long, value_enum, default_value_t = Engine::Auto)]
+    pub engine: Engine,
 
     /// The most that the heap may take, such as 64M or 8G [default: what the machine can give]
     #[arg(long, value_name = "SIZE", value_parser = size)]
@@ -82,14 +113,6 @@ pub struct Run {
     /// How much a worker allocates between collections. A tiny size, such as 4K, is a stress test
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub nursery: Option<usize>,
-
-    /// Print times and counts to standard error
-    #[arg(long)]
-    pub stats: bool,
-
-    /// What unix:argv gives the program
-    #[arg(last = true, value_name = "ARGS")]
-    pub arguments: Vec<OsString>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -115,6 +138,12 @@ impl From<Engine> for kl1_runtime::Engine {
 pub fn workers(text: &str) -> Result<usize, String> {
     let count = text.parse().ok().filter(|count| (1..=MAX_WORKERS).contains(count));
     count.ok_or_else(|| format!("expected a number from 1 to {MAX_WORKERS}"))
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse::<f64>().ok();
+    let seconds = seconds.filter(|seconds| (1e-6..=1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds, such as 10 or 0.5")
 }
 
 fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {

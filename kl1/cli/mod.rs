@@ -1,17 +1,25 @@
 //! The `kl1` command.
 
 mod arguments;
+mod build;
 mod console;
+mod help;
 mod interrupt;
-mod memory;
+mod launch;
+mod output;
 mod run;
+mod speedup;
 mod statistics;
+mod stress;
+mod time_limit;
+mod trial;
+mod watch;
 
 use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::thread;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use signal_hook::consts::SIGINT;
 use signal_hook::iterator::Signals;
 
@@ -46,7 +54,7 @@ impl Status {
 ///
 /// The work is done on a thread whose stack suits the deepest terms. This one waits for Ctrl-C.
 pub fn main() {
-    let command = CommandLine::parse().command;
+    let command = build::built_command().unwrap_or_else(|| CommandLine::parse().command);
     panic::set_hook(Box::new(|panic| {
         let error = Diagnostic::error("kl1 has a bug").note(panic.to_string());
         console::complain(error.hint("your program is not at fault; please report this with it"));
@@ -73,6 +81,14 @@ pub fn main() {
 fn obey(command: Command, running: &Interruptible) -> Status {
     match command {
         Command::Run(arguments) => run::run(arguments, running).unwrap_or_else(|status| status),
+        Command::Build(arguments) => build::build(arguments).unwrap_or_else(|status| status),
+        Command::Speedup(arguments) => speedup::speedup(arguments).unwrap_or_else(|status| status),
+        Command::Stress(arguments) => stress::stress(arguments).unwrap_or_else(|status| status),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "kl1", &mut script);
+            run::print(&script)
+        }
         Command::Check(input) => {
             let loaded = load(&input, &Library::new(Vec::new()), cores(), Warnings::Many);
             loaded.err().unwrap_or(Status::SUCCESS)
@@ -92,9 +108,14 @@ fn load(
     warnings: Warnings,
 ) -> Result<(Compiled, Sources), Status> {
     let mut sources = Sources::default();
-    let read = |path: &Path| check_language(path).and_then(|()| sources.read(path, input.encoding));
-    let errors: Vec<_> =
-        input.files.iter().map(AsRef::as_ref).map(read).filter_map(Result::err).collect();
+    let read = |(index, path): (usize, &PathBuf)| {
+        check_language(path)?;
+        match &input.contents {
+            Some(contents) => sources.decode(path, contents[index].clone(), input.encoding),
+            None => sources.read(path, input.encoding),
+        }
+    };
+    let errors: Vec<_> = input.files.iter().enumerate().map(read).filter_map(Result::err).collect();
     if !errors.is_empty() {
         console::show(&errors, &sources);
         return Err(Status::BAD_INPUT);

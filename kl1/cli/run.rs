@@ -4,62 +4,93 @@ use std::io::{self, ErrorKind, Write};
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
+use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Ending, Options, Runtime};
 
-use super::arguments::{self, Run};
+use super::arguments::{self, Engine, Run, Tuning};
 use super::console::Warnings;
 use super::interrupt::Interruptible;
-use super::{Status, console, cores, load, memory, statistics};
-use crate::compile::Compiled;
+use super::time_limit::TimeLimit;
+use super::{Status, console, cores, load, statistics};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
+use crate::memory;
 use crate::report::Reporter;
 use crate::source::Sources;
 
 /// Under `--seed`, so that a schedule does not depend on the machine.
-const SIMULATED_WORKERS: usize = 4;
+pub const SIMULATED_WORKERS: usize = 4;
 
 /// `Err` if the program did not start.
 pub fn run(arguments: Run, running: &Interruptible) -> Result<Status, Status> {
-    let options = options(&arguments)?;
+    let mut options = options(&arguments)?;
     let max_heap = options.max_heap;
     let library = Library::new(arguments.arguments);
-    let (Compiled { program, origins, entry }, sources) =
+    let (mut compiled, sources) =
         load(&arguments.input, &library, options.workers.min(cores()), Warnings::Few)?;
-    let entry = entry.ok_or_else(|| {
-        let hint = "define `main` after `:- module main.`, or name another goal with --goal";
-        console::complain(Diagnostic::error("the program has no main:main/0").hint(hint));
-        Status::BAD_INPUT
-    })?;
+    let entry = entry(compiled.entry)?;
+    if arguments.watch.span {
+        options.workers = 1;
+        compiled.program.expect_stamps();
+    }
     // The process is about to end, which frees all of this faster than dropping it would.
-    let (program, origins) = (Arc::new(program), ManuallyDrop::new(origins));
-    let runtime = Runtime::new(Arc::clone(&program), options).map_err(|error| {
+    let (program, origins, sources) =
+        &*Box::leak(Box::new((Arc::new(compiled.program), compiled.origins, sources)));
+    let reporter = Box::leak(Box::new(Reporter::new(program, origins, sources)));
+    let watcher = arguments.watch.begin(reporter, &arguments.input.files, options.workers)?;
+    options.observation = watcher.observation.clone();
+    let runtime = Runtime::new(Arc::clone(program), options).map_err(|error| {
         let error = Diagnostic::error(format!("cannot start the runtime: {error}"));
         console::complain(error.hint("ask for less with -j or --max-heap"));
         Status::LIMIT
     })?;
     let mut runtime = ManuallyDrop::new(runtime);
-    let reporter = Reporter::new(&program, &origins, &sources);
-    let outcome = Outcome { reporter: &reporter, library: &library, sources: &sources, max_heap };
+    let time_limit = arguments.max_time.map(TimeLimit::starting_now);
+    let outcome = Outcome { reporter, library: &library, sources, max_heap, time_limit };
+    let canceller = runtime.canceller();
+    let supervise = |run: &mut dyn FnMut() -> Option<Ending>| {
+        running.during(canceller.clone(), &library, || match time_limit {
+            Some(limit) => limit.during(canceller.clone(), run),
+            None => run(),
+        })
+    };
 
-    let ending = running.during(runtime.canceller(), &library, || runtime.run(entry));
+    let ending = supervise(&mut || Some(runtime.run(entry))).ok_or(Status::INTERNAL)?;
     let mut status = outcome.conclude(&ending);
     if let (Ending::Success, Status::SUCCESS) = (&ending, status) {
         status = print(&reporter.answer(entry, &runtime.arguments()));
     }
     if let Ending::Success | Ending::Failure(_) | Ending::Deadlock(_) = ending
-        && let Some(ending) =
-            running.during(runtime.canceller(), &library, || runtime.run_exit_goal())
+        && let Some(ending) = supervise(&mut || runtime.run_exit_goal())
     {
         let last = outcome.conclude(&ending);
         if status == Status::SUCCESS || matches!(ending, Ending::Exit(_) | Ending::Cancelled) {
             status = last;
         }
     }
-    if arguments.stats {
-        console::say(&statistics::table(&runtime.statistics()));
+    let is_cut_off = status == Status::LIMIT && time_limit.is_some_and(TimeLimit::is_reached);
+    let told = watcher.end(&runtime, is_cut_off);
+    Ok(told.err().filter(|_| status == Status::SUCCESS).unwrap_or(status))
+}
+
+pub fn entry(found: Option<PredicateId>) -> Result<PredicateId, Status> {
+    found.ok_or_else(|| {
+        let hint = "define `main` after `:- module main.`, or name another goal with --goal";
+        console::complain(Diagnostic::error("the program has no main:main/0").hint(hint));
+        Status::BAD_INPUT
+    })
+}
+
+pub fn warn_if_interpreting(engine: Engine) {
+    if cfg!(feature = "native")
+        && !matches!(engine, Engine::Interpreter)
+        && let Some(why) = kl1_runtime::native_refusal()
+    {
+        let warning = Diagnostic::warning("everything is interpreted, which is slower").note(why);
+        console::complain(
+            warning.hint("--engine interpreter asks for that, and hides this warning"),
+        );
     }
-    Ok(status)
 }
 
 fn options(arguments: &Run) -> Result<Options, Status> {
@@ -73,13 +104,16 @@ fn options(arguments: &Run) -> Result<Options, Status> {
             Status::BAD_INPUT
         })?,
     };
+    let Tuning { engine, max_heap, nursery } = arguments.tuning;
+    warn_if_interpreting(engine);
     Ok(Options {
         workers,
-        engine: arguments.engine.into(),
+        engine: engine.into(),
         seed: arguments.seed,
-        max_heap: arguments.max_heap.unwrap_or_else(memory::default_heap_limit),
-        nursery: arguments.nursery,
-        count_reductions: arguments.stats,
+        max_heap: max_heap.unwrap_or_else(memory::default_heap_limit),
+        nursery,
+        count_reductions: arguments.watch.stats,
+        ..Options::default()
     })
 }
 
@@ -89,6 +123,7 @@ struct Outcome<'r> {
     library: &'r Library,
     sources: &'r Sources,
     max_heap: usize,
+    time_limit: Option<TimeLimit>,
 }
 
 impl Outcome<'_> {
@@ -105,6 +140,9 @@ impl Outcome<'_> {
         let (status, diagnostic) = match ending {
             Ending::Success => return (Status::SUCCESS, Vec::new()),
             Ending::Exit(status) => return (Status(*status), Vec::new()),
+            Ending::Cancelled if let Some(limit) = self.time_limit.filter(|it| it.is_reached()) => {
+                (Status::LIMIT, limit.complaint())
+            }
             Ending::Cancelled => return (Status::INTERRUPTED, Vec::new()),
             // The panic hook has told the user.
             Ending::Crashed(_) => return (Status::INTERNAL, Vec::new()),
@@ -124,7 +162,7 @@ impl Outcome<'_> {
     }
 }
 
-fn print(text: &[u8]) -> Status {
+pub fn print(text: &[u8]) -> Status {
     let mut out = io::stdout().lock();
     match out.write_all(text).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {

@@ -1,7 +1,10 @@
 //! Where a compiled predicate comes from, for reports about its goals.
 
+use std::sync::OnceLock;
+
 use kl1_runtime::Atom;
 use kl1_runtime::ir::{PredicateId, Site};
+use rustc_hash::FxHashMap;
 
 use super::plain::{Name, Target};
 use super::symbols::Author;
@@ -70,6 +73,7 @@ pub struct Origins {
     /// Stands for all that the runtime adds after those.
     internal: Origin,
     places: Places,
+    by_name: OnceLock<FxHashMap<(Name, Author), usize>>,
 }
 
 impl Origins {
@@ -77,11 +81,29 @@ impl Origins {
         let owner = Name { module: Atom::new("builtin"), name: Atom::new("internal"), arity: 0 };
         let role = Role::Builtin(Target::Unqualified);
         let internal = Origin { owner, author: Author::Library, span: None, role };
-        Origins { predicates, internal, places }
+        Origins { predicates, internal, places, by_name: OnceLock::new() }
     }
 
     pub fn of(&self, predicate: PredicateId) -> &Origin {
         self.predicates.get(predicate.index()).unwrap_or(&self.internal)
+    }
+
+    /// Of the predicates that are such in their own right.
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        self.in_own_right().map(|origin| origin.owner)
+    }
+
+    pub fn named(&self, name: Name, author: Author) -> Option<&Origin> {
+        let index = self.by_name.get_or_init(|| {
+            let numbered = self.in_own_right().enumerate();
+            numbered.map(|(index, origin)| ((origin.owner, origin.author), index)).collect()
+        });
+        Some(&self.predicates[*index.get(&(name, author))?])
+    }
+
+    /// They come first.
+    fn in_own_right(&self) -> impl Iterator<Item = &Origin> {
+        self.predicates.iter().take_while(|it| matches!(it.role, Role::Named | Role::Query(_)))
     }
 
     pub fn span_of(&self, site: Site) -> Option<Span> {

@@ -139,6 +139,11 @@ impl Library {
         self.host.handles_interrupt()
     }
 
+    /// To be called during a run, before writing to where standard output may also go.
+    pub fn flush_standard_output() {
+        io::console::flush_stdout();
+    }
+
     /// Writes out all that streams have accepted. Call it after a run, however that ended, and
     /// before printing anything else.
     ///

@@ -138,7 +138,7 @@ fn prefix(module: Atom) -> String {
     if module.name() == b"main" { String::new() } else { format!("{}:", quoted_atom(module)) }
 }
 
-fn owner_title(name: Name) -> String {
+pub fn owner_title(name: Name) -> String {
     if name.is_query() { "the goal".into() } else { prefix(name.module) + &name.unqualified() }
 }
 
@@ -146,7 +146,7 @@ pub fn within(origin: &Origin) -> String {
     format!("in {}", owner_title(origin.owner))
 }
 
-fn bindings(names: &[Option<Atom>], values: &[Term], printer: &mut Printer) -> Option<String> {
+pub fn bindings(names: &[Option<Atom>], values: &[Term], printer: &mut Printer) -> Option<String> {
     let named = names.iter().zip(values).filter_map(|(name, &value)| Some(((*name)?, value)));
     let shown = named
         .take(MOST_ARGUMENTS)

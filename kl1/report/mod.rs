@@ -4,10 +4,17 @@ mod blame;
 mod deadlock;
 mod failure;
 mod goal;
+mod profile;
+mod timeline;
+mod trace;
 mod waiting;
 
 use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Atom, Program, Term};
+
+pub use profile::Parallelism;
+pub use timeline::write_timeline;
+pub use trace::Trace;
 
 use crate::compile::{Origins, Role};
 use crate::source::Sources;

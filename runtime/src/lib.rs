@@ -18,6 +18,8 @@ mod merger;
 mod models;
 #[cfg(feature = "native")]
 mod native;
+mod native_support;
+mod observe;
 mod program;
 mod run;
 mod scope;
@@ -32,6 +34,8 @@ pub use goal::Goal;
 pub use kl1_scheduler::cores;
 pub use machine::Machine;
 pub use merger::merger;
+pub use native_support::refusal as native_refusal;
+pub use observe::{Activity, Counts, Findings, Observation, Port, Stretch, Tracer, WorkAndSpan};
 pub use program::Program;
 pub use run::{
     Alarm, Brake, Canceller, Ending, Engine, Failure, Options, Runtime, Statistics,

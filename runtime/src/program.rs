@@ -96,6 +96,11 @@ impl Program {
         }
     }
 
+    /// Prepares it for a run that measures its [span](crate::Observation::span).
+    pub fn expect_stamps(&mut self) {
+        self.is_flat = false;
+    }
+
     #[inline]
     pub fn predicate(&self, id: PredicateId) -> &Predicate {
         &self.routine(id).predicate

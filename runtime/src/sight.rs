@@ -9,6 +9,7 @@
 use smallvec::SmallVec;
 
 use crate::cell::{Cell, waiters_in};
+use crate::observe::read_stamp;
 use crate::scope::Scope;
 use crate::term::header::{Header, Kind};
 use crate::term::{Allocate, Tag, Term};
@@ -108,6 +109,7 @@ impl Sighting {
                     }
                     reference
                 }
+                Kind::STAMP => read_stamp(cell),
                 Kind::SHADOWED => match private_binding(self.state, viewpoint) {
                     Some((value, _)) if representative != Some(cell) => {
                         if let Some(start) = shadowed.iter().position(|&other| other == cell) {

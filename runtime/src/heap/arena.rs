@@ -55,6 +55,9 @@ pub(crate) struct Map {
 }
 
 impl Map {
+    /// It has no blocks, so everything is old.
+    pub(crate) const EMPTY: Map = Map { base: Address::NULL, bytes: 0, table: Address::NULL };
+
     #[inline]
     pub(crate) fn contains(self, address: Address) -> bool {
         (address.bits().wrapping_sub(self.base.bits()) as usize) < self.bytes

@@ -244,7 +244,7 @@ impl<'heap> Evacuator<'heap> {
             let copy = match term.tag() {
                 Tag::List => self.copy_list(address, first, space),
                 Tag::Ref | Tag::ReadOnly if first.is(Tag::Special) => {
-                    let words = if header.kind() == Kind::EARLY { header.words() } else { 1 };
+                    let words = if header.kind().is_wrapper() { header.words() } else { 1 };
                     self.copy(address, header, words, space)
                 }
                 Tag::Ref | Tag::ReadOnly => {

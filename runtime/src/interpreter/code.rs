@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::foreign::Primitive;
 use crate::ir::key::Key;
 use crate::ir::{Comparison, IntBinary, Mark, Pragma, PredicateId, Shape, Site, Test, Type};
+use crate::observe::Probe;
 use crate::term::Term;
 use crate::term::header::Header;
 
@@ -178,6 +179,7 @@ pub(super) enum Op {
         arguments: Box<[Source]>,
     },
     Return,
+    Probe(Probe),
 }
 
 pub(super) struct PrimitiveCall {

@@ -206,6 +206,7 @@ impl Machine<'_> {
                         }
                         continue 'goal;
                     }
+                    Op::Probe(probe) => self.probe(probe, id, frame),
                     Op::Return | Op::Commit { .. } => return Outcome::Done,
                 }
             }

@@ -75,7 +75,8 @@ impl<'r> Machine<'r> {
 
     #[inline(always)]
     fn code(&self, id: PredicateId) -> &'r Code {
-        self.shared.codes[id.index()].get_or_init(|| Code::new(self.program, id, self.is_seeded()))
+        self.shared.codes[id.index()]
+            .get_or_init(|| Code::new(self.program, id, &self.shared.options))
     }
 
     /// Reduces a goal, and then its last subgoal in the same way, and so on.

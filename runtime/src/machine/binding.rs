@@ -138,7 +138,7 @@ impl Machine<'_> {
                 shadows.push(self.shadow(binding));
                 cell::with_waiter(self, seen, shadows[shadows.len() - 1]).0
             } else {
-                binding.value.bits()
+                self.stamped(binding.value).bits()
             };
             changes.push(Change { cell: binding.cell(), seen, word });
         }

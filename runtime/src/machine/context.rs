@@ -101,9 +101,10 @@ impl Machine<'_> {
     /// The variable is the runtime's own, and is bound for all scopes alike.
     #[inline]
     fn announce_end(&mut self, group: Group) {
-        let end = group.end().follow();
+        let end = group.end().resolve();
         if end.is_reference() {
-            self.bind(end, Term::NIL);
+            let value = self.stamped_end(group);
+            self.bind(end, value);
         }
     }
 

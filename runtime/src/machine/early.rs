@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::{Arguments, Machine};
 use crate::cell::{self, Audience, Cell, Change, Home};
 use crate::ir::Mark;
+use crate::observe::read_stamp;
 use crate::scope::Scope;
 use crate::sight::{self, Sighting};
 use crate::term::header::Kind;
@@ -105,6 +106,10 @@ impl Machine<'_> {
             let seen = cell.content();
             if !Term::from_bits(seen.0).is(Tag::Special) {
                 pending.push(Term::from_bits(seen.0));
+                return false;
+            }
+            if seen.kind() == Kind::STAMP {
+                pending.push(read_stamp(cell));
                 return false;
             }
             if seen.kind() == Kind::EARLY {

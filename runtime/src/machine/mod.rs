@@ -37,6 +37,7 @@ use crate::foreign::Fault;
 use crate::goal::{Context, Goal};
 use crate::heap::Map;
 use crate::ir::{Pragma, PredicateId};
+use crate::observe::Port;
 use crate::program::Program;
 use crate::run::{Ending, Failure, Shared, WorkerStatistics};
 use crate::scope::Scope;
@@ -50,6 +51,8 @@ pub struct Machine<'r> {
     pub(crate) program: &'r Program,
     /// A copy of the heap's, to keep the check on each binding short.
     map: Map,
+    /// The same for the shortcuts. In an observed run nothing is young in it, so none is taken.
+    shortcut_map: Map,
     /// Empty if there is no compiler.
     #[cfg(feature = "native")]
     pub(crate) families: &'r [crate::native::Family],
@@ -93,6 +96,10 @@ impl<'r> Machine<'r> {
             shared,
             program: &shared.program,
             map: shared.heap.map(),
+            shortcut_map: match shared.options.observation.watches_goals() {
+                true => Map::EMPTY,
+                false => shared.heap.map(),
+            },
             #[cfg(feature = "native")]
             families: shared.compiler.as_ref().map_or(&[], |compiler| &compiler.families),
             index,
@@ -167,6 +174,11 @@ impl<'r> Machine<'r> {
         self.roots.woken.clear();
     }
 
+    /// The goals that the last one has left, in the order in which they would be queued.
+    pub(crate) fn take_new_goals(&mut self) -> Vec<Goal> {
+        self.deferred.drain(..).rev().chain(self.roots.woken.drain(..)).collect()
+    }
+
     /// Tells whether there were any.
     #[inline]
     pub(crate) fn queue_deferred_goals(&mut self) -> bool {
@@ -204,7 +216,11 @@ impl<'r> Machine<'r> {
     pub(crate) fn goal(&mut self, predicate: PredicateId, arguments: &[Term]) -> Goal {
         let context = self.context;
         self.gained += 1;
-        Goal::new(self, predicate, context, arguments)
+        let goal = Goal::new(self, predicate, context, arguments);
+        if self.is_observed() {
+            self.observe_birth(goal);
+        }
+        goal
     }
 
     /// For a goal that is about to wait, and that its group does not wait for.
@@ -258,6 +274,9 @@ impl<'r> Machine<'r> {
         };
         let goal = Goal::new(self, predicate, context, arguments);
         self.gained += 1;
+        if self.is_observed() {
+            self.observe_birth(goal);
+        }
         if pragma == Pragma::Node {
             self.shared.market.post(
                 node,
@@ -288,6 +307,7 @@ impl<'r> Machine<'r> {
     /// Fails the guard or ends the program, because this goal cannot go on.
     #[cold]
     pub(crate) fn fail(&mut self, predicate: PredicateId, arguments: &[Term], fault: Fault) {
+        self.pass(Port::Fail, predicate, arguments);
         match fault {
             Fault::HeapFull => self.shared.end(Ending::HeapFull),
             _ => self.fail_with(|| Failure {

@@ -84,7 +84,7 @@ impl<'r> Machine<'r> {
     #[inline(always)]
     fn judge(&mut self, scope: Scope) -> Verdict {
         // A scope fails before its end is announced, so the end is read first.
-        let end = scope.context().group().map_or(Term::NIL, Group::end).follow();
+        let end = scope.context().group().map_or(Term::NIL, Group::end).resolve();
         if scope.has_failed() {
             return Verdict::Fails;
         }

@@ -4,6 +4,7 @@ use kl1_scheduler::{Priority, Ready};
 
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Nursery};
+use crate::observe::Log;
 
 const SUSPENSIONS_PER_SWEEP: usize = 2048;
 
@@ -22,11 +23,14 @@ pub(crate) struct Roots {
     suspended_old: Vec<Goal>,
     /// How many of `suspended` still waited when they were last looked at.
     long_suspended: usize,
+    /// Present if goals are observed.
+    pub(crate) log: Option<Box<Log>>,
 }
 
 impl Roots {
     pub(crate) fn trace(&mut self, evacuator: &mut Evacuator) {
         self.nursery.trace(evacuator);
+        self.log.iter_mut().for_each(|log| log.trace(evacuator));
         self.woken.iter_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
         self.ready.visit(evacuator.is_major(), |goal| evacuator.trace_goal(goal));
         if evacuator.is_major() {

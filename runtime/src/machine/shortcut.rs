@@ -34,7 +34,7 @@ impl Machine<'_> {
             return false;
         }
         let cell = Cell::of(variable);
-        if !self.map.space(cell.0).is_young() {
+        if !self.shortcut_map.space(cell.0).is_young() {
             return false;
         }
         let (woken, context) = (&mut self.roots.woken, self.context);
@@ -64,7 +64,7 @@ impl Machine<'_> {
     ) -> bool {
         let (cell, suspended) = (Cell::of(variable), &mut self.roots.suspended);
         let is_hooked = (!is_listed || has_room(suspended))
-            && self.map.space(cell.0).is_young()
+            && self.shortcut_map.space(cell.0).is_young()
             && cell.try_hook(Waiter::sole(goal), self.home, self.access);
         if is_hooked {
             if is_listed && has_room(suspended) {
@@ -90,7 +90,7 @@ impl Machine<'_> {
             && vector.object_kind() == Some(Kind::VECTOR_VERSION)
             && index < address.header().length()
             && top.offset(Header::VERSION_WORDS) <= self.registers.end()
-            && self.map.space(address).is_young();
+            && self.shortcut_map.space(address).is_young();
         let update = is_simple.then(|| {
             Version(address).update(&mut Room(self.registers), index, element, self.access)
         })??;

@@ -5,6 +5,7 @@ use super::binding::Move;
 use crate::cell::{Audience, Cell};
 use crate::foreign::{Fault, Stop};
 use crate::ir::{PredicateId, Site};
+use crate::observe::Port;
 use crate::run::Failure;
 use crate::sight::Sighting;
 use crate::term::pairs::Pairs;
@@ -43,6 +44,7 @@ impl Machine<'_> {
         site: Option<Site>,
     ) {
         if !self.unify_slowly(left, right, predicate, site) {
+            self.pass(Port::Clash, predicate, &[left, right]);
             let fault = Fault::Mismatch(left, right);
             self.fail_with(|| Failure { predicate, arguments: None, site, fault });
         }

@@ -29,7 +29,7 @@ impl Machine<'_> {
     /// The same, but the goal's waiting is no deadlock. Tells whether it had to wait after all.
     #[inline(never)]
     pub(crate) fn suspend_unlisted(&mut self, goal: Goal, variable: Term) -> bool {
-        self.count_suspension();
+        self.note_suspension(goal);
         let is_own =
             self.scope.is_root() || cell::owner(Cell::of(variable).content()) == self.scope;
         let waiter = if is_own { Waiter::sole(goal) } else { Waiter::hook(self, goal) };
@@ -62,7 +62,7 @@ impl Machine<'_> {
         if let [variable] = *variables {
             return self.suspend(goal, variable);
         }
-        self.count_suspension();
+        self.note_suspension(goal);
         self.roots.suspended.push(goal);
         for &variable in variables {
             let hook = Waiter::hook(self, goal);
@@ -72,6 +72,14 @@ impl Machine<'_> {
                 }
                 return;
             }
+        }
+    }
+
+    #[inline(always)]
+    fn note_suspension(&mut self, goal: Goal) {
+        self.count_suspension();
+        if self.is_observed() {
+            self.observe_suspension(goal);
         }
     }
 

@@ -35,6 +35,7 @@ impl Shared {
                 recruit(plan.helpers);
             }
             self.help_collect(leader);
+            self.observe_moves();
             let mut remembered = Vec::new();
             let report = self.heap.finish(plan, allocated, &mut remembered);
             self.lockers[leader].lock().roots.nursery.remembered.append(&mut remembered);

@@ -4,6 +4,7 @@ mod alarm;
 mod collect;
 mod epilogue;
 mod governor;
+mod observed;
 mod outcome;
 mod seeded;
 mod threads;
@@ -26,6 +27,7 @@ use crate::heap::Heap;
 use crate::interpreter::Code;
 use crate::ir::PredicateId;
 use crate::machine::{Machine, Registers, Roots};
+use crate::observe::{Log, Observation, Timeline};
 use crate::program::Program;
 use crate::term::Term;
 use alarm::Alarms;
@@ -53,6 +55,7 @@ pub struct Options {
     pub nursery: Option<usize>,
     /// Whether native code counts its reductions, which slows it a little.
     pub count_reductions: bool,
+    pub observation: Observation,
 }
 
 impl Default for Options {
@@ -64,6 +67,7 @@ impl Default for Options {
             max_heap: 4 << 30,
             nursery: None,
             count_reductions: false,
+            observation: Observation::default(),
         }
     }
 }
@@ -97,13 +101,21 @@ pub(crate) struct Shared {
     pub(crate) compiler: Option<Arc<crate::native::Compiler>>,
     control: Arc<Mutex<Control>>,
     statistics: Mutex<Statistics>,
+    timeline: Option<Timeline>,
 }
 
-#[derive(Default)]
 struct Locker {
     roots: Roots,
     /// Whether the present collection has yet to trace them.
     untraced: bool,
+}
+
+impl Locker {
+    fn new(options: &Options) -> Locker {
+        let mut roots = Roots::default();
+        roots.log = Log::new(&options.observation);
+        Locker { roots, untraced: false }
+    }
 }
 
 /// What it takes to end the present run.
@@ -167,7 +179,12 @@ pub struct Runtime {
 
 impl Runtime {
     /// Fails if there is no address space for even a small heap.
-    pub fn new(program: Arc<Program>, options: Options) -> io::Result<Runtime> {
+    pub fn new(program: Arc<Program>, mut options: Options) -> io::Result<Runtime> {
+        if options.engine != Engine::Interpreter
+            && (options.observation.watches_goals() || crate::native_refusal().is_some())
+        {
+            options.engine = Engine::Interpreter;
+        }
         let workers = options.workers.max(1);
         let is_seeded = options.seed.is_some();
         let threaded = workers > 1 && !is_seeded;
@@ -179,13 +196,14 @@ impl Runtime {
             #[cfg(feature = "native")]
             compiler: crate::native::Compiler::new(&program, &options, cores),
             codes: (0..program.predicate_count()).map(|_| OnceLock::new()).collect(),
+            lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
+            timeline: options.observation.timeline.then(|| Timeline::new(workers)),
             program,
             options,
             cores,
             governor: Governor::new(heap.max_bytes(), is_seeded),
             heap,
             registers,
-            lockers: (0..workers).map(|_| Mutex::default()).collect(),
             control: Arc::new(Mutex::new(Control { roster: roster.clone(), ending: None })),
             roster,
             market: Market::new(0).0,
@@ -205,13 +223,27 @@ impl Runtime {
     /// Runs a goal whose arguments are new variables. The terms in the result are valid until the
     /// runtime runs again or is dropped.
     pub fn run(&mut self, predicate: PredicateId) -> Ending {
+        self.run_with(predicate, |machine, _| {
+            let variable = machine.variable();
+            (variable, variable)
+        })
+    }
+
+    /// The same, but for each position `supply` gives the argument, and what [`Runtime::arguments`] is
+    /// to have in its place. It may spawn goals.
+    pub fn run_with(
+        &mut self,
+        predicate: PredicateId,
+        mut supply: impl FnMut(&mut Machine, usize) -> (Term, Term),
+    ) -> Ending {
         let mut machine = Machine::new(&self.shared, 0);
         machine.swap_roots();
         let arity = self.shared.program.predicate(predicate).arity;
-        let arguments: Vec<Term> = (0..arity).map(|_| machine.variable()).collect();
+        let (arguments, kept): (Vec<_>, _) = (0..arity).map(|at| supply(&mut machine, at)).unzip();
         let goal = machine.goal(predicate, &arguments);
+        machine.queue_new_goals();
         machine.swap_roots();
-        self.shared.kept.lock().arguments = arguments;
+        self.shared.kept.lock().arguments = kept;
         self.run_goal(goal)
     }
 

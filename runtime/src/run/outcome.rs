@@ -73,6 +73,8 @@ pub struct WorkerStatistics {
     pub steals: u64,
     /// Spent hunting for goals or asleep.
     pub idle: Duration,
+    /// The part of `idle` that was spent hunting.
+    pub hunting: Duration,
     /// Spent on collections, waiting for the other workers included.
     pub paused: Duration,
 }
@@ -83,6 +85,7 @@ impl std::ops::AddAssign<&WorkerStatistics> for WorkerStatistics {
         self.suspensions += more.suspensions;
         self.steals += more.steals;
         self.idle += more.idle;
+        self.hunting += more.hunting;
         self.paused += more.paused;
     }
 }

@@ -58,6 +58,8 @@ impl Kind {
     pub(crate) const SHADOWED: Kind = Kind::nth(25);
     pub(crate) const LOCKED: Kind = Kind::nth(26);
     pub(crate) const EARLY: Kind = Kind::nth(27);
+    /// A value with the time of its binding, while the span is measured.
+    pub(crate) const STAMP: Kind = Kind::nth(28);
 
     /// The collector has moved the object that began here.
     pub(crate) const FORWARD: Kind = Kind::nth(30);
@@ -76,6 +78,12 @@ impl Kind {
     #[inline]
     pub(crate) fn is_veiled(self) -> bool {
         self.0 >= Kind::SHADOWED.0
+    }
+
+    /// Whether a reference that finds this points at a whole object, and not at a cell.
+    #[inline]
+    pub(crate) fn is_wrapper(self) -> bool {
+        self.0 >= Kind::EARLY.0
     }
 
     #[inline]

@@ -8,6 +8,7 @@ use super::choice::simple;
 use crate::foreign::Mode;
 use crate::interpreter::code::{Op, Slot, Source};
 use crate::ir::{Clause, Definition, Expr, IntExpr, Operand, PredicateId, Shape, Step, Var};
+use crate::observe::{Moment, Probe};
 use crate::term::Term;
 
 struct Body<'t, 'p> {
@@ -16,6 +17,9 @@ struct Body<'t, 'p> {
     homes: Vec<Option<Source>>,
     /// The first slot that is not in use.
     top: Slot,
+    /// Where the moment of the commit is kept, if the span is measured.
+    commit: Option<Slot>,
+    has_called: bool,
 }
 
 impl Translator<'_> {
@@ -23,8 +27,10 @@ impl Translator<'_> {
         let top = clause.variables.max(self.arity) as Slot;
         let mut homes: Vec<_> = (0..top).map(|slot| Some(Source(slot))).collect();
         clause.fresh_vars(self.arity).for_each(|var| homes[var.index()] = None);
-        let mut body = Body { translator: self, homes, top };
+        let mut body = Body { translator: self, homes, top, commit: None, has_called: false };
+        body.probe_commit();
         for (index, step) in clause.body.iter().enumerate() {
+            body.probe_step(step);
             body.step(step, index + 1 == clause.body.len());
         }
         if !matches!(self.ops.last(), Some(Op::LastCall { .. })) {
@@ -34,6 +40,25 @@ impl Translator<'_> {
 }
 
 impl Body<'_, '_> {
+    fn probe_commit(&mut self) {
+        if self.translator.observation.watches_goals() {
+            self.translator.emit(Op::Probe(Probe::Reduce));
+        }
+        if self.translator.observation.span {
+            let commit = self.take_slots(Moment::TERMS);
+            self.translator.emit(Op::Probe(Probe::Save { commit }));
+            self.commit = Some(commit);
+        }
+    }
+
+    fn probe_step(&mut self, step: &Step) {
+        let Some(commit) = self.commit.filter(|_| step.target().is_none()) else { return };
+        let is_call = matches!(*step, Step::Call { predicate, .. } | Step::Spawn { predicate, .. }
+            if !self.translator.program.predicate(predicate).is_builtin());
+        let is_spare = is_call && std::mem::replace(&mut self.has_called, true);
+        self.translator.emit(Op::Probe(Probe::Rewind { commit, is_spare }));
+    }
+
     fn step(&mut self, step: &Step, is_last: bool) {
         let (first, origin) = (self.top, self.translator.predicate);
         let op = match *step {
@@ -159,7 +184,12 @@ impl Body<'_, '_> {
         {
             let right = Source(first + position as Slot);
             match output.var().filter(|var| self.homes[var.index()].is_none()) {
-                Some(var) => self.homes[var.index()] = Some(right),
+                Some(var) => {
+                    self.homes[var.index()] = Some(right);
+                    if let Some(commit) = self.commit {
+                        self.translator.emit(Op::Probe(Probe::Stamp { commit, result: right.0 }));
+                    }
+                }
                 None => {
                     let left = self.source(output);
                     self.translator.emit(Op::Unify { left, right, origin: id, site: None });

@@ -5,11 +5,14 @@ mod choice;
 
 use super::code::{Code, Op, Place, Slot, Source};
 use crate::ir::{Clause, PredicateId};
+use crate::observe::{Observation, Probe};
 use crate::program::Program;
+use crate::run::Options;
 use crate::term::Term;
 
 struct Translator<'p> {
     program: &'p Program,
+    observation: &'p Observation,
     predicate: PredicateId,
     arity: usize,
     clauses: &'p [Clause],
@@ -21,13 +24,14 @@ struct Translator<'p> {
 }
 
 impl Code {
-    /// If `is_shuffled`, the clauses are tried in an order that the worker's dice choose.
-    pub(super) fn new(program: &Program, id: PredicateId, is_shuffled: bool) -> Code {
+    /// Under a seed, the clauses are tried in an order that the worker's dice choose.
+    pub(super) fn new(program: &Program, id: PredicateId, options: &Options) -> Code {
         let predicate = program.predicate(id);
         let (arity, clauses) = (predicate.arity, predicate.clauses());
         let spare = clauses.iter().map(|clause| clause.variables).fold(arity, usize::max) as Slot;
         let mut translator = Translator {
             program,
+            observation: &options.observation,
             predicate: id,
             arity,
             clauses,
@@ -36,7 +40,10 @@ impl Code {
             spare,
             frame_size: spare,
         };
-        translator.predicate(is_shuffled);
+        if options.observation.tracer.is_some() {
+            translator.emit(Op::Probe(Probe::Call));
+        }
+        translator.predicate(options.seed.is_some());
         Code {
             ops: translator.ops.into(),
             constants: translator.constants.into(),

@@ -6,6 +6,7 @@ use kl1_scheduler::Reasons;
 
 use super::{Ended, Worker};
 use crate::goal::Goal;
+use crate::observe::Activity;
 
 impl Worker<'_> {
     /// Attends to an interrupt that has cut a goal short. Unless the goal itself asked for that, gives
@@ -74,6 +75,7 @@ impl Worker<'_> {
     fn pause(&mut self) {
         let (shared, index) = (self.machine.shared, self.machine.index);
         let since = Instant::now();
+        self.note(Activity::Collecting);
         self.stall.withdraw(&mut self.machine.roots.ready);
         self.machine.swap_roots();
         if let Some(pause) = shared.roster.attend(index, &|| shared.help_collect(index)) {

@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 use super::Locker;
 use crate::goal::Goal;
 use crate::machine::Machine;
+use crate::observe::Activity;
 use crate::sync::Access;
 use steering::{Employment, Slice};
 
@@ -64,6 +65,7 @@ impl<'r> Worker<'r> {
             self.machine.swap_roots();
             self.machine.registers.set_fuel(i64::MAX);
             let Err(Ended) = self.work();
+            self.note(Activity::Idle);
             self.stall.withdraw(&mut self.machine.roots.ready);
             self.machine.statistics.reductions = (i64::MAX - self.machine.registers.fuel()) as u64;
             self.machine.swap_roots();
@@ -86,7 +88,11 @@ impl<'r> Worker<'r> {
                 self.plan_ticks();
                 shared.market.take_mail(index, &mut self.machine.roots.ready);
                 self.go_solo_if_alone();
-                self.run_goals()?;
+                self.note_running(None);
+                match self.machine.is_observed() {
+                    true => self.run_goals::<true>()?,
+                    false => self.run_goals::<false>()?,
+                }
                 self.clock_out();
                 was_asleep = false;
                 shared.market.take_mail(index, &mut self.machine.roots.ready);
@@ -133,14 +139,18 @@ impl<'r> Worker<'r> {
     }
 
     #[inline(never)]
-    fn run_goals(&mut self) -> Result<(), Ended> {
+    fn run_goals<const IS_OBSERVED: bool>(&mut self) -> Result<(), Ended> {
         let mut resumed = None;
         loop {
             while let Some(goal) = resumed.take().or_else(|| self.machine.next_goal()) {
                 let goal = self.best_with_offers(goal);
+                if IS_OBSERVED {
+                    self.machine.observe_start(goal);
+                }
                 self.machine.run(goal);
                 if self.machine.interrupted() {
                     resumed = self.interlude()?;
+                    self.note_running(resumed);
                 }
             }
             self.machine.leave_context();
@@ -154,12 +164,20 @@ impl<'r> Worker<'r> {
         }
     }
 
+    /// Tells whether it has stolen any goals.
+    fn hunt(&mut self) -> bool {
+        let (shared, since) = (self.machine.shared, Instant::now());
+        self.note(Activity::Stealing);
+        let ready = &mut self.machine.roots.ready;
+        let has_loot = self.thief.hunt(&shared.market, &shared.roster, ready);
+        self.machine.statistics.hunting += since.elapsed();
+        has_loot
+    }
+
     /// Hunts, and failing that sleeps until there may be something to do.
     fn find_goals(&mut self, was_asleep: &mut bool) -> Result<(), Ended> {
         let (shared, index) = (self.machine.shared, self.machine.index);
-        if !self.stands_aside()
-            && self.thief.hunt(&shared.market, &shared.roster, &mut self.machine.roots.ready)
-        {
+        if !self.stands_aside() && self.hunt() {
             self.machine.statistics.steals += 1;
             self.review_theft();
             return Ok(());
@@ -167,6 +185,7 @@ impl<'r> Worker<'r> {
         if self.machine.interrupted() {
             return Ok(());
         }
+        self.note(Activity::Idle);
         self.machine.swap_roots();
         let has_waiting_goal = |locker: &Mutex<Locker>| locker.lock().roots.has_waiting_goal();
         let waking = shared.roster.sleep(index, &|| shared.help_collect(index), &|| {
@@ -189,6 +208,25 @@ impl<'r> Worker<'r> {
             Waking::Ended => return Err(Ended),
         }
         Ok(())
+    }
+}
+
+/// The timeline.
+impl Worker<'_> {
+    fn note(&self, activity: Activity) {
+        if let Some(timeline) = &self.machine.shared.timeline {
+            timeline.turn(self.machine.index, timeline.now(), activity, None);
+        }
+    }
+
+    /// The worker goes on with this goal, or else with its newest.
+    #[inline]
+    fn note_running(&mut self, goal: Option<Goal>) {
+        if let Some(timeline) = &self.machine.shared.timeline {
+            let goal = goal.or_else(|| self.machine.roots.ready.newest().next());
+            let predicate = goal.map(Goal::predicate);
+            timeline.turn(self.machine.index, timeline.now(), Activity::Running, predicate);
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use kl1_scheduler::Reading;
 use rustc_hash::FxHashMap;
 
 use super::{Ended, Worker};
+use crate::observe::Activity;
 use crate::run::Shared;
 use crate::run::threads::TICK;
 
@@ -144,10 +145,12 @@ impl Worker<'_> {
         let deadline = shared.running_time(start) + LONGEST_HANG_BACK;
         let is_overdue = || shared.running_time(start) >= deadline;
         self.clock_out();
+        self.note(Activity::Idle);
         while shared.market.is_any_busy() && !is_overdue() {
             thread::sleep(HANG_BACK_STEP);
             if self.machine.interrupted() {
                 self.attend_to_interrupt()?;
+                self.note(Activity::Idle);
             }
         }
         if is_overdue() {
@@ -163,6 +166,7 @@ impl Worker<'_> {
     /// could overtake the one that is being slowed; those get their turn when the slice ends.
     pub(super) fn linger(&mut self) {
         let since = Instant::now();
+        self.note(Activity::Idle);
         while !self.machine.interrupted() && since.elapsed() < TICK {
             thread::sleep(LINGER_STEP);
         }

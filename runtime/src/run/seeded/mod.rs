@@ -1,21 +1,25 @@
 //! Workers simulated on one thread, under a schedule that depends on nothing but a seed.
 //!
-//! Each turn picks a worker, one of its goals, and how many reductions that may make. The clock is
-//! the count of reductions.
+//! Each turn picks a worker, one of its goals, and how many reductions that may make. The clock counts
+//! *steps*: reductions, and turns that make none.
+
+mod strategy;
 
 use std::time::Duration;
 
 use kl1_scheduler::Reasons;
 
 use super::{Shared, threads};
+use crate::goal::Goal;
+use crate::ir::{Definition, PredicateId};
 use crate::machine::Machine;
+use crate::observe::Activity;
+use strategy::Strategy;
 
-/// What a reduction counts as on the clock.
-const REDUCTION: Duration = Duration::from_nanos(10);
-/// A turn has up to two to the power of this many reductions. So few never fill the stack, whose
-/// use differs between machines.
-const LONGEST_TURN_LOG: u32 = 9;
+const NANOSECONDS_PER_STEP: u64 = 10;
+/// A slice has both so many turns and so many steps.
 const TURNS_PER_SLICE: u64 = 1024;
+const STEPS_PER_SLICE: u64 = 1 << 15;
 
 pub(super) fn run(shared: &Shared, seed: u64) {
     std::thread::scope(|scope| {
@@ -28,8 +32,9 @@ pub(super) fn run(shared: &Shared, seed: u64) {
                 machine
             };
             let machines = (0..shared.registers.len()).map(machine).collect();
+            let strategy = Strategy::pick(&mut dice);
             let mut simulation =
-                Simulation { shared, machines, dice, stack_floor, clock: Duration::ZERO };
+                Simulation { shared, machines, dice, strategy, stack_floor, steps: 0, slices: 0 };
             simulation.run();
             for machine in &mut simulation.machines {
                 machine.swap_roots();
@@ -43,8 +48,10 @@ struct Simulation<'r> {
     shared: &'r Shared,
     machines: Vec<Machine<'r>>,
     dice: fastrand::Rng,
+    strategy: Strategy,
     stack_floor: usize,
-    clock: Duration,
+    steps: u64,
+    slices: usize,
 }
 
 impl Simulation<'_> {
@@ -52,19 +59,22 @@ impl Simulation<'_> {
         let shared = self.shared;
         // As far as the roster knows, the first worker is awake throughout and the rest never start.
         shared.roster.rise(0, &|| {});
+        let mut slice_start = 0;
         for turn in 1.. {
             let reasons = shared.registers[0].interrupt.take(self.stack_floor);
             if reasons.has(Reasons::END) {
                 return;
             }
-            let slice_ends = turn % TURNS_PER_SLICE == 0;
+            let slice_ends =
+                turn % TURNS_PER_SLICE == 0 && self.steps >= slice_start + STEPS_PER_SLICE;
             if reasons.has(Reasons::PAUSE)
-                || slice_ends && shared.governor.wants_major(0, self.clock)
+                || slice_ends && shared.governor.wants_major(0, self.clock())
             {
                 self.collect();
                 continue;
             }
             if slice_ends {
+                (slice_start, self.slices) = (self.steps, self.slices + 1);
                 self.machines.iter_mut().for_each(|machine| _ = machine.roots.ready.rotate());
                 // The outside world is let in as seldom as fairness allows, since it cannot be replayed.
                 shared.alarms.take_rung(&mut self.machines[0].roots.ready);
@@ -82,7 +92,9 @@ impl Simulation<'_> {
     /// Tells whether any worker had a goal.
     fn take_turn(&mut self) -> bool {
         let count = self.machines.len();
-        let chosen = self.below(count);
+        let is_fair = matches!(self.strategy, Strategy::Fair { .. });
+        // Otherwise the workers have ranks too, which go round from slice to slice.
+        let chosen = if is_fair { self.below(count) } else { self.slices % count };
         let has_goal = |machine: &mut Machine| {
             self.shared.market.take_mail(machine.index, &mut machine.roots.ready);
             !machine.roots.ready.is_empty()
@@ -93,6 +105,7 @@ impl Simulation<'_> {
             return false;
         };
         if worker != chosen
+            && is_fair
             && let Some(loot) = self.machines[worker].roots.ready.pop_spare()
         {
             worker = chosen;
@@ -100,24 +113,72 @@ impl Simulation<'_> {
             self.machines[worker].statistics.steals += 1;
         }
 
-        let turn_log = self.dice.u32(..=LONGEST_TURN_LOG);
-        let fuel = self.dice.i64(1..=1 << turn_log);
         // Mostly one of the newest goals, since a free choice would make every search breadth first.
-        let depth = if self.below(4) == 0 { self.below(8) } else { 0 };
-        let machine = &mut self.machines[worker];
-        if let Some(goal) = machine.roots.ready.pop_any(|count| count - 1 - depth % count) {
-            if worker != 0 {
-                machine.registers.interrupt.take(self.stack_floor);
-            }
-            machine.registers.set_fuel(fuel);
-            machine.run(goal);
-            machine.leave_context();
-            machine.queue_new_goals();
-            let reductions = (fuel - machine.registers.fuel()) as u32;
-            machine.statistics.reductions += u64::from(reductions);
-            self.clock += REDUCTION * reductions.max(1);
+        let depth = if is_fair && self.below(4) == 0 { self.below(8) } else { 0 };
+        let ready = &mut self.machines[worker].roots.ready;
+        if let Some(goal) = ready.pop_any(|count| count - 1 - depth % count) {
+            let before = self.steps;
+            self.note(worker, Activity::Running, Some(goal.predicate()));
+            self.run_goal(worker, goal);
+            self.note(worker, Activity::Idle, None);
+            self.queue_new_goals(worker, before);
         }
         true
+    }
+
+    fn run_goal(&mut self, worker: usize, goal: Goal) {
+        let fuel = self.strategy.fuel(&mut self.dice, self.steps) as i64;
+        let machine = &mut self.machines[worker];
+        if worker != 0 {
+            machine.registers.interrupt.take(self.stack_floor);
+        }
+        machine.registers.set_fuel(fuel);
+        machine.observe_start(goal);
+        match &machine.program.predicate(goal.predicate()).definition {
+            // A merger burns no fuel, but it passes on a single message if it is interrupted.
+            Definition::Process(process) if process.daemon && process.courier && fuel == 1 => {
+                if machine.take_up(goal) {
+                    machine.interrupt_self();
+                    machine.run_process(goal.predicate(), process, goal.arguments());
+                }
+            }
+            _ => machine.run(goal),
+        }
+        machine.leave_context();
+        let reductions = (fuel - machine.registers.fuel()) as u64;
+        machine.statistics.reductions += reductions;
+        self.steps += reductions.max(1);
+    }
+
+    /// For a turn that began after so many steps.
+    fn queue_new_goals(&mut self, worker: usize, start: u64) {
+        let machine = &mut self.machines[worker];
+        let Strategy::Ranked { window, demotions } = &self.strategy else {
+            return machine.queue_new_goals();
+        };
+        // The rest of a goal keeps its rank.
+        if !window.contains(&start) {
+            machine.queue_deferred_goals();
+        }
+        let (is_alone, mut goals) = (machine.roots.woken.is_empty(), machine.take_new_goals());
+        let (is_heir, ready) = (is_alone && goals.len() == 1, &mut machine.roots.ready);
+        while !goals.is_empty() {
+            let goal = goals.swap_remove(self.dice.u64(..goals.len() as u64) as usize);
+            if is_heir || self.dice.bool() { ready.push(goal) } else { ready.push_oldest(goal) }
+        }
+        if demotions.contains(&self.steps) {
+            ready.pop().into_iter().for_each(|goal| ready.push_oldest(goal));
+        }
+    }
+
+    fn clock(&self) -> Duration {
+        Duration::from_nanos(self.steps * NANOSECONDS_PER_STEP)
+    }
+
+    fn note(&self, worker: usize, activity: Activity, predicate: Option<PredicateId>) {
+        if let Some(timeline) = &self.shared.timeline {
+            timeline.turn(worker, self.clock(), activity, predicate);
+        }
     }
 
     /// When no goal is ready, tells whether one may yet become so.
@@ -125,8 +186,8 @@ impl Simulation<'_> {
         let shared = self.shared;
         let is_expecting = shared.alarms.are_pending()
             && self.machines.iter().any(|machine| machine.roots.has_waiting_goal());
-        let ready = &mut self.machines[0].roots.ready;
-        if shared.governor.release(shared, ready, self.clock) {
+        let (now, ready) = (self.clock(), &mut self.machines[0].roots.ready);
+        if shared.governor.release(shared, ready, now) {
             return true;
         }
         // An alarm queues its goal before it lets go of its hold.
@@ -143,7 +204,7 @@ impl Simulation<'_> {
         self.shared.registers[0].interrupt.take(self.stack_floor);
         if let Some(_pause) = self.shared.roster.attend(0, &|| {}) {
             self.machines.iter_mut().for_each(Machine::swap_roots);
-            self.shared.collect(0, self.clock, |_| {});
+            self.shared.collect(0, self.clock(), |_| {});
             self.machines.iter_mut().for_each(Machine::swap_roots);
         } else {
             // The run has ended meanwhile, and the interrupt that said so was taken above.
