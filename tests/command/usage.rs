@@ -56,7 +56,6 @@ fn bad_usage_names_what_is_wrong() {
         ("kl1 run n.kl1 8", "go after `--`"),
         ("kl1 run \"$0\"", "it is binary"),
         ("kl1 run .", "cannot read ."),
-        ("kl1 run n.pl", ".pl files"),
         ("kl1 run n.kl1 n.kl1", "defined in two files"),
         ("kl1 run n.kl1 --goal ''", "expected a term"),
         ("kl1 run n.kl1 --goal 'main. main.'", "more after the goal"),

@@ -70,7 +70,7 @@ patient(_, late) :- timer:instantiate_after(time(1, 0, 0), T) & wait(T) | true.
 %= shown
 %= R = no
 
-%? holds((merge({[1], [2]}, _L), _L? = [_, _]), A), holds(stack:create([get(_)]), B), holds(stack:create([put(1), get(X)]), C)
+%? holds((new_vector(_V, [[1], [2]]), merge(_V, _L), _L? = [_, _]), A), holds(stack:create([get(_)]), B), holds(stack:create([put(1), get(X)]), C)
 %= A = yes
 %= B = no
 %= X = 1
