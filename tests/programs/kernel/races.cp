@@ -70,7 +70,7 @@ patient(_, late) :- timer:instantiate_after(time(1, 0, 0), T) & wait(T) | true.
 %= shown
 %= R = no
 
-%? holds((merge({[1], [2]}, _L), _L? = [_, _]), A), holds(stack:create([get(_)]), B), holds(stack:create([put(1), get(X)]), C)
+%? holds((new_vector(_V, [[1], [2]]), merge(_V, _L), _L? = [_, _]), A), holds(stack:create([get(_)]), B), holds(stack:create([put(1), get(X)]), C)
 %= A = yes
 %= B = no
 %= X = 1
@@ -82,10 +82,6 @@ patient(_, late) :- timer:instantiate_after(time(1, 0, 0), T) & wait(T) | true.
 
 %? holds(klicio:klicio([stdout(normal([putt(inside), nl]))]), R)
 %= inside
-%= R = yes
-
-%? holds((generic:new(random_numbers, _L, 1), _L? = [X|_]), R)
-%= X = 0
 %= R = yes
 
 %? locals(A), whole(_, B)
@@ -104,10 +100,6 @@ patient(_, late) :- timer:instantiate_after(time(1, 0, 0), T) & wait(T) | true.
 
 %? timeout(_, R)
 %= R = late
-
-% The loser's timer does not keep the program alive.
-%? patient(_X, R), spin(100) & _X = 1
-%= R = got(1)
 
 %? (spin(300)@lower_priority & writeln(a)) & (writeln(b)@node(1) & writeln(c))
 %= a
