@@ -49,7 +49,7 @@ impl Output {
             true => File::options().append(true).open(&self.path).and_then(|file| fill(&file)),
             false => self.draft().and_then(|draft| {
                 fill(draft.as_file())?;
-                Ok(drop(draft.persist(self.target())?))
+                draft.persist(self.target()).map(drop).map_err(io::Error::from)
             }),
         };
         written.map_err(|error| self.refuse(error, Status::FAILURE))

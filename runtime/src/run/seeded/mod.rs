@@ -17,9 +17,7 @@ use crate::observe::Activity;
 use strategy::Strategy;
 
 const NANOSECONDS_PER_STEP: u64 = 10;
-/// A slice has both so many turns and so many steps.
-const TURNS_PER_SLICE: u64 = 1024;
-const STEPS_PER_SLICE: u64 = 1 << 15;
+const STEPS_PER_SLICE: u64 = 1 << 16;
 
 pub(super) fn run(shared: &Shared, seed: u64) {
     std::thread::scope(|scope| {
@@ -60,13 +58,13 @@ impl Simulation<'_> {
         // As far as the roster knows, the first worker is awake throughout and the rest never start.
         shared.roster.rise(0, &|| {});
         let mut slice_start = 0;
-        for turn in 1.. {
+        loop {
             let reasons = shared.registers[0].interrupt.take(self.stack_floor);
             if reasons.has(Reasons::END) {
                 return;
             }
             let slice_ends =
-                turn % TURNS_PER_SLICE == 0 && self.steps >= slice_start + STEPS_PER_SLICE;
+                self.steps >= slice_start + STEPS_PER_SLICE;
             if reasons.has(Reasons::PAUSE)
                 || slice_ends && shared.governor.wants_major(0, self.clock())
             {
