@@ -64,6 +64,8 @@ fn mix_top_level(hasher: &mut FxHasher, program: &Program, view: View) {
         View::Vector(vector) => (b'{', vector.len()).hash(hasher),
         View::String(string) => string.bytes().hash(hasher),
         View::Predicate(id) => program.predicate(id).name.name().hash(hasher),
-        View::List(..) | View::Unbound(_) | View::Merger(_) | View::Internal => b'['.hash(hasher),
+        View::List(..) | View::Unbound(_) | View::Merger(_) | View::Record(_) | View::Internal => {
+            b'['.hash(hasher)
+        }
     }
 }

@@ -160,6 +160,7 @@ impl Writer<'_> {
             }
             View::Module(name) => self.token(format!("module#{}", self.name(name)).as_bytes()),
             View::Merger(output) => self.push(Task::Term(output, room)),
+            View::Record(record) => self.token(format!("<{}>", record.class()).as_bytes()),
             View::Internal => self.push(Task::Term(Term::NIL, room)),
             View::Unbound(_) => unreachable!("a bound term stays bound"),
         }

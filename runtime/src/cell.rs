@@ -107,7 +107,7 @@ pub(crate) fn with_waiter(heap: &mut impl Allocate, state: Header, waiter: Waite
         Kind::WATCHED
     };
     let chain = Term::pointer(Tag::Object, waiter.0);
-    Header::pointing(kind, heap.object(Header::new(Kind::DEED, 2), &[chain, owner.term()]))
+    Header::pointing(kind, heap.object(Header::new(Kind::PART, 2), &[chain, owner.term()]))
 }
 
 /// Takes time in proportion to the shorter chain.

@@ -27,7 +27,7 @@ pub(crate) struct Group(Address);
 impl Group {
     #[inline]
     pub(crate) fn new(heap: &mut impl Allocate, end: Term) -> Group {
-        Group(heap.object(Header::new(Kind::GROUP, 2), &[Term::ZERO, end]))
+        Group(heap.object(Header::new(Kind::PART, 2), &[Term::ZERO, end]))
     }
 
     #[inline]

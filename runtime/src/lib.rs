@@ -38,5 +38,6 @@ pub use run::{
     WorkerStatistics,
 };
 pub use term::{
-    Atom, Build, ByteString, Constants, Functor, Structure, Term, Vector, View, compare, same,
+    Atom, Build, ByteString, Constants, Functor, Record, Structure, Term, Vector, View, compare,
+    same,
 };

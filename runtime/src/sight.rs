@@ -9,6 +9,7 @@
 use smallvec::SmallVec;
 
 use crate::cell::{Cell, waiters_in};
+use crate::ir::Mark;
 use crate::scope::Scope;
 use crate::term::header::{Header, Kind};
 use crate::term::{Allocate, Tag, Term};
@@ -29,6 +30,15 @@ pub(crate) fn set_viewpoint(scope: Scope) {
 #[inline(never)]
 pub(crate) fn resolve(term: Term) -> Term {
     Sighting::new(term, VIEWPOINT.get()).term
+}
+
+pub(crate) fn mark_of(term: Term) -> Option<Mark> {
+    let sighting = Sighting::new(term, VIEWPOINT.get());
+    sighting.cell()?;
+    match sighting.is_read_only() {
+        true => Some(Mark::ReadOnly),
+        false => sighting.grant.map(|_| Mark::WriteEarly),
+    }
 }
 
 /// The term as `Term^`, if there is a grant and anything that it could apply to.

@@ -128,7 +128,7 @@ impl Heap {
     fn volume(&self, generations: &Generations) -> Volume {
         Volume {
             small: generations.bytes(),
-            large: self.large.bytes(),
+            large: self.outside_bytes(),
             scanned: self.large.scanned_bytes(),
         }
     }
@@ -224,7 +224,7 @@ impl Heap {
             backoff.snooze();
         }
         let generations = &mut *self.generations.lock();
-        generations.peak = generations.peak.max(self.arena.bytes_in_use() + self.large.bytes());
+        generations.peak = generations.peak.max(self.arena.bytes_in_use() + self.outside_bytes());
         self.arena.give_back(generations.aged.drain(..));
         generations.aged_bytes = 0;
 
@@ -253,6 +253,7 @@ impl Heap {
         }
         if plan.major && !exhausted {
             self.large.sweep();
+            self.handles.sweep();
             generations.live = self.volume(generations);
         }
         generations.minor_work =

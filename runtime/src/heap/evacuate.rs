@@ -13,6 +13,7 @@ use super::arena::{BLOCK_WORDS, Block, Map, Space};
 use super::{Heap, LARGEST_SMALL_WORDS, Plan};
 use crate::cell::UNBOUND;
 use crate::goal::{Goal, Waiter};
+use crate::ir::PredicateId;
 use crate::term::address::{Address, WORD_BYTES};
 use crate::term::header::{Header, Kind};
 use crate::term::{Tag, Term};
@@ -232,7 +233,7 @@ impl<'heap> Evacuator<'heap> {
             let space = self.map.space(address);
             if !space.is_condemned() {
                 if self.plan.major && space == Space::Old {
-                    self.mark_if_large(term);
+                    self.mark_if_outside(term);
                 }
                 return term;
             }
@@ -255,18 +256,35 @@ impl<'heap> Evacuator<'heap> {
                     term = Waiter(address).link();
                     continue;
                 }
-                _ => self.copy(address, header, header.words(), space),
+                _ => {
+                    if self.plan.major {
+                        self.mark_code_or_value(address, header);
+                    }
+                    self.copy(address, header, header.words(), space)
+                }
             };
             return Term::pointer(term.tag(), copy);
         }
     }
 
+    #[inline(always)]
+    fn mark_code_or_value(&self, object: Address, header: Header) {
+        match (header.kind(), PredicateId(header.number())) {
+            (Kind::GOAL, id) if id.is_annexed() => self.heap.handles.mark_predicate(id),
+            (Kind::HANDLE, _) => self.heap.handles.mark(object.get(1).int_value() as usize),
+            _ => {}
+        }
+    }
+
     #[inline]
-    fn mark_if_large(&mut self, term: Term) {
+    fn mark_if_outside(&mut self, term: Term) {
         let object = term.address();
         let has_header = matches!(term.tag(), Tag::Struct | Tag::Object);
+        if self.map.contains(object) {
+            return;
+        }
+        self.heap.handles.mark_constant(object);
         if has_header
-            && !self.map.contains(object)
             && object.header().words() > LARGEST_SMALL_WORDS
             && self.heap.large.mark(object)
         {

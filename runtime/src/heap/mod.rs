@@ -10,6 +10,7 @@
 mod arena;
 mod collection;
 mod evacuate;
+mod handles;
 mod large;
 mod nursery;
 mod pages;
@@ -25,10 +26,12 @@ use parking_lot::Mutex;
 pub(crate) use arena::{BLOCK_WORDS, Map};
 pub(crate) use collection::{Plan, Report};
 pub(crate) use evacuate::Evacuator;
+pub(crate) use handles::Tethers;
 pub(crate) use nursery::{Nursery, Shortage};
 
 use arena::Arena;
 use collection::{Generations, Team};
+use handles::Handles;
 use large::LargeObjects;
 use sizing::Sizing;
 
@@ -38,6 +41,7 @@ pub(crate) const LARGEST_SMALL_WORDS: usize = BLOCK_WORDS / 4;
 pub(crate) struct Heap {
     arena: Arena,
     large: LargeObjects,
+    pub(crate) handles: Handles,
     sizing: Sizing,
     generations: Mutex<Generations>,
     team: Team,
@@ -58,6 +62,7 @@ impl Heap {
         Ok(Heap {
             arena,
             large: LargeObjects::default(),
+            handles: Handles::default(),
             share: AtomicUsize::new(sizing.first_share()),
             sizing,
             generations: Mutex::default(),
@@ -74,14 +79,19 @@ impl Heap {
         self.sizing.max_bytes
     }
 
+    /// Of what lies outside the arena.
+    fn outside_bytes(&self) -> usize {
+        self.large.bytes() + self.handles.bytes()
+    }
+
     /// What has survived collections, and all large objects.
     pub(crate) fn occupied_bytes(&self) -> usize {
-        self.generations.lock().bytes() + self.large.bytes()
+        self.generations.lock().bytes() + self.outside_bytes()
     }
 
     /// The most memory that has been in use at once.
     pub(crate) fn peak_bytes(&self) -> usize {
-        self.generations.lock().peak.max(self.arena.bytes_in_use() + self.large.bytes())
+        self.generations.lock().peak.max(self.arena.bytes_in_use() + self.outside_bytes())
     }
 
     /// Makes collections come this often, until the next one decides anew.

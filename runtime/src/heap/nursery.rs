@@ -79,7 +79,7 @@ impl Nursery {
         (start, self.charge(heap, words * WORD_BYTES))
     }
 
-    fn charge(&mut self, heap: &Heap, bytes: usize) -> Shortage {
+    pub(crate) fn charge(&mut self, heap: &Heap, bytes: usize) -> Shortage {
         let share = heap.share.load(Relaxed);
         let income = if self.allocated == 0 { share as isize } else { 0 };
         self.allocated += bytes;

@@ -28,6 +28,14 @@ pub const MAX_ARITY: usize = 1000;
 pub struct PredicateId(pub u32);
 
 impl PredicateId {
+    /// The first number of those that are compiled at run time.
+    pub(crate) const FIRST_ANNEXED: u32 = 1 << 31;
+
+    #[inline]
+    pub fn is_annexed(self) -> bool {
+        self.0 >= Self::FIRST_ANNEXED
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -1,15 +1,18 @@
 //! A worker's dealings with the heap.
 
+use std::any::Any;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use kl1_scheduler::Reasons;
 
 use super::Machine;
 use crate::foreign::{Fault, Stop};
-use crate::heap::{BLOCK_WORDS, LARGEST_SMALL_WORDS, Shortage};
+use crate::heap::{BLOCK_WORDS, LARGEST_SMALL_WORDS, Shortage, Tethers};
 use crate::run::Ending;
 use crate::term::address::{Address, WORD_BYTES};
-use crate::term::{Allocate, Term};
+use crate::term::header::{Header, Kind};
+use crate::term::{Allocate, Tag, Term};
 
 impl Allocate for Machine<'_> {
     #[inline]
@@ -96,6 +99,33 @@ impl Machine<'_> {
         self.heed(shortage);
         (0..words.div_ceil(BLOCK_WORDS)).for_each(|_| self.take_stock());
         start
+    }
+
+    /// A term that keeps the value alive, and counts as so many bytes. The first major collection that
+    /// does not reach it drops the value.
+    pub fn handle(&mut self, value: Arc<dyn Any + Send + Sync>, bytes: usize) -> Term {
+        self.tethered_handle(value, bytes, Tethers::default())
+    }
+
+    pub(crate) fn tethered_handle(
+        &mut self,
+        value: Arc<dyn Any + Send + Sync>,
+        bytes: usize,
+        tethers: Tethers,
+    ) -> Term {
+        let key = self.shared.heap.handles.add(value, bytes, tethers);
+        let shortage = self.roots.nursery.charge(&self.shared.heap, bytes);
+        self.heed(shortage);
+        Term::pointer(
+            Tag::Object,
+            self.object(Header::new(Kind::HANDLE, 1), &[Term::int(key as i64)]),
+        )
+    }
+
+    /// The value of a [handle](Machine::handle), if it is of this type.
+    pub fn value_of<T: Any + Send + Sync>(&self, handle: Term) -> Option<Arc<T>> {
+        let handle = Some(handle.resolve()).filter(|it| it.object_kind() == Some(Kind::HANDLE))?;
+        self.shared.heap.handles.get(handle.address().get(1).as_index()?)?.downcast().ok()
     }
 
     /// To be called before making a term, or a buffer for one, whose size the program has chosen.

@@ -79,6 +79,8 @@ pub struct Machine<'r> {
     pub(crate) roots: Roots,
     /// How far a read of outdated vectors and strings has had to walk, and not been repaid.
     version_debt: usize,
+    /// How many it has made.
+    pub(crate) records: i64,
     pub(crate) interpreter: crate::interpreter::Scratch,
     /// Present when the schedule is a seeded one.
     pub(crate) dice: Option<fastrand::Rng>,
@@ -112,6 +114,7 @@ impl<'r> Machine<'r> {
             keeps_consumer_waiting: false,
             roots: Roots::default(),
             version_debt: 0,
+            records: 0,
             interpreter: Default::default(),
             dice: None,
             statistics: WorkerStatistics::default(),

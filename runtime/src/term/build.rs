@@ -1,5 +1,7 @@
 //! Making terms, on a worker's heap or among a program's constants.
 
+use std::ops::Range;
+
 use super::address::Address;
 use super::header::{Header, Kind};
 use super::{Atom, Functor, Tag, Term};
@@ -89,6 +91,14 @@ pub struct Constants {
 
 impl Constants {
     const CHUNK_WORDS: usize = if cfg!(feature = "loom") { 32 } else { 512 };
+
+    #[expect(dead_code, reason = "for code that is compiled at run time")]
+    pub(crate) fn extents(&self) -> impl Iterator<Item = Range<Address>> {
+        self.chunks.iter().map(|chunk| {
+            let start = Address::of(chunk.as_ptr());
+            start..start.offset(chunk.len())
+        })
+    }
 
     /// Takes over the terms of `other`, which stay where they are.
     pub fn absorb(&mut self, other: Constants) {

@@ -42,9 +42,10 @@ impl Kind {
 
     /// A hook whose goal holds a private binding.
     pub(crate) const SHADOW: Kind = Kind::nth(13);
-    pub(crate) const DEED: Kind = Kind::nth(14);
+    pub(crate) const RECORD: Kind = Kind::nth(14);
     pub(crate) const SCOPE: Kind = Kind::nth(15);
-    pub(crate) const GROUP: Kind = Kind::nth(16);
+    /// A group or a deed, which nothing needs to tell apart.
+    pub(crate) const PART: Kind = Kind::nth(16);
 
     // What a reference finds in place of a term; see `cell`. The order matters to the tests below.
     pub(crate) const UNBOUND: Kind = Kind::nth(17);
@@ -59,6 +60,8 @@ impl Kind {
     pub(crate) const LOCKED: Kind = Kind::nth(26);
     pub(crate) const EARLY: Kind = Kind::nth(27);
 
+    /// An object that keeps a Rust value alive.
+    pub(crate) const HANDLE: Kind = Kind::nth(29);
     /// The collector has moved the object that began here.
     pub(crate) const FORWARD: Kind = Kind::nth(30);
     /// Stands for a word that has not been read.

@@ -7,6 +7,7 @@ mod build;
 pub(crate) mod header;
 mod order;
 pub(crate) mod pairs;
+mod record;
 pub(crate) mod version;
 
 use std::fmt;
@@ -17,9 +18,10 @@ pub use atom::{Atom, Functor};
 pub(crate) use build::Allocate;
 pub use build::{Build, Constants};
 pub use order::{compare, same};
+pub use record::Record;
 
 use crate::foreign::{Fault, Stop};
-use crate::ir::PredicateId;
+use crate::ir::{Mark, PredicateId};
 use address::Address;
 use header::{Header, Kind};
 
@@ -75,7 +77,8 @@ pub enum View {
     /// The state of a merger, which shows only among the arguments of its goals. Holds the
     /// unbound end of its output.
     Merger(Term),
-    /// A part of a race, which shows only among the extra arguments of its goal.
+    Record(Record),
+    /// A handle or a part of a race, which shows only among the arguments of the runtime's own goals.
     Internal,
 }
 
@@ -198,6 +201,11 @@ impl Term {
         self.resolve().is(Tag::ReadOnly)
     }
 
+    /// The mark that this reference has, if it is to an unbound variable.
+    pub fn mark(self) -> Option<Mark> {
+        crate::sight::mark_of(self)
+    }
+
     /// Whether the word is the whole term: an integer, an atom, a predicate or a module.
     #[inline]
     pub fn is_immediate(self) -> bool {
@@ -313,7 +321,8 @@ impl Term {
                 Kind::VECTOR | Kind::VECTOR_VERSION => View::Vector(Vector(address)),
                 Kind::STRING | Kind::STRING_VERSION => View::String(ByteString(address)),
                 Kind::MERGER => View::Merger(crate::merger::output_of(address)),
-                Kind::SCOPE => View::Internal,
+                Kind::RECORD => View::Record(Record::from_term(self)),
+                Kind::SCOPE | Kind::HANDLE | Kind::GOAL => View::Internal,
                 kind => unreachable!("an object of {kind:?} is no term"),
             },
             Tag::Special => unreachable!("{:?} is no term", Header(self.0)),

@@ -60,6 +60,7 @@ pub fn compare(left: Term, right: Term, program: &Program) -> Result<i64, Stop> 
                 };
                 key(a).cmp(&key(b))
             }
+            (View::Record(a), View::Record(b)) => a.serial().cmp(&b.serial()),
             (View::Struct(a), View::Struct(b)) if a.functor() != b.functor() => {
                 let (a, b) = (a.functor(), b.functor());
                 (a.arity(), a.name().name()).cmp(&(b.arity(), b.name().name()))
@@ -94,6 +95,7 @@ fn rank(view: View) -> u8 {
         View::Vector(_) => 6,
         View::Module(_) => 7,
         View::Predicate(_) => 8,
-        View::Merger(_) | View::Internal | View::Unbound(_) => 9,
+        View::Record(_) => 9,
+        View::Merger(_) | View::Internal | View::Unbound(_) => 10,
     }
 }
