@@ -63,8 +63,7 @@ impl Simulation<'_> {
             if reasons.has(Reasons::END) {
                 return;
             }
-            let slice_ends =
-                self.steps >= slice_start + STEPS_PER_SLICE;
+            let slice_ends = self.steps >= slice_start + STEPS_PER_SLICE;
             if reasons.has(Reasons::PAUSE)
                 || slice_ends && shared.governor.wants_major(0, self.clock())
             {
