@@ -1,8 +1,10 @@
-//! A parallel runtime for the concurrent logic language KL1.
+#![doc = include_str!("../docs/embedding.md")]
+#![warn(missing_docs)]
 
 mod cli;
 mod compile;
 mod diagnostic;
+mod embed;
 mod library;
 mod memory;
 mod report;
@@ -12,3 +14,6 @@ mod text;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use embed::{
+    Answer, Builder, Canceller, Error, ErrorKind, Goal, Job, Receiver, Runtime, Sender, Term,
+};

@@ -6,14 +6,13 @@ use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use encoding_rs::Encoding;
+use kl1_runtime::MAX_WORKERS;
 
 use super::build::Build;
 use super::help;
 use super::speedup::Speedup;
 use super::stress::Stress;
 use super::watch::Watch;
-
-pub const MAX_WORKERS: usize = 1024;
 
 /// A parallel runtime for the concurrent logic language KL1
 #[derive(Parser)]

@@ -97,7 +97,7 @@ fn obey(command: Command, running: &Interruptible) -> Status {
 }
 
 fn cores() -> usize {
-    kl1_runtime::cores().min(arguments::MAX_WORKERS)
+    kl1_runtime::cores().min(kl1_runtime::MAX_WORKERS)
 }
 
 /// Reads and compiles a program, and shows what is wrong with it.

@@ -60,7 +60,7 @@ pub fn run(arguments: Run, running: &Interruptible) -> Result<Status, Status> {
     if let (Ending::Success, Status::SUCCESS) = (&ending, status) {
         status = print(&reporter.answer(entry, &runtime.arguments()));
     }
-    if let Ending::Success | Ending::Failure(_) | Ending::Deadlock(_) = ending
+    if ending.allows_exit_goal()
         && let Some(ending) = supervise(&mut || runtime.run_exit_goal())
     {
         let last = outcome.conclude(&ending);

@@ -58,7 +58,7 @@ impl<'l> Linker<'l> {
             symbols: Symbols::default(),
             members: Vec::new(),
             resolved: 0,
-            wanted: Vec::new(),
+            wanted: vec![(Atom::new(Library::HOST), Author::Library)],
             quoted: Vec::new(),
             languages: FxHashMap::default(),
             has_write_early: false,

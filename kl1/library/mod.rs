@@ -28,12 +28,17 @@ use kl1_runtime::ir::Definition;
 use kl1_runtime::{Atom, Primitive};
 
 pub use io::LostOutput;
+pub use prelude::await_ground;
 
 /// The library as one program sees it, with its arguments, its environment and its open files.
 #[derive(Clone)]
 pub struct Library {
     host: Arc<io::Host>,
+    more_modules: Arc<Modules>,
 }
+
+/// Finds a module by its name.
+type Modules = dyn Fn(&str) -> Option<Module> + Send + Sync;
 
 /// What `generic:new` stands for at one call site.
 pub struct Constructor {
@@ -59,9 +64,20 @@ impl Library {
     /// The module that serves those of them which [run a goal](Library::runs_goal).
     pub const CALL: &str = "$call";
 
+    /// If it has been [added](Library::with_modules), every program gets it.
+    pub const HOST: &str = "$host";
+
     /// `arguments` are what `unix:argv` gives. Nothing is opened or started until it is used.
     pub fn new(arguments: Vec<OsString>) -> Library {
-        Library { host: io::Host::new(arguments) }
+        Library { host: io::Host::new(arguments), more_modules: Arc::new(|_| None) }
+    }
+
+    /// Adds those of a Rust program that embeds this one.
+    pub fn with_modules(
+        self,
+        find: impl Fn(&str) -> Option<Module> + Send + Sync + 'static,
+    ) -> Library {
+        Library { more_modules: Arc::new(find), ..self }
     }
 
     /// A guard test that the IR has no form for. Its modes say which arguments are outputs.
@@ -119,7 +135,7 @@ impl Library {
     }
 
     pub fn module(&self, name: &str) -> Option<Module> {
-        modules::load(&self.host, name)
+        modules::load(&self.host, name).or_else(|| (self.more_modules)(name))
     }
 
     /// Another definition of one of a module's foreign predicates. A call site that gets its own

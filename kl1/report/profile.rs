@@ -6,6 +6,7 @@ use std::fmt;
 
 use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Counts, Findings};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Reporter;
@@ -60,16 +61,16 @@ impl Reporter<'_> {
 
     fn by_label<T: Default + Copy + std::ops::AddAssign>(
         &self,
-        counts: &[(PredicateId, T)],
+        counts: &FxHashMap<PredicateId, T>,
     ) -> BTreeMap<Label, T> {
         let mut sums = BTreeMap::new();
-        for &(predicate, count) in counts {
+        for (&predicate, &count) in counts {
             *sums.entry(self.label(predicate)).or_default() += count;
         }
         sums
     }
 
-    pub fn profile(&self, counts: &[(PredicateId, Counts)]) -> String {
+    pub fn profile(&self, counts: &FxHashMap<PredicateId, Counts>) -> String {
         let mut rows = Vec::from_iter(self.by_label(counts));
         rows.sort_by_key(|(_, counts)| Reverse((counts.reductions, counts.suspensions)));
         let mut total = Counts::default();
@@ -90,8 +91,7 @@ impl Reporter<'_> {
     /// If the span was measured, in a run of so many `reductions`.
     pub fn parallelism(&self, findings: &Findings, reductions: u64) -> Option<Parallelism> {
         let measured = findings.span.as_ref()?;
-        let (work, sampled) =
-            (self.by_label(&findings.profile), measured.path.iter().map(|it| it.1).sum());
+        let (work, sampled) = (self.by_label(&findings.profile), measured.path.values().sum());
         let step = |(label, weight): (Label, u64)| Step {
             share_of_span: ratio(weight, sampled),
             share_of_work: ratio(work.get(&label).map_or(0, |it| it.reductions), measured.work),

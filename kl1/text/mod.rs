@@ -154,8 +154,18 @@ impl<'a> Printer<'a> {
 
 /// The atom as source text would have it.
 pub fn quoted_atom(atom: Atom) -> String {
+    quoted_name(atom.name())
+}
+
+pub fn quoted_name(name: &[u8]) -> String {
     let mut out = Vec::new();
-    tokens::atom(&mut out, atom.name(), Style::Writeq);
+    tokens::atom(&mut out, name, Style::Writeq);
+    String::from_utf8_lossy(&out).into_owned()
+}
+
+pub fn quoted_string(bytes: &[u8]) -> String {
+    let mut out = Vec::new();
+    tokens::string(&mut out, bytes, Style::Writeq);
     String::from_utf8_lossy(&out).into_owned()
 }
 

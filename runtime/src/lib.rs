@@ -38,8 +38,8 @@ pub use native_support::refusal as native_refusal;
 pub use observe::{Activity, Counts, Findings, Observation, Port, Stretch, Tracer, WorkAndSpan};
 pub use program::Program;
 pub use run::{
-    Alarm, Brake, Canceller, Ending, Engine, Failure, Options, Runtime, Statistics,
-    WorkerStatistics,
+    Alarm, Brake, Canceller, Ending, Engine, Failure, MAX_WORKERS, Options, Runtime, Statistics,
+    WorkerStatistics, panic_message,
 };
 pub use term::{
     Atom, Build, ByteString, Constants, Functor, Record, Structure, Term, Vector, View, compare,

@@ -6,6 +6,8 @@ mod terminal;
 
 use kl1_runtime::{Atom, Fault, Machine, Primitive, Stop, Term, View};
 
+pub use ground::await_ground;
+
 use super::support::{Foreign, Outcome, foreign, function, primitive, require, to_callable};
 use super::{guards, methods};
 

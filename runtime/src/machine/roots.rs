@@ -1,12 +1,15 @@
 //! What a worker holds of the heap between goals.
 
 use kl1_scheduler::{Priority, Ready};
+use rustc_hash::FxHashMap;
 
 use crate::goal::Goal;
 use crate::heap::{Evacuator, Nursery};
 use crate::observe::Log;
 
 const SUSPENSIONS_PER_SWEEP: usize = 2048;
+/// A predicate with no more goals than this in a flood has no part in causing it.
+const MOST_BYSTANDERS: usize = 64;
 
 /// A worker leaves this in its locker when it sleeps or pauses, for the collector to update.
 #[derive(Default)]
@@ -56,6 +59,18 @@ impl Roots {
     /// Just after a collection, about how many goals are ready or waiting.
     pub(crate) fn count_goals(&mut self) -> usize {
         self.ready.count() + self.suspended.len() + self.suspended_old.len()
+    }
+
+    /// Starts a slice with the goals that a flood of others has buried.
+    pub(crate) fn favour_bystanders(&mut self) {
+        let mut flood: Vec<_> = std::iter::from_fn(|| self.ready.pop()).collect();
+        let mut census = FxHashMap::<_, usize>::default();
+        flood.iter().for_each(|goal| *census.entry(goal.predicate()).or_default() += 1);
+        let buried: Vec<_> =
+            flood.extract_if(.., |goal| census[&goal.predicate()] <= MOST_BYSTANDERS).collect();
+        flood.into_iter().rev().for_each(|goal| self.ready.push(goal));
+        self.ready.rotate();
+        buried.into_iter().rev().for_each(|goal| self.ready.push(goal));
     }
 
     /// Thins out `suspended` while its goals are in the cache, which they will not be at a collection.

@@ -10,6 +10,8 @@ mod timeline;
 use std::fmt;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 pub(crate) use hooks::Probe;
 pub use span::WorkAndSpan;
 pub(crate) use span::{Moment, read_stamp};
@@ -85,7 +87,7 @@ impl std::ops::AddAssign for Counts {
 #[derive(Default)]
 pub struct Findings {
     /// For each predicate that has done anything.
-    pub profile: Vec<(PredicateId, Counts)>,
+    pub profile: FxHashMap<PredicateId, Counts>,
     pub span: Option<WorkAndSpan>,
     /// For each worker.
     pub timeline: Vec<Vec<Stretch>>,
@@ -93,21 +95,17 @@ pub struct Findings {
 
 impl Findings {
     pub(crate) fn add(&mut self, log: &Log) {
-        let counts = (0..).map(PredicateId).zip(log.counts.iter().copied());
-        self.profile.extend(counts.filter(|(_, counts)| *counts != Counts::default()));
-        self.profile.sort_by_key(|&(predicate, _)| predicate);
-        self.profile.dedup_by(|(predicate, more), (kept, counts)| {
-            (predicate == kept).then(|| *counts += *more).is_some()
-        });
-        let work = log.counts.iter().map(|counts| counts.reductions).sum();
+        for (&predicate, &counts) in &log.counts {
+            *self.profile.entry(predicate).or_default() += counts;
+        }
+        let work = log.counts.values().map(|counts| counts.reductions).sum();
         self.span = log.causality.as_ref().map(|causality| causality.summary(work));
     }
 }
 
 /// What one worker has seen of its goals.
 pub(crate) struct Log {
-    /// By predicate.
-    counts: Vec<Counts>,
+    counts: FxHashMap<PredicateId, Counts>,
     causality: Option<Causality>,
     /// Of the goal that has just woken, whose next try is no new call.
     retried: Option<PredicateId>,
@@ -117,16 +115,13 @@ impl Log {
     pub(crate) fn new(observation: &Observation) -> Option<Box<Log>> {
         observation.watches_goals().then(|| {
             let causality = observation.span.then(Causality::default);
-            Box::new(Log { counts: Vec::new(), causality, retried: None })
+            Box::new(Log { counts: FxHashMap::default(), causality, retried: None })
         })
     }
 
     #[inline]
     fn counts(&mut self, predicate: PredicateId) -> &mut Counts {
-        if self.counts.len() <= predicate.index() {
-            self.counts.resize(predicate.index() + 1, Counts::default());
-        }
-        &mut self.counts[predicate.index()]
+        self.counts.entry(predicate).or_default()
     }
 
     pub(crate) fn trace(&mut self, evacuator: &mut Evacuator) {

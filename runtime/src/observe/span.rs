@@ -37,7 +37,7 @@ pub struct WorkAndSpan {
     /// The span if every goal and value that could move to another core did so, and paid for that.
     pub burdened_span: u64,
     /// How much of the span each predicate accounts for. On a long path it is a sample.
-    pub path: Vec<(PredicateId, u64)>,
+    pub path: FxHashMap<PredicateId, u64>,
 }
 
 /// The end of a chain of reductions.
@@ -181,7 +181,7 @@ impl Causality {
             work,
             span: self.latest.depth as u64,
             burdened_span: self.latest.burdened as u64,
-            path: weights.into_iter().collect(),
+            path: weights,
         }
     }
 }

@@ -20,7 +20,7 @@ use kl1_scheduler::{Interrupt, Market, Reasons, Roster, Solo};
 use parking_lot::Mutex;
 
 pub use alarm::{Alarm, Brake};
-pub use outcome::{Ending, Failure, Statistics, WorkerStatistics};
+pub use outcome::{Ending, Failure, Statistics, WorkerStatistics, panic_message};
 
 use crate::goal::Goal;
 use crate::heap::Heap;
@@ -33,6 +33,8 @@ use crate::term::Term;
 use alarm::Alarms;
 use governor::Governor;
 
+pub const MAX_WORKERS: usize = 1024;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
     /// Interprets at first, and compiles what turns out to be hot.
@@ -44,7 +46,7 @@ pub enum Engine {
 
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// At least one.
+    /// From 1 to [`MAX_WORKERS`].
     pub workers: usize,
     pub engine: Engine,
     /// Simulates the workers on one thread, under the schedule that this number picks.

@@ -1,5 +1,6 @@
 //! What a run leaves behind.
 
+use std::any::Any;
 use std::io;
 use std::time::Duration;
 
@@ -26,13 +27,19 @@ pub enum Ending {
 }
 
 impl Ending {
-    pub(crate) fn from_panic(payload: &(dyn std::any::Any + Send)) -> Ending {
-        let message = payload
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(payload.downcast_ref::<&str>().copied());
-        Ending::Crashed(message.unwrap_or("no message").to_owned())
+    pub(crate) fn from_panic(payload: &(dyn Any + Send)) -> Ending {
+        Ending::Crashed(panic_message(payload).to_owned())
     }
+
+    /// Whether the [exit goal](crate::Runtime::run_exit_goal) is due after it.
+    pub fn allows_exit_goal(&self) -> bool {
+        matches!(self, Ending::Success | Ending::Failure(_) | Ending::Deadlock(_))
+    }
+}
+
+pub fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    let message = payload.downcast_ref::<String>().map(String::as_str);
+    message.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message")
 }
 
 /// A goal that has failed, with its `arguments`; or a unification at `site` in a clause of `predicate`.

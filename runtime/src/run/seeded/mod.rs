@@ -12,12 +12,14 @@ use kl1_scheduler::Reasons;
 use super::{Shared, threads};
 use crate::goal::Goal;
 use crate::ir::{Definition, PredicateId};
-use crate::machine::Machine;
+use crate::machine::{Machine, Roots};
 use crate::observe::Activity;
 use strategy::Strategy;
 
 const NANOSECONDS_PER_STEP: u64 = 10;
 const STEPS_PER_SLICE: u64 = 1 << 16;
+/// So many new goals in one slice may have buried others.
+const FLOOD: usize = 1 << 12;
 
 pub(super) fn run(shared: &Shared, seed: u64) {
     std::thread::scope(|scope| {
@@ -40,6 +42,15 @@ pub(super) fn run(shared: &Shared, seed: u64) {
             }
         });
     });
+}
+
+fn end_slice(roots: &mut Roots) {
+    let fresh = roots.ready.fresh();
+    roots.ready.rotate();
+    // The second test keeps the time that this takes in proportion to the goals that are made.
+    if fresh > FLOOD && fresh > roots.ready.count() / 8 {
+        roots.favour_bystanders();
+    }
 }
 
 struct Simulation<'r> {
@@ -72,7 +83,7 @@ impl Simulation<'_> {
             }
             if slice_ends {
                 (slice_start, self.slices) = (self.steps, self.slices + 1);
-                self.machines.iter_mut().for_each(|machine| _ = machine.roots.ready.rotate());
+                self.machines.iter_mut().for_each(|machine| end_slice(&mut machine.roots));
                 // The outside world is let in as seldom as fairness allows, since it cannot be replayed.
                 shared.alarms.take_rung(&mut self.machines[0].roots.ready);
             }

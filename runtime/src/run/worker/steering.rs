@@ -5,7 +5,6 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use kl1_scheduler::Reading;
-use rustc_hash::FxHashMap;
 
 use super::{Ended, Worker};
 use crate::observe::Activity;
@@ -21,8 +20,6 @@ const LONGEST_SLICE_TICKS: usize = 100;
 
 /// A slice may add one ready goal for this much of the heap's limit.
 const HEAP_BYTES_PER_FRESH_GOAL: usize = 512;
-/// A predicate with no more goals than this in a flood has no part in causing it.
-const MOST_BYSTANDERS: usize = 64;
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(12);
 const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
@@ -91,15 +88,7 @@ impl Worker<'_> {
     pub(super) fn stem_flood(&mut self) {
         self.end_slice();
         // A goal may also lie under an earlier flood, or under goals that were stolen with it.
-        let ready = &mut self.machine.roots.ready;
-        let mut flood: Vec<_> = std::iter::from_fn(|| ready.pop()).collect();
-        let mut census = FxHashMap::<_, usize>::default();
-        flood.iter().for_each(|goal| *census.entry(goal.predicate()).or_default() += 1);
-        let buried: Vec<_> =
-            flood.extract_if(.., |goal| census[&goal.predicate()] <= MOST_BYSTANDERS).collect();
-        flood.into_iter().rev().for_each(|goal| ready.push(goal));
-        ready.rotate();
-        buried.into_iter().rev().for_each(|goal| ready.push(goal));
+        self.machine.roots.favour_bystanders();
     }
 
     fn rest_of_slice(&self) -> Duration {

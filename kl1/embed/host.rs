@@ -1,0 +1,177 @@
+//! The predicates through which a run reaches the Rust program around it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use kl1_runtime::ir::{Definition, MAX_ARITY, PredicateId};
+use kl1_runtime::{Atom, Build, Fault, Machine, Process, Stop, Term as Word, panic_message};
+use parking_lot::Mutex;
+
+use super::convert::{Exporter, import};
+use super::pipe::{Pipe, Writer};
+use super::{Error, Term};
+use crate::library::{Library, Module, await_ground};
+
+type Body = dyn Fn(Vec<Term>) -> Result<Vec<Term>, String> + Send + Sync;
+
+/// See [`Builder::predicate`](super::Builder::predicate).
+#[derive(Clone)]
+pub struct Function {
+    module: Atom,
+    name: Atom,
+    inputs: usize,
+    arity: usize,
+    body: Arc<Body>,
+}
+
+fn fault(message: impl Into<String>) -> Stop {
+    Fault::Other(message.into()).into()
+}
+
+impl Function {
+    pub fn new<const INPUTS: usize, const OUTPUTS: usize, E: ToString>(
+        module: &str,
+        name: &str,
+        function: impl Fn([Term; INPUTS]) -> Result<[Term; OUTPUTS], E> + Send + Sync + 'static,
+    ) -> Function {
+        let body = Arc::new(move |inputs: Vec<Term>| {
+            let inputs = inputs.try_into().expect("a goal has its predicate's arity");
+            function(inputs).map(Vec::from).map_err(|error| error.to_string())
+        });
+        let (module, name) = (Atom::new(module), Atom::new(name));
+        Function { module, name, inputs: INPUTS, arity: INPUTS + OUTPUTS, body }
+    }
+
+    pub fn check(&self, others: &[Function]) -> Result<(), Error> {
+        let Function { module, name, arity, .. } = *self;
+        let is_twin =
+            |other: &Function| (other.module, other.name, other.arity) == (module, name, arity);
+        let is_taken = ["main", "generic", Library::HOST].contains(&&*module.to_string())
+            || Library::new(Vec::new()).module(&module.to_string()).is_some();
+        let why = match () {
+            _ if is_taken => "needs a module of its own",
+            _ if arity > MAX_ARITY => "has too many arguments",
+            _ if others.iter().any(is_twin) => "is given twice",
+            _ => return Ok(()),
+        };
+        Err(Error::usage(format!("the Rust predicate {module}:{name}/{arity} {why}")))
+    }
+
+    fn call(&self, machine: &mut Machine, arguments: &mut [Word], room: usize) -> Result<(), Stop> {
+        let (inputs, outputs) = arguments.split_at_mut(self.inputs);
+        let inputs = inputs.iter_mut().map(|input| await_ground(machine, input));
+        let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
+        let mut exporter = Exporter::new(machine.program(), room);
+        let inputs = inputs.into_iter().map(|input| exporter.export(input));
+        let inputs = inputs.collect::<Result<_, _>>().map_err(fault)?;
+
+        let results = catch_unwind(AssertUnwindSafe(|| (self.body)(inputs)))
+            .unwrap_or_else(|panic| Err(format!("a panic ({})", panic_message(&*panic))));
+        results.map_err(fault)?.iter().zip(outputs).try_for_each(|(result, output)| {
+            let result = import(machine, result).map_err(fault)?;
+            machine.unify(*output, result)
+        })
+    }
+}
+
+/// What one compiled goal has of the Rust program.
+pub struct Host {
+    functions: Vec<Function>,
+    /// For each copy of a term, in bytes.
+    room: usize,
+    /// Of the present run. Goals refer to them by number.
+    pipes: Mutex<Vec<Arc<Pipe>>>,
+}
+
+impl Host {
+    const SENDER: &str = "sender";
+    const RECEIVER: &str = "receiver";
+
+    pub fn new(functions: Vec<Function>, room: usize) -> Arc<Host> {
+        Arc::new(Host { functions, room, pipes: Mutex::default() })
+    }
+
+    pub fn module(self: &Arc<Self>, name: &str) -> Option<Module> {
+        let room = self.room;
+        let define = |function: &Function| {
+            let name = str::from_utf8(function.name.name()).expect("it was made from a `str`");
+            let (arity, function) = (function.arity, function.clone());
+            let process = Process::new(move |machine, goal| function.call(machine, goal, room));
+            (name, arity, Definition::Process(process))
+        };
+        let functions = self.functions.iter().filter(|it| it.module.name() == name.as_bytes());
+        let mut foreign: Vec<_> = functions.map(define).collect();
+        if name == Library::HOST {
+            let (feeder, drainer) = (self.clone(), self.clone());
+            let feed = Process::new(move |machine, goal| feeder.feed(machine, goal));
+            let drain = Process::new(move |machine, goal| drainer.drain(machine, goal)).courier();
+            let processes = [(Self::SENDER, feed), (Self::RECEIVER, drain)];
+            foreign
+                .extend(processes.map(|(name, process)| (name, 2, Definition::Process(process))));
+        }
+        (!foreign.is_empty()).then_some(Module { source: None, foreign })
+    }
+
+    pub fn forget_pipes(&self) {
+        self.pipes.lock().clear();
+    }
+
+    /// A stream that takes terms from the pipe, only as far as goals ask for them.
+    pub fn input(&self, machine: &mut Machine, pipe: &Arc<Pipe>) -> Word {
+        let (process, number) = self.attach(machine, Self::SENDER, pipe);
+        machine.lazy_variable(process, &[number])
+    }
+
+    /// A stream whose elements go into the pipe.
+    pub fn output(&self, machine: &mut Machine, pipe: &Arc<Pipe>) -> Word {
+        let ((process, number), stream) =
+            (self.attach(machine, Self::RECEIVER, pipe), machine.variable());
+        machine.spawn(process, &[number, stream]);
+        stream
+    }
+
+    fn attach(&self, machine: &Machine, name: &str, pipe: &Arc<Pipe>) -> (PredicateId, Word) {
+        let process = machine.program().find(Atom::new(Library::HOST), Atom::new(name), 2);
+        let mut pipes = self.pipes.lock();
+        pipes.push(pipe.clone());
+        (process.expect("every embedded program has the module"), Word::int(pipes.len() as i64 - 1))
+    }
+
+    fn pipe(&self, number: Word) -> Result<Arc<Pipe>, Stop> {
+        let pipe = number.as_index().and_then(|number| self.pipes.lock().get(number).cloned());
+        pipe.ok_or_else(|| fault("only the library may call this predicate"))
+    }
+
+    fn feed(&self, machine: &mut Machine, goal: &mut [Word]) -> Result<(), Stop> {
+        let (terms, writer) = self.pipe(goal[0])?.take()?;
+        let elements = terms.iter().map(|term| import(machine, term));
+        let elements = elements.collect::<Result<Vec<_>, _>>().map_err(fault)?;
+        let rest = match writer {
+            _ if !elements.is_empty() => machine.lazy_variable(machine.running(), &goal[..1]),
+            Writer::Panicked => return Err(fault("a panic of the thread that sends")),
+            _ => Word::NIL,
+        };
+        let stream = machine.list(&elements, rest);
+        machine.unify(goal[1], stream)
+    }
+
+    fn drain(&self, machine: &mut Machine, goal: &mut [Word]) -> Result<(), Stop> {
+        let pipe = self.pipe(goal[0])?;
+        while let Some((mut element, rest)) = goal[1].to_list()? {
+            if !machine.has_ended() {
+                pipe.await_room()?;
+            }
+            let ground = await_ground(machine, &mut element);
+            let ground = ground.inspect_err(|_| goal[1] = machine.cons(element, rest))?;
+            // If the receiver has been dropped, so is the term.
+            _ = pipe
+                .put(Exporter::new(machine.program(), self.room).export(ground).map_err(fault)?);
+            goal[1] = rest;
+            if machine.interrupted() {
+                return Err(Stop::Yield);
+            }
+        }
+        pipe.close_writer(Writer::Done);
+        Ok(())
+    }
+}
