@@ -47,7 +47,8 @@ impl Nursery {
         words: usize,
     ) -> (Range<Address>, Shortage) {
         let share = heap.share.load(Relaxed);
-        let size = (share / WORD_BYTES).clamp(words, BLOCK_WORDS);
+        // A stack that drains after a tiny nursery is used up would waste most of each block.
+        let size = (share.max(self.allocated / 2) / WORD_BYTES).clamp(words, BLOCK_WORDS);
         let shortage = self.charge(heap, size * WORD_BYTES);
         if self.blocks_used == self.blocks.len() {
             heap.arena.take(share.min(GRANT_BYTES).div_ceil(BLOCK_BYTES), &mut self.blocks);

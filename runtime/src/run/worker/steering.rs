@@ -88,17 +88,16 @@ impl Worker<'_> {
     /// Ends the slice, and starts the next with the goals that the flood has buried.
     #[cold]
     pub(super) fn stem_flood(&mut self) {
-        self.end_slice();
-        // A goal may also lie under an earlier flood, or under goals that were stolen with it.
         let ready = &mut self.machine.roots.ready;
-        let mut flood: Vec<_> = std::iter::from_fn(|| ready.pop()).collect();
+        let count = ready.fresh();
+        let mut flood: Vec<_> = std::iter::from_fn(|| ready.pop()).take(count).collect();
         let mut census = FxHashMap::<_, usize>::default();
         flood.iter().for_each(|goal| *census.entry(goal.predicate()).or_default() += 1);
         let buried: Vec<_> =
             flood.extract_if(.., |goal| census[&goal.predicate()] <= MOST_BYSTANDERS).collect();
         flood.into_iter().rev().for_each(|goal| ready.push(goal));
-        ready.rotate();
-        buried.into_iter().rev().for_each(|goal| ready.push(goal));
+        self.end_slice();
+        buried.into_iter().rev().for_each(|goal| self.machine.roots.ready.push(goal));
     }
 
     fn rest_of_slice(&self) -> Duration {
