@@ -61,16 +61,15 @@ impl Roots {
         self.ready.count() + self.suspended.len() + self.suspended_old.len()
     }
 
-    /// Starts a slice with the goals that a flood of others has buried.
-    pub(crate) fn favour_bystanders(&mut self) {
-        let mut flood: Vec<_> = std::iter::from_fn(|| self.ready.pop()).collect();
+    /// Of so many of the newest goals, takes those that a flood of others has buried, the newest first.
+    pub(crate) fn take_bystanders(&mut self, count: usize) -> Vec<Goal> {
+        let mut flood: Vec<_> = std::iter::from_fn(|| self.ready.pop()).take(count).collect();
         let mut census = FxHashMap::<_, usize>::default();
         flood.iter().for_each(|goal| *census.entry(goal.predicate()).or_default() += 1);
         let buried: Vec<_> =
             flood.extract_if(.., |goal| census[&goal.predicate()] <= MOST_BYSTANDERS).collect();
         flood.into_iter().rev().for_each(|goal| self.ready.push(goal));
-        self.ready.rotate();
-        buried.into_iter().rev().for_each(|goal| self.ready.push(goal));
+        buried
     }
 
     /// Thins out `suspended` while its goals are in the cache, which they will not be at a collection.

@@ -46,11 +46,11 @@ pub(super) fn run(shared: &Shared, seed: u64) {
 
 fn end_slice(roots: &mut Roots) {
     let fresh = roots.ready.fresh();
-    roots.ready.rotate();
     // The second test keeps the time that this takes in proportion to the goals that are made.
-    if fresh > FLOOD && fresh > roots.ready.count() / 8 {
-        roots.favour_bystanders();
-    }
+    let is_flooded = fresh > FLOOD && fresh > roots.ready.count() / 8;
+    let buried = if is_flooded { roots.take_bystanders(usize::MAX) } else { Vec::new() };
+    roots.ready.rotate();
+    buried.into_iter().rev().for_each(|goal| roots.ready.push(goal));
 }
 
 struct Simulation<'r> {

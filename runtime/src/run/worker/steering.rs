@@ -86,9 +86,10 @@ impl Worker<'_> {
     /// Ends the slice, and starts the next with the goals that the flood has buried.
     #[cold]
     pub(super) fn stem_flood(&mut self) {
+        let count = self.machine.roots.ready.fresh();
+        let buried = self.machine.roots.take_bystanders(count);
         self.end_slice();
-        // A goal may also lie under an earlier flood, or under goals that were stolen with it.
-        self.machine.roots.favour_bystanders();
+        buried.into_iter().rev().for_each(|goal| self.machine.roots.ready.push(goal));
     }
 
     fn rest_of_slice(&self) -> Duration {
