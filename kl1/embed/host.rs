@@ -4,8 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use kl1_runtime::ir::{Definition, MAX_ARITY, PredicateId};
-use kl1_runtime::{Atom, Build, Fault, Machine, Process, Stop, Term as Word, panic_message};
+use kl1_runtime::{Alarm, Atom, Build, Fault, Machine, Process, Stop, Term as Word, panic_message};
 use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
 
 use super::convert::{Exporter, import};
 use super::pipe::{Pipe, Writer};
@@ -81,6 +82,22 @@ pub struct Host {
     room: usize,
     /// Of the present run. Goals refer to them by number.
     pipes: Mutex<Vec<Arc<Pipe>>>,
+    backlog: Arc<Mutex<Backlog>>,
+}
+
+/// While every receiver is behind, more input would only pile up in the heap. If any is not, its reader
+/// may be waiting for that input before it turns to the others.
+#[derive(Default)]
+struct Backlog {
+    /// For each output that is open: whether it has had to wait for its reader, and not caught up since.
+    is_behind: FxHashMap<Word, bool>,
+    feeders: Vec<Alarm>,
+}
+
+impl Backlog {
+    fn holds_input(&self) -> bool {
+        !self.is_behind.is_empty() && self.is_behind.values().all(|&is_behind| is_behind)
+    }
 }
 
 impl Host {
@@ -88,7 +105,7 @@ impl Host {
     const RECEIVER: &str = "receiver";
 
     pub fn new(functions: Vec<Function>, room: usize) -> Arc<Host> {
-        Arc::new(Host { functions, room, pipes: Mutex::default() })
+        Arc::new(Host { functions, room, pipes: Mutex::default(), backlog: Arc::default() })
     }
 
     pub fn module(self: &Arc<Self>, name: &str) -> Option<Module> {
@@ -114,6 +131,7 @@ impl Host {
 
     pub fn forget_pipes(&self) {
         self.pipes.lock().clear();
+        *self.backlog.lock() = Backlog::default();
     }
 
     /// A stream that takes terms from the pipe, only as far as goals ask for them.
@@ -126,6 +144,7 @@ impl Host {
     pub fn output(&self, machine: &mut Machine, pipe: &Arc<Pipe>) -> Word {
         let ((process, number), stream) =
             (self.attach(machine, Self::RECEIVER, pipe), machine.variable());
+        self.backlog.lock().is_behind.insert(number, false);
         machine.spawn(process, &[number, stream]);
         stream
     }
@@ -143,6 +162,15 @@ impl Host {
     }
 
     fn feed(&self, machine: &mut Machine, goal: &mut [Word]) -> Result<(), Stop> {
+        if self.backlog.lock().holds_input() {
+            let backlog = self.backlog.clone();
+            return Err(Stop::sleep(move |alarm| {
+                let mut backlog = backlog.lock();
+                if backlog.holds_input() {
+                    backlog.feeders.push(alarm);
+                }
+            }));
+        }
         let (terms, writer) = self.pipe(goal[0])?.take()?;
         let elements = terms.iter().map(|term| import(machine, term));
         let elements = elements.collect::<Result<Vec<_>, _>>().map_err(fault)?;
@@ -156,6 +184,20 @@ impl Host {
     }
 
     fn drain(&self, machine: &mut Machine, goal: &mut [Word]) -> Result<(), Stop> {
+        let outcome = self.pass_on(machine, goal);
+        let mut backlog = self.backlog.lock();
+        match outcome {
+            Err(Stop::Yield) => {}
+            Err(ref stop) => _ = backlog.is_behind.insert(goal[0], matches!(stop, Stop::Sleep(_))),
+            Ok(()) => _ = backlog.is_behind.remove(&goal[0]),
+        }
+        if !backlog.holds_input() {
+            backlog.feeders.clear();
+        }
+        outcome
+    }
+
+    fn pass_on(&self, machine: &mut Machine, goal: &mut [Word]) -> Result<(), Stop> {
         let pipe = self.pipe(goal[0])?;
         while let Some((mut element, rest)) = goal[1].to_list()? {
             if !machine.has_ended() {

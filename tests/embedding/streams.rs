@@ -12,8 +12,17 @@ fn streams_far_longer_than_the_heap_pass_through() {
     let mut goal = runtime.goal("take(700000, In, Out)").feed("In", 0_i64..);
     let output = goal.receiver("Out");
     let job = goal.spawn();
-    assert!(output.eq((0..700_000).map(Term::Int)));
+    let is_whole = output.eq((0..700_000).map(Term::Int));
     job.wait().unwrap();
+    assert!(is_whole);
+}
+
+#[test]
+fn an_unread_stream_does_not_starve_another() {
+    let mut goal = runtime().goal("take(9000, In, Late), take(9000, In, Early)").feed("In", 0..);
+    let (late, early) = (goal.receiver("Late"), goal.receiver("Early"));
+    let _job = goal.spawn();
+    assert_eq!([early.count(), late.count()], [9000, 9000]);
 }
 
 #[test]

@@ -97,7 +97,7 @@ fn an_endless_run_is_cut_off() {
 
 #[test]
 fn each_run_gets_the_arguments_and_all_of_standard_input() {
-    let line = "echo 'a(1).' | kl1 stress --goal 'read(T), read(E), unix:argv(A)' --runs 5 -- -x";
+    let line = "echo 'a(1).' | kl1 stress --goal 'read(T) & read(E) & unix:argv(A)' --runs 5 -- -x";
     let outcome = scratch().shell(line);
     assert_eq!(outcome.status, Some(0), "{outcome:?}");
     assert!(outcome.stdout.contains("  | T = a(1)\n  | E = end_of_file\n  | A = [\"-x\"]\n"));

@@ -84,7 +84,7 @@ fn a_timeline_has_a_gapless_track_for_each_worker() {
 
 #[test]
 fn a_timeline_of_a_busy_run_is_bounded() {
-    let events = timeline("--goal 'tree(19, _)' -j 1 --nursery 1K --engine interpreter");
+    let events = timeline("--goal 'tree(21, _)' -j 1 --nursery 1K --engine interpreter");
     assert!(events.len() <= 32_768 && events.iter().any(|event| event["args"].is_object()));
 }
 
@@ -105,6 +105,6 @@ fn a_timeline_replaces_no_source() {
 #[test]
 fn perf_is_told_the_names_of_compiled_predicates() {
     let line = "PERF_BUILDID_DIR=. \"$0\" run p.kl1 --goal 'tree(3, _)' --engine native &
-        wait; grep -c -m 1 tree/2 /tmp/perf-$!.map; rm /tmp/perf-$!.map";
+        wait; grep -c -m 1 main:tree /tmp/perf-$!.map; rm /tmp/perf-$!.map";
     scratch().shell(line).prints("yes\n1\n");
 }
