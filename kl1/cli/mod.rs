@@ -120,7 +120,8 @@ fn load(
         console::show(&errors, &sources);
         return Err(Status::BAD_INPUT);
     }
-    let goal = input.goal.as_ref().map(|goal| goal.as_encoded_bytes());
+    let text = input.goal.as_ref().map(|goal| goal.as_encoded_bytes());
+    let goal = text.map(|text| compile::Query { text, wants_all: input.all });
     let (compiled, diagnostics) = compile::compile(&mut sources, goal, library, threads);
     let warnings = if input.no_warnings { Warnings::None } else { warnings };
     console::show_findings(&diagnostics, &sources, warnings);

@@ -148,17 +148,19 @@ impl Outcome<'_> {
             Ending::Crashed(_) => return (Status::INTERNAL, Vec::new()),
             Ending::Deadlock(goals) => return (Status::DEADLOCK, self.reporter.deadlock(goals)),
             Ending::Failure(failure) => (Status::FAILURE, self.reporter.failure(failure)),
-            Ending::HeapFull => {
-                let limit = statistics::bytes(self.max_heap);
-                let hint = format!("the limit is {limit}; raise it with --max-heap");
-                (Status::LIMIT, Diagnostic::error("the heap is full").hint(hint))
-            }
+            Ending::HeapFull => self.heap_limit(Diagnostic::error("the heap is full")),
+            Ending::SearchFull(place) => self.heap_limit(self.reporter.full_search(*place)),
             Ending::NoThread(error) => {
                 let error = Diagnostic::error(format!("cannot start a worker thread: {error}"));
                 (Status::LIMIT, error.hint("ask for fewer with -j"))
             }
         };
         (status, vec![diagnostic])
+    }
+
+    fn heap_limit(&self, error: Diagnostic) -> (Status, Diagnostic) {
+        let limit = statistics::bytes(self.max_heap);
+        (Status::LIMIT, error.hint(format!("the limit is {limit}; raise it with --max-heap")))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use kl1_runtime::Atom;
 
+use super::horn;
 use super::lower::Undefined;
 use super::plain::Name;
 use super::symbols::{Author, Symbols};
@@ -56,7 +57,10 @@ pub fn with_guess(
         return error.note(format!("there is no module `{}`", quoted_atom(name.module))).hint(hint);
     }
     let advice = advice(name).filter(|_| !call.is_qualified).map(String::from);
-    error.maybe_hint(advice.or_else(|| nearest(call, symbols)))
+    error.maybe_hint(advice.or_else(|| nearest(call, symbols)).or_else(|| {
+        let hint = "only a search has it: put the goal in a set, for `apply` or `enumerate`";
+        horn::is_provided(name).then(|| hint.into())
+    }))
 }
 
 /// For names that other languages would know.

@@ -6,18 +6,19 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::crew::Crew;
 use super::expand::{Expander, Findings, too_many_arguments};
+use super::horn::{Horn, Review, racing_captures};
 use super::lower::{Lowering, Undefined, Unit};
 use super::origin::{Origins, Places, Role};
-use super::outline::{Definitions, File};
-use super::plain::{Language, Name, Procedure};
+use super::outline::{Definitions, File, Text};
+use super::plain::{Language, Name, Procedure, Value};
 use super::resolve::Resolver;
 use super::survey::Survey;
 use super::symbols::{Author, Symbols};
-use super::{Compiled, hints};
+use super::{Compiled, Query, hints};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::source::Sources;
-use crate::syntax;
+use crate::syntax::{self, Operators};
 
 /// Each guess at a misspelt name looks through all predicates, so only this many are made.
 const MAX_GUESSES: usize = 100;
@@ -43,6 +44,13 @@ pub struct Linker<'l> {
     quoted: Vec<Atom>,
     /// That in which each of the program's modules ends.
     languages: FxHashMap<Atom, Language>,
+    /// Those that come from `.pl` files.
+    prolog_modules: FxHashSet<Atom>,
+    texts: Vec<Text>,
+    /// See [`File::doubts`].
+    doubts: Vec<(PredicateId, Diagnostic)>,
+    /// The module and the goal of a query that is a search.
+    searched_goal: Option<(Atom, Value)>,
     has_write_early: bool,
     query: Option<(PredicateId, Role)>,
     diagnostics: Vec<Diagnostic>,
@@ -61,6 +69,10 @@ impl<'l> Linker<'l> {
             wanted: vec![(Atom::new(Library::HOST), Author::Library)],
             quoted: Vec::new(),
             languages: FxHashMap::default(),
+            prolog_modules: FxHashSet::default(),
+            texts: Vec::new(),
+            doubts: Vec::new(),
+            searched_goal: None,
             has_write_early: false,
             query: None,
             diagnostics: Vec::new(),
@@ -75,6 +87,7 @@ impl<'l> Linker<'l> {
             self.symbols.add_module(author, module);
             if author == Author::Program {
                 self.languages.insert(module, language);
+                self.prolog_modules.extend(file.text.is_prolog.then_some(module));
             }
         }
         for procedure in file.procedures {
@@ -83,6 +96,9 @@ impl<'l> Linker<'l> {
                 Err(first) => self.refuse_duplicate(&procedure, first),
             }
         }
+        let owned = |(name, error)| Some((self.symbols.find(name, author)?, error));
+        self.doubts.extend(file.doubts.into_iter().filter_map(owned));
+        self.texts.extend((author == Author::Program).then_some(file.text));
     }
 
     fn refuse_duplicate(&mut self, second: &Procedure, first: PredicateId) {
@@ -110,27 +126,40 @@ impl<'l> Linker<'l> {
     }
 
     /// Adds a predicate that runs the goal in module `main`, or in the program's only module.
-    pub fn add_query(&mut self, text: &[u8]) {
-        let source = self.sources.add("--goal", text);
-        let goal = match syntax::read_goal(&source.text, source.base) {
-            Ok(goal) => goal,
-            Err(error) => return self.diagnostics.push(Diagnostic::from(*error)),
-        };
+    pub fn add_query(&mut self, Query { text, wants_all }: Query) {
         let modules: Vec<_> = self.symbols.modules_by(Author::Program).collect();
         let module = if let [only] = modules[..] { only } else { Atom::new("main") };
         self.symbols.add_module(Author::Program, module);
         let language = self.languages.get(&module).copied().unwrap_or(Language::Klic);
+        // A Prolog file with no clauses has no module.
+        let is_search = self.prolog_modules.contains(&module)
+            || modules.is_empty() && self.texts.iter().any(|text| text.is_prolog);
 
+        let source = self.sources.add("--goal", text);
+        let operators = if is_search { Operators::prolog() } else { Operators::source() };
+        let goal = match syntax::read_goal(&source.text, source.base, operators) {
+            Ok(goal) => goal,
+            Err(error) => return self.diagnostics.push(Diagnostic::from(*error)),
+        };
         let (definitions, mut findings) = (Definitions::default(), Findings::default());
-        let clause =
-            Expander::new(&definitions, goal.span, language.rule(), &mut findings).query(&goal);
+        let expander =
+            Expander::new(&definitions, goal.span, module, language.rule(), &mut findings);
+        let clause = if is_search {
+            let (clause, goal) = expander.keeping_macros(true).search_query(&goal, wants_all);
+            self.searched_goal = Some((module, goal));
+            clause
+        } else {
+            expander.query(&goal)
+        };
         self.note(findings, Author::Program);
         if clause.head.len() > MAX_ARITY {
             let error = too_many_arguments("this goal has", "variables to print", goal.span);
             self.diagnostics.push(error);
         }
         let names = clause.head.iter().map(|argument| argument.variable()?.name).collect();
-        self.query = Some((self.symbols.reserve(), Role::Query(names)));
+        // One that prints its own solutions has no answer left to show.
+        let role = if is_search && wants_all { Role::Named } else { Role::Query(names) };
+        self.query = Some((self.symbols.reserve(), role));
         let name = Name::of_query(module, clause.head.len());
         let procedure = Procedure { name, language, clauses: vec![clause] };
         self.members.push(Member::Written(Author::Program, procedure));
@@ -147,12 +176,7 @@ impl<'l> Linker<'l> {
             Member::Foreign(..) => Vec::new(),
         });
         self.resolved = self.members.len();
-        for module in needs.into_iter().flatten() {
-            if module.name() == Library::CALL.as_bytes() {
-                self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
-            }
-            self.wanted.push((module, Author::Library));
-        }
+        self.wanted.extend(needs.into_iter().flatten().map(|module| (module, Author::Library)));
     }
 
     fn add_library_modules(&mut self) {
@@ -163,6 +187,10 @@ impl<'l> Linker<'l> {
             }
             let Some(module) = self.library.module(&name.to_string()) else { continue };
             self.symbols.add_module(Author::Library, name);
+            if name.name() == Library::CALL.as_bytes() {
+                self.wanted.push((Atom::new(Library::PRELUDE), Author::Library));
+                self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
+            }
             for (predicate, arity, definition) in module.foreign {
                 let name = Name { module: name, name: Atom::new(predicate), arity };
                 if self.symbols.add(Author::Library, name).is_ok() {
@@ -180,9 +208,15 @@ impl<'l> Linker<'l> {
 
     pub fn finish(mut self) -> (Option<Compiled>, Vec<Diagnostic>) {
         if self.has_syntax_errors {
+            self.diagnostics.extend(self.doubts.into_iter().map(|(_, error)| error));
             return (None, self.diagnostics);
         }
         self.add_library_modules();
+        let has_searches =
+            self.symbols.author_of(Atom::new(Library::SETS), Author::Library).is_some();
+        if !has_searches && !self.languages.values().any(|&language| language == Language::Cp) {
+            self.texts.clear();
+        }
         let members = std::mem::take(&mut self.members);
         let (symbols, library) = (&self.symbols, self.library);
         let members: Vec<_> = (0..).map(PredicateId).zip(members).collect();
@@ -191,14 +225,41 @@ impl<'l> Linker<'l> {
             Member::Foreign(..) => None,
         });
         let survey = Survey::new(written.collect(), symbols, self.has_write_early);
-        let units = self.crew.map(members, |(id, member)| match member {
+        let mut units = self.crew.map(members, |(id, member)| match member {
             Member::Written(author, procedure) => {
-                Lowering::run(id, procedure, author, symbols, library, &survey)
+                let races = if has_searches { racing_captures(&procedure) } else { Vec::new() };
+                let mut unit = Lowering::run(id, procedure, author, symbols, library, &survey);
+                unit.diagnostics.extend(races);
+                unit
             }
             Member::Foreign(name, definition) => Unit::foreign(name, definition),
         });
+        self.doubts.drain(..).for_each(|(id, error)| units[id.index()].diagnostics.push(error));
+        self.read_as_prolog(&mut units, has_searches);
         let compiled = self.join(units);
         (compiled, self.diagnostics)
+    }
+
+    /// Gives searches their clauses, and takes from the units the errors that only processes would meet.
+    fn read_as_prolog(&mut self, units: &mut [Unit], has_searches: bool) {
+        let is_clean = |unit: &Unit| unit.diagnostics.is_empty() && unit.undefined.is_empty();
+        if !has_searches && (self.texts.is_empty() || units.iter().all(is_clean)) {
+            return;
+        }
+        let horn = Horn::read(&self.texts, &self.symbols, &mut self.diagnostics);
+        Review { horn: &horn, has_searches, entry: self.entry() }.run(units);
+        if let Some((module, goal)) = &self.searched_goal {
+            horn.check(goal, *module, false, &mut units[0].undefined);
+        }
+        units[0].places.unifications.extend(horn.spans());
+        self.library.set_theory(horn.theory);
+    }
+
+    fn entry(&self) -> Option<PredicateId> {
+        let main = Atom::new("main");
+        let main =
+            || self.symbols.find(Name { module: main, name: main, arity: 0 }, Author::Program);
+        self.query.as_ref().map(|(query, _)| *query).or_else(main)
     }
 
     /// Puts the named predicates first, and then those that each unit has made up.
@@ -224,16 +285,8 @@ impl<'l> Linker<'l> {
         }
 
         let (predicates, mut origins): (_, Vec<_>) = named.into_iter().chain(made_up).unzip();
-        let entry = match self.query.take() {
-            Some((query, role)) => {
-                origins[query.index()].role = role;
-                Some(query)
-            }
-            None => {
-                let main = Atom::new("main");
-                self.symbols.find(Name { module: main, name: main, arity: 0 }, Author::Program)
-            }
-        };
+        let entry = self.entry();
+        self.query.take().into_iter().for_each(|(query, role)| origins[query.index()].role = role);
         let origins = Origins::new(origins, places);
         Some(Compiled { program: Program::new(predicates, constants), origins, entry })
     }

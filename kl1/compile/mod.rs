@@ -5,11 +5,13 @@
 //!    library modules that are needed.
 //! 3. [`survey`] gathers what one predicate's code depends on in the others.
 //! 4. [`lower`] turns each predicate into the IR.
+//! 5. [`horn`] reads the clauses again, as Prolog, if the program has searches.
 
 mod arithmetic;
 mod crew;
 mod expand;
 mod hints;
+mod horn;
 mod link;
 mod lower;
 mod origin;
@@ -41,17 +43,26 @@ pub struct Compiled {
     pub entry: Option<PredicateId>,
 }
 
+/// The goal to start with.
+#[derive(Clone, Copy)]
+pub struct Query<'t> {
+    pub text: &'t [u8],
+    /// Whether a Prolog program prints every solution.
+    pub wants_all: bool,
+}
+
 /// Compiles all of `sources`, and adds the goal and the library modules that it needs to them.
 /// The diagnostics are sorted, and there is a program unless one of them is an error.
 pub fn compile(
     sources: &mut Sources,
-    goal: Option<&[u8]>,
+    goal: Option<Query>,
     library: &Library,
     most_threads: usize,
 ) -> (Option<Compiled>, Vec<Diagnostic>) {
     let crew = Crew::new(sources.all().iter().map(|source| source.text.len()).sum(), most_threads);
     let files = crew.map(sources.all().iter().collect(), |source| File::read(source, &crew));
-    let mut linker = Linker::new(sources, library, &crew);
+    let library = library.for_new_program();
+    let mut linker = Linker::new(sources, &library, &crew);
     for file in files {
         linker.add_file(file, Author::Program);
     }

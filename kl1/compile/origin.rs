@@ -52,7 +52,7 @@ pub enum Role {
 /// Goals that a report may point at, though they have no predicate of their own.
 #[derive(Default)]
 pub struct Places {
-    /// A [`Site`] is the start of one.
+    /// And the heads of the clauses that searches run. A [`Site`] is the start of one.
     pub unifications: Vec<Span>,
     /// Each with the module that the program calls there.
     pub library_calls: Vec<(Atom, Span)>,

@@ -3,15 +3,16 @@
 use std::collections::hash_map::Entry;
 
 use kl1_runtime::Atom;
-use kl1_runtime::ir::Separator;
+use kl1_runtime::ir::{Rule, Separator};
 use rustc_hash::FxHashMap;
 
 use super::crew::Crew;
 use super::expand::{Expander, Findings, put_otherwise_last};
-use super::plain::{Clause, Language, Name, Procedure};
+use super::horn::refuse_directives;
+use super::plain::{Clause, Language, Name, Procedure, Value};
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
-use crate::syntax::{self, Node, Span};
+use crate::syntax::{self, Node, Operators, Span};
 
 /// What `:- with(…)` defines in a file: for each name, its terms in the order of the text.
 #[derive(Default)]
@@ -30,8 +31,54 @@ pub struct File {
     pub modules: Vec<(Atom, Language)>,
     pub procedures: Vec<Procedure>,
     pub findings: Findings,
+    /// The errors in clauses, which do not count if only searches run their predicates.
+    pub doubts: Vec<(Name, Diagnostic)>,
+    pub text: Text,
     /// If so, clauses are missing, and nothing should be concluded from their absence.
     pub has_syntax_errors: bool,
+}
+
+/// What is kept of a file in case a search needs it.
+pub struct Text {
+    terms: Vec<Node>,
+    language: Language,
+    pub is_prolog: bool,
+}
+
+/// A clause as a search sees it.
+pub struct Reading {
+    pub name: Name,
+    pub rule: Rule,
+    pub span: Span,
+    /// The head's arguments and the body, unless it is a guarded one.
+    pub clause: Option<(Vec<Value>, Value)>,
+}
+
+impl Default for Text {
+    fn default() -> Text {
+        Text { terms: Vec::new(), language: Language::Klic, is_prolog: false }
+    }
+}
+
+impl Text {
+    pub fn prolog(terms: Vec<Node>) -> Text {
+        Text { terms, language: Language::Cp, is_prolog: true }
+    }
+
+    pub fn as_prolog(&self, diagnostics: &mut Vec<Diagnostic>) -> Vec<Reading> {
+        let (mut definitions, mut findings) = (Definitions::default(), Findings::default());
+        let items = File::default().follow_directives(&self.terms, self.language, &mut definitions);
+        let read = |Item { clause: node, module, language, above }| {
+            let rule = language.rule();
+            let expander = Expander::new(&definitions, node.span, module, rule, &mut findings);
+            let (name, clause) = expander.keeping_macros(self.is_prolog).horn_clause(node)?;
+            let span = if let (b":-", [head, _]) = node.form() { head.span } else { node.span };
+            Some(Reading { name, rule, span, clause: clause.filter(|_| above.is_none()) })
+        };
+        let readings = items.into_iter().filter_map(read).collect();
+        diagnostics.extend(findings.diagnostics.into_iter().filter(Diagnostic::is_error));
+        readings
+    }
 }
 
 /// A clause, and what the text above it says.
@@ -44,24 +91,33 @@ struct Item<'t> {
 
 impl File {
     pub fn read(source: &Source, crew: &Crew) -> File {
-        let (terms, errors) = syntax::read_source(&source.text, source.base);
+        let (language, is_prolog) = (Language::of_file(&source.name), source.name.ends_with(".pl"));
+        let operators = if is_prolog { Operators::prolog() } else { Operators::source() };
+        let (terms, errors) = syntax::read_source(&source.text, source.base, operators);
         let mut file = File { has_syntax_errors: !errors.is_empty(), ..File::default() };
+        if is_prolog {
+            file.findings.diagnostics.extend(refuse_directives(&terms));
+        }
         if file.has_syntax_errors {
             file.findings.diagnostics.extend(errors.into_iter().map(Diagnostic::from));
             return file;
         }
         let mut definitions = Definitions::default();
-        let items =
-            file.follow_directives(&terms, Language::of_file(&source.name), &mut definitions);
+        let items = file.follow_directives(&terms, language, &mut definitions);
         let clauses = crew.map(items, |Item { clause, module, language, above }| {
             let mut findings = Findings::default();
-            let expander = Expander::new(&definitions, clause.span, language.rule(), &mut findings);
-            (expander.clause(module, clause), language, above, findings)
+            let expander =
+                Expander::new(&definitions, clause.span, module, language.rule(), &mut findings);
+            (expander.keeping_macros(is_prolog).clause(clause), language, above, findings)
         });
 
         let mut places = FxHashMap::default();
         let mut previous = None;
-        for (clause, language, above, findings) in clauses {
+        for (clause, language, above, mut findings) in clauses {
+            if let Some((name, _)) = clause {
+                let errors = findings.diagnostics.extract_if(.., |found| found.is_error());
+                file.doubts.extend(errors.map(|error| (name, error)));
+            }
             file.findings.absorb(findings);
             let Some((name, mut clause)) = clause else { continue };
             let follows_its_own = previous.replace(name) == Some(name);
@@ -75,7 +131,7 @@ impl File {
         for procedure in &mut file.procedures {
             file.findings.diagnostics.extend(put_otherwise_last(&mut procedure.clauses));
         }
-        file
+        File { text: Text { terms, language, is_prolog }, ..file }
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {

@@ -46,8 +46,8 @@ fn compile(
     let library =
         Library::new(setup.arguments.clone()).with_modules(move |name| modules.module(name));
     let threads = setup.workers.min(kl1_runtime::cores());
-    let (compiled, mut diagnostics) =
-        compile::compile(&mut sources, goal.map(str::as_bytes), &library, threads);
+    let goal = goal.map(|text| compile::Query { text: text.as_bytes(), wants_all: false });
+    let (compiled, mut diagnostics) = compile::compile(&mut sources, goal, &library, threads);
     diagnostics.retain(Diagnostic::is_error);
     let compiled = compiled.ok_or_else(|| Error::source(&diagnostics, &sources))?;
     Ok((compiled, sources, library, host))
@@ -173,6 +173,10 @@ impl Prepared {
             Ending::Deadlock(goals) => reported(ErrorKind::Deadlock, &reporter.deadlock(goals)),
             Ending::HeapFull => {
                 Error::new(ErrorKind::Limit, "the heap is full; raise `Builder::max_heap`")
+            }
+            Ending::SearchFull(place) => {
+                let error = reporter.full_search(*place).hint("raise `Builder::max_heap`");
+                reported(ErrorKind::Limit, &[error])
             }
             Ending::NoThread(error) => {
                 Error::new(ErrorKind::Limit, format!("cannot start a worker thread: {error}"))

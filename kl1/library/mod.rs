@@ -14,6 +14,7 @@ mod modules;
 mod prelude;
 mod random;
 mod sequences;
+mod sets;
 mod support;
 mod system;
 mod timer;
@@ -25,6 +26,7 @@ use std::ffi::OsString;
 use std::sync::Arc;
 
 use kl1_runtime::ir::Definition;
+use kl1_runtime::search::Theory;
 use kl1_runtime::{Atom, Primitive};
 
 pub use io::LostOutput;
@@ -34,6 +36,7 @@ pub use prelude::await_ground;
 #[derive(Clone)]
 pub struct Library {
     host: Arc<io::Host>,
+    theory: sets::TheorySlot,
     more_modules: Arc<Modules>,
 }
 
@@ -67,9 +70,43 @@ impl Library {
     /// If it has been [added](Library::with_modules), every program gets it.
     pub const HOST: &str = "$host";
 
+    /// The module that serves `apply` and `enumerate`.
+    pub const SETS: &str = "$sets";
+
+    /// Its predicate that runs the goal of a Prolog program.
+    pub const SOLVE: &str = "$solve";
+
     /// `arguments` are what `unix:argv` gives. Nothing is opened or started until it is used.
     pub fn new(arguments: Vec<OsString>) -> Library {
-        Library { host: io::Host::new(arguments), more_modules: Arc::new(|_| None) }
+        Library {
+            host: io::Host::new(arguments),
+            theory: Default::default(),
+            more_modules: Arc::new(|_| None),
+        }
+    }
+
+    /// The same library for one more program, whose searches will run its own clauses.
+    pub fn for_new_program(&self) -> Library {
+        Library { theory: Default::default(), ..self.clone() }
+    }
+
+    /// Gives the program's searches their clauses.
+    pub fn set_theory(&self, theory: Arc<Theory>) {
+        self.theory.get_or_init(|| theory);
+    }
+
+    /// Whether a process can call it without a prefix or a definition.
+    pub fn provides(name: &str, arity: usize) -> bool {
+        prelude::is_provided(name, arity)
+    }
+
+    pub fn has_module(name: &str) -> bool {
+        modules::names().any(|known| known == name)
+    }
+
+    /// Whether it is a goal of the module [`Library::SETS`], which takes its caller's module first.
+    pub fn evaluates_set(name: &str, arity: usize) -> bool {
+        matches!((name, arity), ("apply", 2) | ("enumerate", 3 | 4))
     }
 
     /// Adds those of a Rust program that embeds this one.
@@ -135,6 +172,9 @@ impl Library {
     }
 
     pub fn module(&self, name: &str) -> Option<Module> {
+        if name == Library::SETS {
+            return Some(Module { source: None, foreign: sets::predicates(&self.theory) });
+        }
         modules::load(&self.host, name).or_else(|| (self.more_modules)(name))
     }
 

@@ -34,6 +34,9 @@ impl Reporter<'_> {
     }
 
     fn failed_goal(&self, predicate: PredicateId, arguments: &[Term], fault: &Fault) -> Diagnostic {
+        if let Fault::InSearch(fault) = fault {
+            return self.failed_search(predicate, arguments, fault);
+        }
         let (predicate, arguments) = served(self.program, self.origins, predicate, arguments);
         let origin = self.origins.of(predicate);
         let printer = &mut self.printer();
@@ -77,7 +80,7 @@ impl Reporter<'_> {
     }
 }
 
-fn cause(fault: &Fault, printer: &mut Printer) -> String {
+pub(super) fn cause(fault: &Fault, printer: &mut Printer) -> String {
     match *fault {
         Fault::Failed => "failure".into(),
         Fault::Mismatch(left, right) => {
@@ -93,11 +96,12 @@ fn cause(fault: &Fault, printer: &mut Printer) -> String {
         Fault::ZeroDivisor => "division by zero".into(),
         Fault::Overflow => "integer overflow".into(),
         Fault::HeapFull => "the heap is full".into(),
+        Fault::InSearch(ref fault) => cause(&fault.cause, printer),
         Fault::Other(ref text) => text.clone(),
     }
 }
 
-fn hint(fault: &Fault) -> Option<&'static str> {
+pub(super) fn hint(fault: &Fault) -> Option<&'static str> {
     const _: () = assert!(Term::MAX_INT == (1 << 60) - 1);
     Some(match *fault {
         Fault::Overflow => "integers range from -2^60 to 2^60-1",

@@ -6,6 +6,7 @@ use kl1_runtime::{Atom, Program, Term};
 use super::Reporter;
 use crate::compile::{Author, Name, Origin, Origins, Role, Target};
 use crate::diagnostic::Diagnostic;
+use crate::library::Library;
 use crate::text::{Printer, quoted_atom};
 
 /// How many arguments or variables of one goal are shown.
@@ -23,6 +24,9 @@ impl Reporter<'_> {
         printer: &mut Printer,
     ) -> String {
         let (origin, name) = (self.origins.of(predicate), self.program.predicate(predicate).name);
+        if is_about_sets(origin) {
+            return super::search::as_written(name, arguments, printer);
+        }
         let mut call = |prefix: &str, arguments: &[Term]| {
             let mut shown = arguments[..arguments.len().min(MOST_ARGUMENTS)].to_vec();
             shown.extend((arguments.len() > MOST_ARGUMENTS).then(|| Term::atom(Atom::new("..."))));
@@ -104,6 +108,8 @@ impl Reporter<'_> {
         let (origin, compiled) = (self.origins.of(predicate), self.program.predicate(predicate));
         let own = Name { name: compiled.name, arity: compiled.arity, ..origin.owner };
         match origin.role {
+            _ if own.name.name() == Library::SOLVE.as_bytes() => "the goal".into(),
+            _ if is_about_sets(origin) => Name { arity: own.arity - 1, ..own }.unqualified(),
             Role::Named | Role::Query(_) => owner_title(origin.owner),
             Role::Builtin(Target::Unqualified | Target::Prelude) => own.unqualified(),
             Role::Builtin(Target::Module(module)) => Name { module, ..own }.to_string(),
@@ -132,6 +138,14 @@ pub fn served<'a>(
         }
         _ => (predicate, arguments),
     }
+}
+
+fn is_about_sets(origin: &Origin) -> bool {
+    let module = match origin.role {
+        Role::Builtin(Target::Module(module)) => module,
+        _ => origin.owner.module,
+    };
+    module.name() == Library::SETS.as_bytes()
 }
 
 fn prefix(module: Atom) -> String {

@@ -5,12 +5,13 @@ mod deadlock;
 mod failure;
 mod goal;
 mod profile;
+mod search;
 mod timeline;
 mod trace;
 mod waiting;
 
 use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Atom, Program, Term};
+use kl1_runtime::{Program, Term};
 
 pub use profile::Parallelism;
 pub use timeline::write_timeline;
@@ -30,7 +31,7 @@ pub struct Reporter<'r> {
 
 impl<'r> Reporter<'r> {
     pub fn new(program: &'r Program, origins: &'r Origins, sources: &'r Sources) -> Reporter<'r> {
-        Reporter { program, origins, sources, operators: Operators::standard() }
+        Reporter { program, origins, sources, operators: Operators::source() }
     }
 
     fn printer(&self) -> Printer<'_> {
@@ -40,13 +41,7 @@ impl<'r> Reporter<'r> {
     /// What to print when the entry has succeeded with these arguments.
     pub fn answer(&self, entry: PredicateId, arguments: &[Term]) -> Vec<u8> {
         let Role::Query(names) = &self.origins.of(entry).role else { return Vec::new() };
-        if names.is_empty() {
-            return b"yes\n".to_vec();
-        }
-        let mut printer = Printer::new(self.program, &self.operators);
-        let line = |(name, &value): (&Atom, _)| {
-            [name.name(), b" = ", &printer.writeq(value), b"\n"].concat()
-        };
-        names.iter().flatten().zip(arguments).flat_map(line).collect()
+        let names: Vec<_> = names.iter().flatten().copied().collect();
+        Printer::new(self.program, &self.operators).answer(&names, arguments)
     }
 }

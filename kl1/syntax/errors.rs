@@ -190,7 +190,6 @@ impl Scene<'_> {
             TokenKind::Punctuation(b',' | b'|') if closer == ']' => {
                 "only the tail of a list may follow its `|`".into()
             }
-            TokenKind::Punctuation(b'|') if closer == '}' => "sets are not supported".into(),
             _ => self.stray_hint(at),
         };
         let related = Some((self.tokens[opener].span, "opened here"));

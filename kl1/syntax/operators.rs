@@ -37,6 +37,19 @@ const STANDARD: &[(u16, OperatorType, &str)] = &[
     (80,   Fx,  "module"),
 ];
 
+/// What a program's text has besides.
+const SOURCE: &[(u16, OperatorType, &str)] = &[(950, Xfy, "&"), (400, Yfx, "rem div")];
+
+/// Where Prolog differs from that.
+#[rustfmt::skip]
+const PROLOG: &[(u16, OperatorType, &str)] = &[
+    (1150, Fx,  "dynamic discontiguous initialization multifile table"),
+    (400,  Yfx, "mod"),
+    (200,  Xfx, "**"),
+    (200,  Xfy, ":"),
+    (200,  Fy,  r"+ - \"),
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fixity {
     Prefix,
@@ -108,26 +121,28 @@ impl Operators {
     pub const ARGUMENT_ROOM: u16 = 999;
 
     pub fn standard() -> Operators {
-        static TABLE: LazyLock<Operators> = LazyLock::new(|| {
-            let mut table = Operators::default();
-            for &(priority, kind, names) in STANDARD {
-                for name in names.split(' ') {
-                    table.add(Atom::new(name), Operator { priority, kind });
-                }
-            }
-            table
-        });
+        static TABLE: LazyLock<Operators> = LazyLock::new(|| Operators::default().with(STANDARD));
         TABLE.clone()
     }
 
     /// Those of a program's text.
     pub fn source() -> Operators {
-        static TABLE: LazyLock<Operators> = LazyLock::new(|| {
-            let mut table = Operators::standard();
-            table.add(Atom::new("&"), Operator { priority: 950, kind: Xfy });
-            table
-        });
+        static TABLE: LazyLock<Operators> = LazyLock::new(|| Operators::standard().with(SOURCE));
         TABLE.clone()
+    }
+
+    /// Those of a `.pl` file.
+    pub fn prolog() -> Operators {
+        Operators::source().with(PROLOG)
+    }
+
+    fn with(mut self, table: &[(u16, OperatorType, &str)]) -> Operators {
+        for &(priority, kind, names) in table {
+            for name in names.split(' ') {
+                self.add(Atom::new(name), Operator { priority, kind });
+            }
+        }
+        self
     }
 
     /// Replaces the name's operator of the same fixity, if it has one.

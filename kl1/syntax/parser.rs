@@ -214,6 +214,7 @@ impl<'t> Parser<'t> {
             }
             TokenKind::Punctuation(b'[') => self.bracketed(b']', Self::list)?,
             TokenKind::Punctuation(b'{') => self.bracketed(b'}', Self::vector)?,
+            _ if let Some(name) = self.capitalised_name() => name,
             TokenKind::Variable(_) | TokenKind::Anonymous => self.variable()?,
             _ => self.leaf()?,
         };
@@ -262,7 +263,28 @@ impl<'t> Parser<'t> {
         if *self.peek() != TokenKind::Punctuation(b'}') {
             self.arguments(&mut elements)?;
         }
-        Ok(Kind::Vector(elements))
+        if elements.is_empty() || !self.accept(b'|') {
+            return Ok(Kind::Vector(elements));
+        }
+        self.check_depth(self.depth + elements.len())?;
+        let pair = |rest: Node, first: Node| {
+            let span = first.span.to(rest.span);
+            Node::compound(Atom::new(","), vec![first, rest], span)
+        };
+        let mut parts = Vec::from_iter(elements.into_iter().rev().reduce(pair));
+        let span = parts.push_mut(self.term(Operators::TERM_ROOM)?).span;
+        // The compiler fills in the set's module.
+        parts.push(Node::new(Kind::Atom(Atom::NIL), span));
+        Ok(Kind::Compound(Atom::SET, parts))
+    }
+
+    /// `Apply(` and `Enumerate(` are names, although they look like variables.
+    fn capitalised_name(&mut self) -> Option<Kind> {
+        let TokenKind::Variable(name) = *self.peek() else { return None };
+        let is_name =
+            matches!(name.name(), b"Apply" | b"Enumerate") && self.opens_arguments(self.next + 1);
+        self.next += usize::from(is_name);
+        is_name.then(|| Kind::Atom(Atom::new(name.name().to_ascii_lowercase())))
     }
 
     fn variable(&mut self) -> Result<Kind, Stuck> {

@@ -10,8 +10,8 @@ const MAX_ERRORS: usize = 1000;
 
 /// Reads every clause and directive of a file whose first byte has the number `base`.
 /// After a syntax error it goes on with the next clause.
-pub fn read_source(text: &[u8], base: u32) -> (Vec<Node>, Vec<SyntaxError>) {
-    let mut reader = Reader::new(text, base, Dialect::Source, Operators::source());
+pub fn read_source(text: &[u8], base: u32, operators: Operators) -> (Vec<Node>, Vec<SyntaxError>) {
+    let mut reader = Reader::new(text, base, Dialect::Source, operators);
     let (mut terms, mut errors) = (Vec::new(), Vec::new());
     while errors.len() < MAX_ERRORS && reader.advance() {
         match reader.parse_to_full_stop() {
@@ -26,8 +26,8 @@ pub fn read_source(text: &[u8], base: u32) -> (Vec<Node>, Vec<SyntaxError>) {
 }
 
 /// Reads a text that is one goal, with or without a full stop.
-pub fn read_goal(text: &[u8], base: u32) -> Result<Node, Box<SyntaxError>> {
-    let mut reader = Reader::new(text, base, Dialect::Source, Operators::source());
+pub fn read_goal(text: &[u8], base: u32, operators: Operators) -> Result<Node, Box<SyntaxError>> {
+    let mut reader = Reader::new(text, base, Dialect::Source, operators);
     reader.advance();
     let goal = reader.parse().map_err(|(error, _)| error)?;
     if reader.advance() {

@@ -65,7 +65,7 @@ fn a_mark_stands_directly_after_a_variable_of_a_source() {
         ("f(X??)", "`?` cannot stand here"),
     ];
     for (text, wanted) in cases {
-        let read = read_goal(text.as_bytes(), 0);
+        let read = read_goal(text.as_bytes(), 0, Operators::source());
         assert_eq!(read.map_or_else(|error| error.to_string(), |goal| shape(&goal)), wanted);
     }
     check(&[("X?", "`?` cannot stand here"), ("a & b", "expected an operator or `.`, found `&`")]);
@@ -137,7 +137,7 @@ fn no_text_makes_the_reader_panic() {
     for _ in 0..50_000 {
         let text: String =
             (0..random.usize(..10)).map(|_| pieces[random.usize(..pieces.len())]).collect();
-        let (terms, errors) = read_source(text.as_bytes(), 5);
+        let (terms, errors) = read_source(text.as_bytes(), 5, Operators::source());
         let spans = terms.iter().map(|term| term.span).chain(errors.iter().map(|error| error.span));
         for span in spans {
             assert!(text.as_bytes().get(span.within(5)).is_some(), "{text:?}");

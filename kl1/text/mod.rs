@@ -101,6 +101,17 @@ impl<'a> Printer<'a> {
         self.whole(term, Style::Writeq)
     }
 
+    /// A line for each variable of a goal that has succeeded.
+    pub fn answer(&mut self, names: &[Atom], values: &[Term]) -> Vec<u8> {
+        let line =
+            |(name, &value): (&Atom, _)| [name.name(), b" = ", &self.writeq(value), b"\n"].concat();
+        if names.is_empty() {
+            b"yes\n".into()
+        } else {
+            names.iter().zip(values).flat_map(line).collect()
+        }
+    }
+
     pub fn unquoted(&mut self, term: Term) -> Vec<u8> {
         self.whole(term, Style::Write)
     }

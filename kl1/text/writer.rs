@@ -1,6 +1,6 @@
 //! The walk that writes a term. It can stop after any token.
 
-use kl1_runtime::{Atom, Program, Stop, Structure, Term, View};
+use kl1_runtime::{Atom, Functor, Program, Stop, Structure, Term, View};
 use rustc_hash::FxHashMap;
 
 use super::agenda::Task;
@@ -144,6 +144,14 @@ impl Writer<'_> {
             View::Vector(vector) => {
                 self.enter(term)?;
                 self.sequence(b"{}", &vector.elements());
+            }
+            View::Struct(set)
+                if let (Functor::SET, &[tuple, goals, _]) = (set.functor(), set.arguments()) =>
+            {
+                self.enter(term)?;
+                self.push(Task::Close(b'}'));
+                self.push(Task::Term(goals, Operators::TERM_ROOM));
+                self.element(b"{", tuple, Task::Close(b'|'));
             }
             View::Struct(structure) => {
                 self.enter(term)?;

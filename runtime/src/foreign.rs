@@ -7,6 +7,7 @@ use std::fmt;
 
 use crate::machine::Machine;
 use crate::run::Alarm;
+use crate::search::SearchFault;
 use crate::term::Term;
 
 /// Why a foreign predicate has not ended. No variant holds more than a word, so that results come
@@ -57,6 +58,7 @@ pub enum Fault {
     Overflow,
     /// It asks for more memory than the heap may have.
     HeapFull,
+    InSearch(Box<SearchFault>),
     Other(String),
 }
 
@@ -141,6 +143,7 @@ pub struct Process {
     pub(crate) server: bool,
     pub(crate) courier: bool,
     pub(crate) observer: bool,
+    pub(crate) stream: Option<usize>,
 }
 
 impl Process {
@@ -153,6 +156,7 @@ impl Process {
             server: false,
             courier: false,
             observer: false,
+            stream: None,
         }
     }
 
@@ -176,6 +180,11 @@ impl Process {
     /// Says that it shows whether variables are bound, without waiting for them.
     pub fn observer(self) -> Process {
         Process { observer: true, ..self }
+    }
+
+    /// Says which argument holds the end of a stream that it makes. It is slowed if it outruns the consumer.
+    pub fn producer(self, stream: usize) -> Process {
+        Process { stream: Some(stream), ..self }
     }
 }
 

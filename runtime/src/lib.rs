@@ -23,6 +23,7 @@ mod observe;
 mod program;
 mod run;
 mod scope;
+pub mod search;
 mod sight;
 mod sync;
 mod tally;

@@ -3,12 +3,28 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 
 #[cfg(not(feature = "loom"))]
-pub(crate) use std::sync::atomic::AtomicU64;
+pub(crate) use std::sync::atomic::{AtomicBool, AtomicU64};
 
 #[cfg(not(feature = "loom"))]
 pub(crate) use crossbeam::utils::Backoff;
 #[cfg(feature = "loom")]
-pub(crate) use loom::sync::atomic::AtomicU64;
+pub(crate) use loom::sync::atomic::{AtomicBool, AtomicU64};
+#[cfg(not(feature = "loom"))]
+pub(crate) use parking_lot::Mutex;
+
+#[cfg(feature = "loom")]
+pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
+
+#[cfg(feature = "loom")]
+impl<T> Mutex<T> {
+    pub(crate) fn new(value: T) -> Mutex<T> {
+        Mutex(loom::sync::Mutex::new(value))
+    }
+
+    pub(crate) fn lock(&self) -> loom::sync::MutexGuard<'_, T> {
+        self.0.lock().expect("a model that panics has failed")
+    }
+}
 
 #[cfg(feature = "loom")]
 pub(crate) struct Backoff;

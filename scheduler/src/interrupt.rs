@@ -92,6 +92,11 @@ impl Interrupt {
         self.limit() == usize::MAX
     }
 
+    /// Whether it has been raised for this reason. Only a hint, unlike [`Interrupt::take`].
+    pub fn is_pending(&self, reason: Reasons) -> bool {
+        Reasons(self.pending.load(Relaxed)).has(reason)
+    }
+
     /// Lets the worker itself stop its calls for no reason that needs attending to. Unless they were
     /// stopped already, gives the limit to [`resume`](Interrupt::resume) with.
     pub fn halt(&self) -> Option<usize> {

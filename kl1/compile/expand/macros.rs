@@ -12,7 +12,7 @@ use crate::syntax::{Kind, MAX_DEPTH, Node, Span, SyntaxError};
 const MAX_REPLACED_SIZE: usize = 1 << 22;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Macros {
+pub(super) enum Macros {
     Rewritten,
     Kept,
 }
@@ -26,7 +26,12 @@ impl Expander<'_> {
         if node.depth as usize > MAX_DEPTH {
             self.report(SyntaxError::too_deep(node.span).into());
         }
-        self.value(node, Macros::Rewritten)
+        self.value(node, self.macros)
+    }
+
+    /// Goals as one term, which may be a little deeper than an argument.
+    pub(super) fn whole_body(&mut self, body: &Node) -> Value {
+        self.value(body, self.macros)
     }
 
     fn values(&mut self, nodes: &[Node], macros: Macros) -> Vec<Value> {
@@ -47,11 +52,14 @@ impl Expander<'_> {
             Kind::Float(value) => Form::Float(*value),
             Kind::Atom(atom) => Form::Atom(*atom),
             Kind::String(bytes) => Form::String(bytes.clone()),
-            Kind::Vector(elements) => {
-                if self.rule == Rule::Cp {
-                    self.report(unsupported_set(node.span));
-                }
-                Form::Vector(self.values(elements, macros))
+            Kind::Vector(elements) if self.rule == Rule::Cp => {
+                let elements = self.values(elements, macros);
+                self.listed_set(elements, node.span)
+            }
+            Kind::Vector(elements) => Form::Vector(self.values(elements, macros)),
+            Kind::Compound(Atom::SET, parts) if let [tuple, goals, _] = &parts[..] => {
+                let (tuple, goals) = (self.value(tuple, macros), self.value(goals, macros));
+                self.set(tuple, goals)
             }
             Kind::List(elements, tail) => {
                 Form::List(self.values(elements, macros), Box::new(self.value(tail, macros)))
@@ -161,12 +169,6 @@ impl Expander<'_> {
         }
         value.map(Form::Integer)
     }
-}
-
-fn unsupported_set(span: Span) -> Diagnostic {
-    Diagnostic::error("sets are not supported")
-        .at(span)
-        .hint("under the CP rule `{…}` is a set; `new_vector/2` makes a vector")
 }
 
 fn character_code(node: &Node) -> Option<Form> {

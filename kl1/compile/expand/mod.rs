@@ -3,6 +3,7 @@
 mod goals;
 mod guards;
 mod macros;
+mod sets;
 
 use kl1_runtime::Atom;
 use kl1_runtime::ir::{MAX_ARITY, Mark, Rule, Separator};
@@ -10,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use guards::put_otherwise_last;
 
+use self::macros::Macros;
 use super::hints;
 use super::outline::Definitions;
 use super::plain::{Assign, Clause, Form, Goal, Guard, Name, Unify, Value, Variable};
@@ -51,7 +53,9 @@ pub struct Expander<'t> {
     definitions: &'t Definitions<'t>,
     /// Where the clause starts, which decides what `with` has defined.
     position: u32,
+    module: Atom,
     rule: Rule,
+    macros: Macros,
     findings: &'t mut Findings,
     named: FxHashMap<Atom, Named>,
     variable_count: u32,
@@ -79,13 +83,16 @@ impl<'t> Expander<'t> {
     pub fn new(
         definitions: &'t Definitions<'t>,
         text: Span,
+        module: Atom,
         rule: Rule,
         findings: &'t mut Findings,
     ) -> Self {
         Expander {
             definitions,
             position: text.start,
+            module,
             rule,
+            macros: Macros::Rewritten,
             findings,
             named: FxHashMap::default(),
             variable_count: 0,
@@ -99,8 +106,13 @@ impl<'t> Expander<'t> {
         }
     }
 
+    /// For Prolog, whose terms mean what they say.
+    pub fn keeping_macros(self, keeps: bool) -> Self {
+        Expander { macros: if keeps { Macros::Kept } else { Macros::Rewritten }, ..self }
+    }
+
     /// `None` if the clause belongs to no predicate.
-    pub fn clause(mut self, module: Atom, clause: &Node) -> Option<(Name, Clause)> {
+    pub fn clause(mut self, clause: &Node) -> Option<(Name, Clause)> {
         let (head, guard, body) = match clause.form() {
             (b":-", [head, rest]) => match rest.form() {
                 (b"|", [guard, body]) => (head, Some(guard), Some(body)),
@@ -119,7 +131,7 @@ impl<'t> Expander<'t> {
         self.close_pairs(&results, &mut goals);
         self.warn_of_singletons();
 
-        let name = Name { module, name, arity: arguments.len() };
+        let name = Name { module: self.module, name, arity: arguments.len() };
         let (separator, span) = (Separator::None, head.span);
         Some((
             name,
@@ -158,10 +170,13 @@ impl<'t> Expander<'t> {
     pub fn query(mut self, goal: &Node) -> Clause {
         let mut body = Vec::new();
         self.body(goal, &mut body);
+        Clause { head: self.shown_variables(), body, ..Clause::empty(goal.span) }
+    }
+
+    fn shown_variables(&self) -> Vec<Value> {
         let mut shown: Vec<_> = self.significant_names().map(|(_, named)| named).collect();
         shown.sort_by_key(|named| named.first_use);
-        let head = shown.iter().map(|named| Value::of(named.variable, named.first_use)).collect();
-        Clause { head, body, ..Clause::empty(goal.span) }
+        shown.iter().map(|named| Value::of(named.variable, named.first_use)).collect()
     }
 
     /// The name, the arguments, and the result of each pair.

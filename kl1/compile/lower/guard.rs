@@ -1,7 +1,7 @@
 //! From a head and a guard to a sequence of tests.
 
 use kl1_runtime::ir::{Comparison, IntExpr, Operand, Shape, Test, Var};
-use kl1_runtime::{Mode, Primitive, Term};
+use kl1_runtime::{Functor, Mode, Primitive, Term};
 use rustc_hash::FxHashMap;
 
 use super::{Frame, Lowering, never_chosen, shape_of};
@@ -143,7 +143,7 @@ impl<'l, 'c> Matcher<'l, 'c> {
             self.match_with(rest, tail);
         } else if let Some(shape) = shape_of(pattern) {
             let first = self.unpack(subject, shape);
-            for (part, pattern) in first.and_following(shape.parts()).zip(pattern.parts()) {
+            for (part, pattern) in first.and_following(visible_parts(shape)).zip(pattern.parts()) {
                 self.match_with(Operand::Var(part), pattern);
             }
         } else {
@@ -211,6 +211,11 @@ impl<'l, 'c> Matcher<'l, 'c> {
     fn give_up(&mut self, warning: Diagnostic) {
         self.obstacle.get_or_insert(warning);
     }
+}
+
+/// A set's module is not matched.
+fn visible_parts(shape: Shape) -> usize {
+    shape.parts() - usize::from(shape == Shape::Struct(Functor::SET))
 }
 
 impl Operands for Matcher<'_, '_> {

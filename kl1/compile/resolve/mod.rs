@@ -119,9 +119,13 @@ impl<'r> Resolver<'r> {
     fn unqualified(&mut self, call: Call) -> Goal {
         let (name, arity) = (String::from_utf8_lossy(call.name.name()), call.arguments.len());
         let is_builtin = self.library.builtin(&name, arity).is_some();
-        let is_klics = is_builtin || named::is_builtin_arithmetic(&call);
+        let is_klics = is_builtin && (name != "apply" || self.language == Language::Klic)
+            || named::is_builtin_arithmetic(&call);
         if (self.language == Language::Cp || !is_klics) && self.is_own(&call) {
             return Goal::Call(Call { target: Target::Module(self.module), ..call }, None);
+        }
+        if Library::evaluates_set(&name, arity) {
+            return self.goal_about_set(call);
         }
         let mut call = match named::assignment(call) {
             Ok(assign) => return computation(assign),
@@ -141,6 +145,23 @@ impl<'r> Resolver<'r> {
         if self.library.takes_callers_module(&name, arity) {
             call.arguments.insert(0, Value::new(Form::Atom(self.module), call.span));
         }
+        Goal::Call(call, None)
+    }
+
+    fn goal_about_set(&mut self, mut call: Call) -> Goal {
+        // KLIC's `apply(Predicate, {…})` runs no term as a goal, and so spares a flat program that module.
+        let is_klics = matches!(
+            &call.arguments[..],
+            [
+                Value { form: Form::Variable(_) | Form::Predicate(_), .. },
+                Value { form: Form::Vector(_), .. }
+            ]
+        );
+        if call.name.name() == b"apply" && !is_klics {
+            self.need(Library::CALL);
+        }
+        call.target = Target::Module(self.need(Library::SETS));
+        call.arguments.insert(0, Value::new(Form::Atom(self.module), call.span));
         Goal::Call(call, None)
     }
 

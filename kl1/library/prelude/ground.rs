@@ -33,6 +33,11 @@ fn push_variables(
     list: Term,
     revisits: &mut Revisits<Term>,
 ) -> Term {
+    machine.list(&variables_in(term, revisits), list)
+}
+
+/// Each occurrence with its mark, from the left.
+pub fn variables_in(term: Term, revisits: &mut Revisits<Term>) -> Vec<Term> {
     let (mut pending, mut found): (SmallVec<[Term; 16]>, _) = (smallvec![term], Vec::new());
     while let Some(term) = pending.pop() {
         let term = term.resolve();
@@ -51,5 +56,5 @@ fn push_variables(
         };
         pending.extend(parts.iter().rev().copied());
     }
-    machine.list(&found, list)
+    found
 }

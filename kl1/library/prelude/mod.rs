@@ -9,7 +9,9 @@ use kl1_runtime::{Atom, Fault, Machine, Primitive, Stop, Term, View};
 pub use ground::await_ground;
 
 use super::support::{Foreign, Outcome, foreign, function, primitive, require, to_callable};
-use super::{guards, methods};
+use super::{Library, guards, methods};
+
+pub(super) use ground::variables_in;
 
 pub static VAR: &Primitive = primitive!(Effect, |_, ?term| require(term.as_variable().is_some())?);
 
@@ -76,11 +78,16 @@ fn cpsystem(machine: &mut Machine, &mut [module, goal]: &mut [Term; 2]) -> Outco
     let goal = goal.bound()?;
     let (name, arguments) = to_callable(goal, "a goal").map_err(|_| Stop::Fail)?;
     let (text, arity) = (&*String::from_utf8_lossy(name.name()), arguments.len());
-    let is_provided = has(text, arity)
-        || is_compiled_in(text, arity)
-        || guards::test(text, arity).is_some()
-        || methods::builtin(text, arity).is_some();
-    require(is_provided && machine.program().find(module.to_atom()?, name, arity).is_none())
+    let is_own = machine.program().find(module.to_atom()?, name, arity).is_some();
+    require(is_provided(text, arity) && !is_own)
+}
+
+pub fn is_provided(name: &str, arity: usize) -> bool {
+    has(name, arity)
+        || is_compiled_in(name, arity)
+        || guards::test(name, arity).is_some()
+        || methods::builtin(name, arity).is_some()
+        || Library::evaluates_set(name, arity)
 }
 
 /// The builtins that the IR has forms for.

@@ -17,6 +17,7 @@ mod pages;
 mod sizing;
 
 use std::io;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicIsize, AtomicUsize};
 
@@ -42,6 +43,8 @@ pub(crate) struct Heap {
     arena: Arena,
     large: LargeObjects,
     pub(crate) handles: Handles,
+    /// The bytes that searches hold in memory of their own.
+    pub(crate) searches: Arc<AtomicUsize>,
     sizing: Sizing,
     generations: Mutex<Generations>,
     team: Team,
@@ -63,6 +66,7 @@ impl Heap {
             arena,
             large: LargeObjects::default(),
             handles: Handles::default(),
+            searches: Arc::default(),
             share: AtomicUsize::new(sizing.first_share()),
             sizing,
             generations: Mutex::default(),
@@ -81,7 +85,14 @@ impl Heap {
 
     /// Of what lies outside the arena.
     fn outside_bytes(&self) -> usize {
-        self.large.bytes() + self.handles.bytes()
+        self.large.bytes() + self.handles.bytes() + self.searches.load(Relaxed)
+    }
+
+    /// How many bytes all searches together can have, with the heap not yet full.
+    pub(crate) fn room_for_searches(&self) -> usize {
+        let others =
+            2 * self.generations.lock().bytes() + self.large.bytes() + self.handles.bytes();
+        (self.max_bytes() / 4 * 3).saturating_sub(others)
     }
 
     /// What has survived collections, and all large objects.

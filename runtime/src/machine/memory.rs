@@ -114,12 +114,17 @@ impl Machine<'_> {
         tethers: Tethers,
     ) -> Term {
         let key = self.shared.heap.handles.add(value, bytes, tethers);
-        let shortage = self.roots.nursery.charge(&self.shared.heap, bytes);
-        self.heed(shortage);
+        self.note_outside_bytes(bytes);
         Term::pointer(
             Tag::Object,
             self.object(Header::new(Kind::HANDLE, 1), &[Term::int(key as i64)]),
         )
+    }
+
+    /// Brings the next collection nearer, because it may free so many bytes outside the arena.
+    pub(crate) fn note_outside_bytes(&mut self, bytes: usize) {
+        let shortage = self.roots.nursery.charge(&self.shared.heap, bytes);
+        self.heed(shortage);
     }
 
     /// The value of a [handle](Machine::handle), if it is of this type.

@@ -313,6 +313,9 @@ impl<'r> Machine<'r> {
         self.pass(Port::Fail, predicate, arguments);
         match fault {
             Fault::HeapFull => self.shared.end(Ending::HeapFull),
+            Fault::InSearch(fault) if matches!(fault.cause, Fault::HeapFull) => {
+                self.shared.end(fault.place.map_or(Ending::HeapFull, Ending::SearchFull));
+            }
             _ => self.fail_with(|| Failure {
                 predicate,
                 arguments: Some(arguments.to_vec()),

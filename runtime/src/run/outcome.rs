@@ -17,6 +17,8 @@ pub enum Ending {
     /// Nothing can run, and these goals wait.
     Deadlock(Vec<Goal>),
     HeapFull,
+    /// A search has filled the heap, and was here.
+    SearchFull(crate::search::Place),
     Exit(i32),
     Cancelled,
     /// The system has refused a worker's thread.

@@ -30,8 +30,10 @@ impl<K: Copy + Eq + std::hash::Hash> Interner<K> {
     }
 }
 
-static ATOMS: LazyLock<Interner<&'static [u8]>> = LazyLock::new(|| Interner::new(&[b"[]", b"."]));
-static FUNCTORS: LazyLock<Interner<(Atom, u32)>> = LazyLock::new(|| Interner::new(&[]));
+static ATOMS: LazyLock<Interner<&'static [u8]>> =
+    LazyLock::new(|| Interner::new(&[b"[]", b".", b"{|}"]));
+static FUNCTORS: LazyLock<Interner<(Atom, u32)>> =
+    LazyLock::new(|| Interner::new(&[(Atom::SET, 3)]));
 
 /// A name: any bytes, though usually UTF-8.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,6 +43,8 @@ impl Atom {
     pub const NIL: Atom = Atom(0);
     /// The name of a list cell.
     pub const DOT: Atom = Atom(1);
+    /// That of [`Functor::SET`].
+    pub const SET: Atom = Atom(2);
 
     pub fn new(name: impl AsRef<[u8]>) -> Atom {
         let name = name.as_ref();
@@ -77,6 +81,8 @@ pub struct Functor(pub(crate) Header);
 
 impl Functor {
     pub const MAX_ARITY: usize = Header::MAX_FIELDS;
+    /// Of `{Tuple | Goals}`. The third argument is its module, which no unification or comparison looks at.
+    pub const SET: Functor = Functor(Header::structure(0, 3));
 
     /// # Panics
     /// If the arity is above [`Functor::MAX_ARITY`].

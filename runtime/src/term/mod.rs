@@ -95,6 +95,13 @@ impl Structure {
     pub fn arguments<'heap>(self) -> &'heap [Term] {
         self.0.offset(1).terms(self.functor().arity())
     }
+
+    /// All but the module of a set.
+    #[inline]
+    pub fn visible_arguments<'heap>(self) -> &'heap [Term] {
+        let functor = self.functor();
+        self.0.offset(1).terms(functor.arity() - usize::from(functor == Functor::SET))
+    }
 }
 
 impl Term {

@@ -85,7 +85,7 @@ impl Pairs {
             _ if left == right => {}
             (View::List(a, b), View::List(c, d)) => self.push_parts(whole, &[a, b], &[c, d]),
             (View::Struct(a), View::Struct(b)) if a.functor() == b.functor() => {
-                self.push_parts(whole, a.arguments(), b.arguments());
+                self.push_parts(whole, a.visible_arguments(), b.arguments());
             }
             (View::Vector(a), View::Vector(b)) if a.len() == b.len() => {
                 self.push_elements(a, b);

@@ -5,6 +5,7 @@ use kl1_scheduler::{Priority, Ready, Task};
 use crate::cell::{Cell, Ticket};
 use crate::goal::Goal;
 use crate::heap::Evacuator;
+use crate::ir::Definition;
 use crate::ir::modes::Positions;
 use crate::program::Program;
 use crate::term::Tag;
@@ -21,7 +22,18 @@ fn unbound(goal: Goal, positions: Positions) -> impl Iterator<Item = Cell> {
 
 /// The open ends of what the goal is building.
 fn streams(goal: Goal, program: &Program) -> impl Iterator<Item = Cell> {
-    unbound(goal, program.routine(goal.predicate()).modes.growing)
+    unbound(
+        goal,
+        declared(goal, program).unwrap_or(program.routine(goal.predicate()).modes.growing),
+    )
+}
+
+/// The stream of a foreign producer.
+fn declared(goal: Goal, program: &Program) -> Option<Positions> {
+    match &program.predicate(goal.predicate()).definition {
+        Definition::Process(process) => Some(process.stream.into_iter().collect()),
+        _ => None,
+    }
 }
 
 /// A merger takes all that it is sent, so its waiting says nothing of the real consumer.
@@ -88,7 +100,8 @@ impl Resting {
     /// Its consumer may recall it, by coming to wait for one of its outputs.
     fn add_recallable(&mut self, producer: Goal, program: &Program) {
         self.add(producer);
-        unbound(producer, program.routine(producer.predicate()).modes.outputs)
+        let guessed = program.routine(producer.predicate()).modes.outputs;
+        unbound(producer, declared(producer, program).unwrap_or(guessed))
             .for_each(|cell| cell.mark_resting(self.last_ticket));
     }
 

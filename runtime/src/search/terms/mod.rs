@@ -1,0 +1,13 @@
+//! Terms as a search holds them: in vectors of its own, and pointing by offset, so that they can be
+//! moved and copied as plain memory.
+
+mod image;
+mod order;
+mod store;
+mod transfer;
+mod word;
+
+pub(super) use image::{Batch, Copier, Image};
+pub(super) use store::Store;
+pub(super) use transfer::{Exporter, Importer, Sampler};
+pub(super) use word::{Shape, Word};
