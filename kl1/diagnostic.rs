@@ -1,5 +1,8 @@
 //! One shape for every complaint, at compile time or at run time.
 
+use std::env;
+use std::io::{IsTerminal, stderr};
+
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use crate::source::{Source, Sources};
@@ -150,4 +153,11 @@ impl From<SyntaxError> for Diagnostic {
 /// A count with its noun, such as "1 goal" or "2 goals".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Whether standard error, where diagnostics go, takes colour.
+pub fn wants_colour() -> bool {
+    stderr().is_terminal()
+        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && env::var_os("TERM").is_none_or(|kind| kind != "dumb")
 }

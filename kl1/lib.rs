@@ -5,6 +5,7 @@ mod cli;
 mod compile;
 mod diagnostic;
 mod embed;
+mod hosted;
 mod library;
 mod memory;
 mod report;

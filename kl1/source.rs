@@ -70,6 +70,14 @@ impl Sources {
         &self.0
     }
 
+    /// Whether the span lies within one of the texts.
+    pub fn has(&self, span: Span) -> bool {
+        let holds = |source: &Source| {
+            source.base <= span.start && span.within(source.base).end <= source.text.len()
+        };
+        span.start <= span.end && self.0.iter().any(holds)
+    }
+
     pub fn containing(&self, span: Span) -> &Source {
         &self.0[self.0.partition_point(|source| source.base <= span.start) - 1]
     }

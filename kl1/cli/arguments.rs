@@ -58,6 +58,10 @@ pub struct Input {
     #[arg(long, allow_hyphen_values = true)]
     pub goal: Option<OsString>,
 
+    /// Print every solution of the goal, in a language that backtracks
+    #[arg(long)]
+    pub all: bool,
+
     /// The encoding of the files, such as euc-jp, shift_jis or iso-2022-jp
     #[arg(long, value_name = "NAME", default_value = "utf-8", value_parser = encoding)]
     pub encoding: &'static Encoding,
@@ -69,6 +73,12 @@ pub struct Input {
     /// Of the files, if they have been read already.
     #[arg(skip)]
     pub contents: Option<Vec<Vec<u8>>>,
+}
+
+impl Input {
+    pub fn goal(&self) -> Option<&[u8]> {
+        self.goal.as_ref().map(|goal| goal.as_encoded_bytes())
+    }
 }
 
 #[derive(Args)]

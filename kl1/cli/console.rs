@@ -1,9 +1,8 @@
 //! Standard error, as the place for diagnostics.
 
-use std::env;
-use std::io::{IsTerminal, Write, stderr};
+use std::io::{Write, stderr};
 
-use crate::diagnostic::{Diagnostic, counted};
+use crate::diagnostic::{Diagnostic, counted, wants_colour};
 use crate::source::Sources;
 
 /// Findings beyond these numbers are only counted.
@@ -58,10 +57,4 @@ pub fn show_findings(diagnostics: &[Diagnostic], sources: &Sources, warnings: Wa
     if !rest.is_empty() {
         say(&format!("\n... and {}{advice}", counted(rest.len(), kind)));
     }
-}
-
-fn wants_colour() -> bool {
-    stderr().is_terminal()
-        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-        && env::var_os("TERM").is_none_or(|kind| kind != "dumb")
 }

@@ -8,7 +8,8 @@ use clap::{ArgMatches, Args, Command, FromArgMatches};
 
 use super::arguments::{Input, Tuning};
 use super::console::Warnings;
-use super::{Status, cores, load, run};
+use super::{Status, cores, hosted, load, run};
+use crate::hosted::Task;
 use crate::library::Library;
 
 pub struct Launch {
@@ -21,6 +22,11 @@ pub struct Launch {
 impl Launch {
     /// Says now whatever `run` would say before it starts.
     pub fn check(&self) -> Result<(), Status> {
+        if hosted::is_hosted(&self.input) {
+            // Without a goal, a run ends with that complaint.
+            let task = if self.input.goal.is_some() { Task::Check } else { Task::FirstSolution };
+            return hosted::check(&self.input, task);
+        }
         let (compiled, _) = load(&self.input, &Library::new(Vec::new()), cores(), Warnings::Few)?;
         run::entry(compiled.entry).map(drop)
     }

@@ -4,6 +4,7 @@ mod arguments;
 mod build;
 mod console;
 mod help;
+mod hosted;
 mod interrupt;
 mod launch;
 mod output;
@@ -16,7 +17,7 @@ mod trial;
 mod watch;
 
 use std::panic::{self, AssertUnwindSafe};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::thread;
 
 use clap::{CommandFactory, Parser};
@@ -25,6 +26,7 @@ use signal_hook::iterator::Signals;
 
 use crate::compile::{self, Compiled};
 use crate::diagnostic::Diagnostic;
+use crate::hosted::Task;
 use crate::library::Library;
 use crate::source::Sources;
 use arguments::{Command, CommandLine, Input};
@@ -89,6 +91,9 @@ fn obey(command: Command, running: &Interruptible) -> Status {
             clap_complete::generate(shell, &mut CommandLine::command(), "kl1", &mut script);
             run::print(&script)
         }
+        Command::Check(input) if hosted::is_hosted(&input) => {
+            hosted::check(&input, Task::Check).err().unwrap_or(Status::SUCCESS)
+        }
         Command::Check(input) => {
             let loaded = load(&input, &Library::new(Vec::new()), cores(), Warnings::Many);
             loaded.err().unwrap_or(Status::SUCCESS)
@@ -107,34 +112,24 @@ fn load(
     threads: usize,
     warnings: Warnings,
 ) -> Result<(Compiled, Sources), Status> {
-    let mut sources = Sources::default();
-    let read = |(index, path): (usize, &PathBuf)| {
-        check_language(path)?;
-        match &input.contents {
-            Some(contents) => sources.decode(path, contents[index].clone(), input.encoding),
-            None => sources.read(path, input.encoding),
-        }
-    };
-    let errors: Vec<_> = input.files.iter().enumerate().map(read).filter_map(Result::err).collect();
-    if !errors.is_empty() {
-        console::show(&errors, &sources);
-        return Err(Status::BAD_INPUT);
+    let (mut sources, mut goal) = (read(input)?, input.goal());
+    if let Some(language) = hosted::language(&sources)? {
+        let task = if input.all { Task::AllSolutions } else { Task::FirstSolution };
+        sources = language.driver(sources, goal.take(), task);
     }
-    let goal = input.goal.as_ref().map(|goal| goal.as_encoded_bytes());
     let (compiled, diagnostics) = compile::compile(&mut sources, goal, library, threads);
     let warnings = if input.no_warnings { Warnings::None } else { warnings };
     console::show_findings(&diagnostics, &sources, warnings);
     Ok((compiled.ok_or(Status::BAD_INPUT)?, sources))
 }
 
-/// Refuses a file whose extension names a language that would be misread as KL1.
-fn check_language(path: &Path) -> Result<(), Diagnostic> {
-    match path.extension().and_then(|extension| extension.to_str()) {
-        Some(extension @ ("rghc" | "rpl" | "reps" | "jlp")) => {
-            let message =
-                format!("{}: the language of .{extension} files is not supported", path.display());
-            Err(Diagnostic::error(message).hint("programs end in .kl1, .ghc, .cp or .pl"))
-        }
-        _ => Ok(()),
-    }
+fn read(input: &Input) -> Result<Sources, Status> {
+    let mut sources = Sources::default();
+    let read = |(index, path): (usize, &PathBuf)| match &input.contents {
+        Some(contents) => sources.decode(path, contents[index].clone(), input.encoding),
+        None => sources.read(path, input.encoding),
+    };
+    let errors: Vec<_> = input.files.iter().enumerate().map(read).filter_map(Result::err).collect();
+    console::show(&errors, &sources);
+    if errors.is_empty() { Ok(sources) } else { Err(Status::BAD_INPUT) }
 }

@@ -12,6 +12,7 @@ use super::host::Host;
 use super::{Error, ErrorKind, Setup};
 use crate::compile::{self, Compiled, Origins, Role};
 use crate::diagnostic::Diagnostic;
+use crate::hosted::Language;
 use crate::library::Library;
 use crate::report::Reporter;
 use crate::source::Sources;
@@ -38,7 +39,10 @@ fn compile(
 ) -> Result<(Compiled, Sources, Library, Arc<Host>), Error> {
     let mut sources = Sources::default();
     for (path, contents) in &setup.files {
-        let added = sources.decode(path, contents.clone(), UTF_8);
+        let added = match Language::of_file(path) {
+            Some(language) => Err(language.is_no_kl1(path)),
+            None => sources.decode(path, contents.clone(), UTF_8),
+        };
         added.map_err(|error| Error::source(&[error], &sources))?;
     }
     let host = Host::new(setup.functions.clone(), setup.max_heap);

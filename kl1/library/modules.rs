@@ -5,10 +5,10 @@ use std::sync::Arc;
 use kl1_runtime::Term;
 
 use super::io::{Host, console, plain, requests};
-use super::support::{Foreign, error, foreign, function, observer};
+use super::support::{Foreign, atom, error, foreign, function, observer, primitive};
 use super::{
-    Library, Module, atoms, call, code, functors, methods, prelude, random, system, timer,
-    unparser, wrap,
+    Library, Module, atoms, call, code, functors, hosted, methods, prelude, random, syntax, system,
+    timer, unparser, wrap,
 };
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
@@ -28,6 +28,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     ("functor_table", None, |_| functor_table()),
     ("io", None, plain::predicates),
     ("klicio", None, requests::klicio),
+    ("syntax", None, |_| syntax::predicates()),
     ("system_control", None, |_| system_control()),
     ("timer", None, |_| timer::predicates()),
     ("unix", None, |host| requests::unix(host).into_iter().chain(system::unix(host)).collect()),
@@ -36,6 +37,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     source!("variable", |_| variable()),
     source!("unparser", |_| unparser::predicates()),
     source!("comparator"),
+    source!("hosted"),
     source!("stack"),
     source!("queue"),
     source!("bag"),
@@ -54,7 +56,9 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
 ];
 
 pub fn load(host: &Arc<Host>, name: &str) -> Option<Module> {
-    let &(_, source, predicates) = MODULES.iter().find(|module| module.0 == name)?;
+    let Some(&(_, source, predicates)) = MODULES.iter().find(|module| module.0 == name) else {
+        return hosted::load(name);
+    };
     Some(Module { source, foreign: predicates(host) })
 }
 
@@ -99,5 +103,8 @@ fn variable() -> Vec<Foreign> {
         let state = methods::binding_state(machine, term);
         machine.unify(result, state)
     });
-    vec![observer("wrap", wrap::wrap), unbound]
+    let same = primitive!(Pure, |_, +one, +other, -answer| {
+        *answer = if one == other { atom!("yes") } else { atom!("no") }.into()
+    });
+    vec![observer("wrap", wrap::wrap), unbound, function("same", same)]
 }

@@ -103,7 +103,7 @@ impl<'t> Lexer<'t> {
     fn skip_layout(&mut self) {
         loop {
             self.position += match self.rest() {
-                [ESCAPE, b'$', ..] if self.dialect == Dialect::Source => return,
+                [ESCAPE, b'$', ..] if self.dialect != Dialect::Data => return,
                 [byte, ..] if is_blank(*byte) => 1,
                 rest @ [b'%', ..] => rest.iter().take_while(|&&byte| byte != b'\n').count(),
                 [b'/', b'*', inside @ ..] => match inside.windows(2).position(|pair| pair == b"*/")

@@ -11,7 +11,9 @@ mod tree;
 
 pub use errors::SyntaxError;
 pub use operators::{Fixity, Operator, OperatorType, Operators};
-pub use reader::{TermEnd, read_goal, read_source, read_term};
+pub use reader::{
+    TermEnd, read_foreign_goal, read_foreign_source, read_goal, read_source, read_term,
+};
 pub use tree::{Kind, Node, Span};
 
 /// How deep a term may be written. This bounds every recursion over a [`Node`].
@@ -22,6 +24,9 @@ pub const MAX_DEPTH: usize = 10_000;
 enum Dialect {
     /// A program: UTF-8 outside its comments and strings.
     Source,
+    /// A program in another language: like a source, but it has no marks, and commas group as
+    /// their operator does.
+    Foreign,
     /// A program's input: bytes, of which all above 127 are letters.
     Data,
 }

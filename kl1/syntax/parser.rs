@@ -76,7 +76,7 @@ impl<'t> Parser<'t> {
     }
 
     fn check_depth(&self, depth: usize) -> Result<(), Stuck> {
-        let allowance = if self.dialect == Dialect::Source { CLAUSE_DEPTH } else { 0 };
+        let allowance = if self.dialect == Dialect::Data { 0 } else { CLAUSE_DEPTH };
         if depth > MAX_DEPTH + allowance { Err(self.stuck(Reason::TooDeep)) } else { Ok(()) }
     }
 

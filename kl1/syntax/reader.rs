@@ -11,7 +11,19 @@ const MAX_ERRORS: usize = 1000;
 /// Reads every clause and directive of a file whose first byte has the number `base`.
 /// After a syntax error it goes on with the next clause.
 pub fn read_source(text: &[u8], base: u32) -> (Vec<Node>, Vec<SyntaxError>) {
-    let mut reader = Reader::new(text, base, Dialect::Source, Operators::source());
+    read_all(Reader::new(text, base, Dialect::Source, Operators::source()))
+}
+
+/// The same for another language, whose terms are written as KL1's are.
+pub fn read_foreign_source(
+    text: &[u8],
+    base: u32,
+    operators: Operators,
+) -> (Vec<Node>, Vec<SyntaxError>) {
+    read_all(Reader::new(text, base, Dialect::Foreign, operators))
+}
+
+fn read_all(mut reader: Reader) -> (Vec<Node>, Vec<SyntaxError>) {
     let (mut terms, mut errors) = (Vec::new(), Vec::new());
     while errors.len() < MAX_ERRORS && reader.advance() {
         match reader.parse_to_full_stop() {
@@ -27,7 +39,19 @@ pub fn read_source(text: &[u8], base: u32) -> (Vec<Node>, Vec<SyntaxError>) {
 
 /// Reads a text that is one goal, with or without a full stop.
 pub fn read_goal(text: &[u8], base: u32) -> Result<Node, Box<SyntaxError>> {
-    let mut reader = Reader::new(text, base, Dialect::Source, Operators::source());
+    read_one(Reader::new(text, base, Dialect::Source, Operators::source()))
+}
+
+/// The same for another language.
+pub fn read_foreign_goal(
+    text: &[u8],
+    base: u32,
+    operators: Operators,
+) -> Result<Node, Box<SyntaxError>> {
+    read_one(Reader::new(text, base, Dialect::Foreign, operators))
+}
+
+fn read_one(mut reader: Reader) -> Result<Node, Box<SyntaxError>> {
     reader.advance();
     let goal = reader.parse().map_err(|(error, _)| error)?;
     if reader.advance() {

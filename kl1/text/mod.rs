@@ -152,6 +152,32 @@ impl<'a> Printer<'a> {
     }
 }
 
+/// A ground term as `writeq` has it, where `'$VAR'("X")` stands for the variable `X`.
+pub fn writeq_with_names(
+    program: &Program,
+    operators: &Operators,
+    term: Term,
+) -> Result<Vec<u8>, Stop> {
+    let mut out = Vec::new();
+    let writer = Writer {
+        style: Style::Writeq,
+        brief: false,
+        shows_marks: false,
+        variables: Variables::Spelt,
+        program,
+        operators,
+        progress: &mut Progress::new(term),
+        out: &mut out,
+    };
+    match writer.write_until(Printer::LONGEST_TEXT) {
+        Ok(()) => Ok(out),
+        Err(Halt::Stop(stop)) => Err(stop),
+        Err(Halt::Full | Halt::Cycle) => {
+            Err(Fault::Other("this term is cyclic, or too long to be written".into()).into())
+        }
+    }
+}
+
 /// The atom as source text would have it.
 pub fn quoted_atom(atom: Atom) -> String {
     quoted_name(atom.name())

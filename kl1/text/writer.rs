@@ -20,6 +20,8 @@ pub enum Variables<'a> {
     Await,
     /// The term is a wrapped one, which names its variables. Real ones are waited for.
     Wrapped,
+    /// Each is `'$VAR'(Name)`, with a string. Real ones are waited for.
+    Spelt,
     ByAddress,
     Numbered(&'a mut FxHashMap<Term, usize>),
 }
@@ -97,11 +99,16 @@ impl Writer<'_> {
         let term = if self.brief { without_state(term) } else { term };
         let Some(variable) = term.as_variable() else {
             let term = term.resolve();
-            let is_wrapped = matches!(self.variables, Variables::Wrapped);
-            return if is_wrapped { unwrapped(term) } else { Ok(Node::Bound(term)) };
+            return match self.variables {
+                Variables::Wrapped => unwrapped(term),
+                Variables::Spelt => Ok(spelling(term).map_or(Node::Bound(term), Node::Named)),
+                _ => Ok(Node::Bound(term)),
+            };
         };
         let name = match &mut self.variables {
-            Variables::Await | Variables::Wrapped => return Err(Stop::Wait(variable)),
+            Variables::Await | Variables::Wrapped | Variables::Spelt => {
+                return Err(Stop::Wait(variable));
+            }
             Variables::ByAddress => format!("_{}", variable.bits() / 8),
             Variables::Numbered(numbers) => {
                 let next = numbers.len() + 1;
@@ -291,6 +298,15 @@ impl Writer<'_> {
         }
         progress.length += self.out.len() - start;
         progress.last = self.out[self.out.len() - 1];
+    }
+}
+
+/// The name in `'$VAR'(Name)`.
+fn spelling(term: Term) -> Option<Vec<u8>> {
+    let structure = term.as_structure()?;
+    match (structure.functor().name().name(), structure.arguments()) {
+        (b"$VAR", [name]) => Some(name.to_byte_string().ok()?.bytes().into()),
+        _ => None,
     }
 }
 

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::support::{KL1, Outcome, Scratch, finish, text};
 
+const HOSTED: &[&str] = &["rghc", "rpl", "reps", "jlp"];
+
 pub struct Case {
     path: PathBuf,
     pub runs: Vec<Run>,
@@ -33,7 +35,8 @@ fn file_name(path: &Path) -> &str {
 }
 
 pub fn is_case(path: &Path) -> bool {
-    has_extension(path, &["kl1", "ghc", "cp"]) && !file_name(path).starts_with('_')
+    (has_extension(path, &["kl1", "ghc", "cp"]) || has_extension(path, HOSTED))
+        && !file_name(path).starts_with('_')
 }
 
 impl Case {
@@ -60,6 +63,10 @@ impl Case {
             runs[0].stdout = text(&output).lines().map(String::from).collect();
         }
         Case { path, runs }
+    }
+
+    pub fn is_hosted(&self) -> bool {
+        has_extension(&self.path, HOSTED)
     }
 
     pub fn check(&self, run: &Run, flags: &str) -> Result<(), String> {

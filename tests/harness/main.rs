@@ -70,7 +70,14 @@ fn trials_of(name: &str, case: Case) -> Vec<Trial> {
     let mut trials = Vec::new();
     for (index, run) in case.runs.iter().enumerate() {
         let line = run.goal.as_ref().map_or(String::new(), |(line, _)| format!(":{line}"));
-        for &(setting, flags) in settings_for(run).iter().filter(is_available) {
+        let mut settings: Vec<_> = settings_for(run).iter().filter(is_available).collect();
+        // These all run the same few interpreters, which are slow to compile. So only the first run
+        // of a file is native, and the rest share the other settings out.
+        if case.is_hosted() {
+            settings.retain(|(_, flags)| index == 0 || !flags.contains("native"));
+            settings = vec![settings[(index + 1) % settings.len()]];
+        }
+        for &(setting, flags) in settings {
             let case = Arc::clone(&case);
             let check = move || Ok(case.check(&case.runs[index], flags)?);
             trials.push(Trial::test(format!("{name}{line}/{setting}"), check));

@@ -1,7 +1,7 @@
 //! The module `prelude`, whose predicates need no prefix. A few are in `kl1/prelude.kl1`.
 
 mod dif;
-mod ground;
+pub(super) mod ground;
 mod terminal;
 
 use kl1_runtime::{Atom, Fault, Machine, Primitive, Stop, Term, View};
