@@ -75,6 +75,12 @@ pub struct Input {
     pub contents: Option<Vec<Vec<u8>>>,
 }
 
+impl Input {
+    pub fn goal(&self) -> Option<&[u8]> {
+        self.goal.as_ref().map(|goal| goal.as_encoded_bytes())
+    }
+}
+
 #[derive(Args)]
 pub struct Run {
     #[command(flatten)]

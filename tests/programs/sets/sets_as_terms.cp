@@ -14,7 +14,6 @@ small(2).
 %= X = it
 %= Y = member(it,[a,b,c,d])
 
-% The paper has R = Y here, a slip for R = Z.
 %? {(_X,_Y) | parent(_X,_Z) & father(_Y,_Z)} = {_P | parent(Q,R) & S} & _P = (x,y) & _Z = z
 %= Q = x
 %= R = z
