@@ -7,9 +7,9 @@ use kl1_runtime::ir::{Rule, Separator};
 use rustc_hash::FxHashMap;
 
 use super::crew::Crew;
-use super::expand::{Expander, Findings, put_otherwise_last};
+use super::expand::{Expander, Findings, Unguarded, put_otherwise_last};
 use super::horn::refuse_directives;
-use super::plain::{Clause, Language, Name, Procedure, Value};
+use super::plain::{Clause, Language, Name, Procedure};
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
 use crate::syntax::{self, Node, Operators, Span};
@@ -50,8 +50,7 @@ pub struct Reading {
     pub name: Name,
     pub rule: Rule,
     pub span: Span,
-    /// The head's arguments and the body, unless it is a guarded one.
-    pub clause: Option<(Vec<Value>, Value)>,
+    pub clause: Option<Unguarded>,
 }
 
 impl Default for Text {

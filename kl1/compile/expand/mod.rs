@@ -10,6 +10,7 @@ use kl1_runtime::ir::{MAX_ARITY, Mark, Rule, Separator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use guards::put_otherwise_last;
+pub use sets::Unguarded;
 
 use self::macros::Macros;
 use super::hints;

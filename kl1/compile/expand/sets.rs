@@ -8,6 +8,9 @@ use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::syntax::{Node, Span};
 
+/// The arguments of a head, and the body as one term.
+pub type Unguarded = (Vec<Value>, Value);
+
 impl Expander<'_> {
     pub(super) fn set(&mut self, tuple: Value, goals: Value) -> Form {
         self.findings.modules.extend([Library::SETS, Library::CALL].map(Atom::new));
@@ -37,7 +40,7 @@ impl Expander<'_> {
 
     /// The name, and the head and body as terms, unless the clause has a guard or notation that only
     /// processes know.
-    pub fn horn_clause(mut self, clause: &Node) -> Option<(Name, Option<(Vec<Value>, Value)>)> {
+    pub fn horn_clause(mut self, clause: &Node) -> Option<(Name, Option<Unguarded>)> {
         let (head, body) = match clause.form() {
             (b":-", [head, body]) => (head, Some(body)),
             _ => (clause, None),
