@@ -78,6 +78,15 @@ impl Diagnostic {
         Diagnostic { hint: text.map(Into::into), ..self }
     }
 
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Where the trouble is.
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|&(span, _)| span)
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }

@@ -94,7 +94,7 @@ fn operations(numbers: Numbers) -> &'static str {
     }
 }
 
-fn integer_operator(name: &[u8]) -> Option<IntBinary> {
+pub fn integer_operator(name: &[u8]) -> Option<IntBinary> {
     Some(match name {
         b"+" => IntBinary::Add,
         b"-" => IntBinary::Subtract,
@@ -110,7 +110,7 @@ fn integer_operator(name: &[u8]) -> Option<IntBinary> {
     })
 }
 
-fn float_operator(name: &[u8]) -> Option<FloatBinary> {
+pub fn float_operator(name: &[u8]) -> Option<FloatBinary> {
     Some(match name {
         b"+" => FloatBinary::Add,
         b"-" => FloatBinary::Subtract,

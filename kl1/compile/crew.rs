@@ -9,6 +9,14 @@ pub const STACK_BYTES: usize = 64 << 20;
 /// A thread earns its start-up with about this much text.
 const BYTES_PER_THREAD: usize = 48 << 10;
 
+/// For a worker, whose stack does not suit the deepest terms.
+pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    match ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).build() {
+        Ok(pool) => pool.install(work),
+        Err(_) => work(),
+    }
+}
+
 /// A pool, if the program is large enough to repay one.
 pub struct Crew(Option<ThreadPool>);
 

@@ -14,7 +14,8 @@ use super::plain::{Language, Name, Procedure, Value};
 use super::resolve::Resolver;
 use super::survey::Survey;
 use super::symbols::{Author, Symbols};
-use super::{Compiled, Query, hints};
+use super::traits::Traits;
+use super::{Compiled, Query, Reflection, hints};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::source::Sources;
@@ -51,7 +52,7 @@ pub struct Linker<'l> {
     doubts: Vec<(PredicateId, Diagnostic)>,
     /// The module and the goal of a query that is a search.
     searched_goal: Option<(Atom, Value)>,
-    has_write_early: bool,
+    traits: Traits,
     query: Option<(PredicateId, Role)>,
     diagnostics: Vec<Diagnostic>,
     has_syntax_errors: bool,
@@ -73,7 +74,7 @@ impl<'l> Linker<'l> {
             texts: Vec::new(),
             doubts: Vec::new(),
             searched_goal: None,
-            has_write_early: false,
+            traits: library.traits,
             query: None,
             diagnostics: Vec::new(),
             has_syntax_errors: false,
@@ -116,7 +117,7 @@ impl<'l> Linker<'l> {
         self.wanted.extend(findings.modules.into_iter().map(|module| (module, author)));
         if author == Author::Program {
             self.quoted.extend(findings.quoted_modules);
-            self.has_write_early |= findings.has_write_early;
+            self.traits.absorb(findings.traits);
         }
         for (class, arity) in findings.classes {
             let needed =
@@ -130,7 +131,7 @@ impl<'l> Linker<'l> {
         let modules: Vec<_> = self.symbols.modules_by(Author::Program).collect();
         let module = if let [only] = modules[..] { only } else { Atom::new("main") };
         self.symbols.add_module(Author::Program, module);
-        let language = self.languages.get(&module).copied().unwrap_or(Language::Klic);
+        let language = *self.languages.entry(module).or_insert(Language::Klic);
         // A Prolog file with no clauses has no module.
         let is_search = self.prolog_modules.contains(&module)
             || modules.is_empty() && self.texts.iter().any(|text| text.is_prolog);
@@ -188,7 +189,8 @@ impl<'l> Linker<'l> {
             let Some(module) = self.library.module(&name.to_string()) else { continue };
             self.symbols.add_module(Author::Library, name);
             if name.name() == Library::CALL.as_bytes() {
-                self.wanted.push((Atom::new(Library::PRELUDE), Author::Library));
+                let callable = Library::callable_modules(self.traits.calls_any_term);
+                self.wanted.extend(callable.map(|module| (Atom::new(module), Author::Library)));
                 self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
             }
             for (predicate, arity, definition) in module.foreign {
@@ -212,6 +214,8 @@ impl<'l> Linker<'l> {
             return (None, self.diagnostics);
         }
         self.add_library_modules();
+        self.traits.is_reflective =
+            self.symbols.author_of(Atom::new(Library::CALL), Author::Library).is_some();
         let has_searches =
             self.symbols.author_of(Atom::new(Library::SETS), Author::Library).is_some();
         if !has_searches && !self.languages.values().any(|&language| language == Language::Cp) {
@@ -224,7 +228,7 @@ impl<'l> Linker<'l> {
             Member::Written(author, procedure) => Some((*id, *author, procedure)),
             Member::Foreign(..) => None,
         });
-        let survey = Survey::new(written.collect(), symbols, self.has_write_early);
+        let survey = Survey::new(written.collect(), symbols, self.traits);
         let mut units = self.crew.map(members, |(id, member)| match member {
             Member::Written(author, procedure) => {
                 let races = if has_searches { racing_captures(&procedure) } else { Vec::new() };
@@ -236,7 +240,20 @@ impl<'l> Linker<'l> {
         });
         self.doubts.drain(..).for_each(|(id, error)| units[id.index()].diagnostics.push(error));
         self.read_as_prolog(&mut units, has_searches);
-        let compiled = self.join(units);
+        let mut compiled = self.join(units);
+        if let Some(Compiled { program, .. }) =
+            compiled.as_mut().filter(|_| self.traits.is_reflective)
+        {
+            if self.traits.names_priorities {
+                program.expect_priorities();
+            }
+            program.set_note(Reflection::new(
+                self.library.clone(),
+                self.traits,
+                self.texts,
+                self.languages,
+            ));
+        }
         (compiled, self.diagnostics)
     }
 
@@ -268,6 +285,9 @@ impl<'l> Linker<'l> {
         let (mut named, mut made_up, mut undefined) = (Vec::new(), Vec::new(), Vec::new());
         let (mut constants, mut places) = (Constants::default(), Places::default());
         for mut unit in units {
+            if self.traits.is_reflective {
+                unit.draw_portraits(self.symbols.len(), 0);
+            }
             unit.renumber(self.symbols.len(), made_up.len());
             let (mut predicate, origin) = unit.predicates.remove(0);
             predicate.public =
@@ -287,8 +307,12 @@ impl<'l> Linker<'l> {
         let (predicates, mut origins): (_, Vec<_>) = named.into_iter().chain(made_up).unzip();
         let entry = self.entry();
         self.query.take().into_iter().for_each(|(query, role)| origins[query.index()].role = role);
-        let origins = Origins::new(origins, places);
-        Some(Compiled { program: Program::new(predicates, constants), origins, entry })
+        let program = Program::new(predicates, constants);
+        Some(Compiled {
+            origins: Origins::new(origins, places, program.annex().clone()),
+            program,
+            entry,
+        })
     }
 
     /// Reports the first call of each undefined predicate.

@@ -6,28 +6,37 @@
 //! 3. [`survey`] gathers what one predicate's code depends on in the others.
 //! 4. [`lower`] turns each predicate into the IR.
 //! 5. [`horn`] reads the clauses again, as Prolog, if the program has searches.
+//!
+//! [`late`] takes a predicate that is made at run time through the same steps.
 
-mod arithmetic;
+pub mod arithmetic;
 mod crew;
 mod expand;
 mod hints;
 mod horn;
+mod late;
 mod link;
 mod lower;
 mod origin;
 mod outline;
 mod plain;
+mod reflection;
 mod resolve;
 mod survey;
 mod symbols;
+mod traits;
 
 use kl1_runtime::Program;
 use kl1_runtime::ir::PredicateId;
 
 pub use crew::STACK_BYTES;
+pub use late::{Late, Linkage, hole_variable};
 pub use origin::{Origin, Origins, Role};
-pub use plain::{Name, Target};
+pub use plain::{Language, Name, Numbers, Target};
+pub use reflection::{Reflection, Written};
+pub use resolve::is_provided;
 pub use symbols::Author;
+pub use traits::Traits;
 
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;

@@ -1,9 +1,9 @@
 //! Where a compiled predicate comes from, for reports about its goals.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use kl1_runtime::Atom;
 use kl1_runtime::ir::{PredicateId, Site};
+use kl1_runtime::{Annex, Atom};
 use rustc_hash::FxHashMap;
 
 use super::plain::{Name, Target};
@@ -70,6 +70,8 @@ impl Places {
 
 pub struct Origins {
     predicates: Vec<Origin>,
+    /// Has an origin as the note of each predicate that is compiled at run time.
+    annex: Arc<Annex>,
     /// Stands for all that the runtime adds after those.
     internal: Origin,
     places: Places,
@@ -77,15 +79,16 @@ pub struct Origins {
 }
 
 impl Origins {
-    pub(super) fn new(predicates: Vec<Origin>, places: Places) -> Origins {
+    pub(super) fn new(predicates: Vec<Origin>, places: Places, annex: Arc<Annex>) -> Origins {
         let owner = Name { module: Atom::new("builtin"), name: Atom::new("internal"), arity: 0 };
         let role = Role::Builtin(Target::Unqualified);
         let internal = Origin { owner, author: Author::Library, span: None, role };
-        Origins { predicates, internal, places, by_name: OnceLock::new() }
+        Origins { predicates, annex, internal, places, by_name: OnceLock::new() }
     }
 
     pub fn of(&self, predicate: PredicateId) -> &Origin {
-        self.predicates.get(predicate.index()).unwrap_or(&self.internal)
+        let found = self.predicates.get(predicate.index()).or_else(|| self.annex.note(predicate));
+        found.unwrap_or(&self.internal)
     }
 
     /// Of the predicates that are such in their own right.

@@ -10,6 +10,7 @@ use super::crew::Crew;
 use super::expand::{Expander, Findings, Unguarded, put_otherwise_last};
 use super::horn::refuse_directives;
 use super::plain::{Clause, Language, Name, Procedure};
+use super::reflection::Written;
 use crate::diagnostic::Diagnostic;
 use crate::source::Source;
 use crate::syntax::{self, Node, Operators, Span};
@@ -19,6 +20,13 @@ use crate::syntax::{self, Node, Operators, Span};
 pub struct Definitions<'t>(FxHashMap<Atom, Vec<&'t Node>>);
 
 impl<'t> Definitions<'t> {
+    fn replace(&self, node: &Node, position: u32) -> Node {
+        match node.variable().and_then(|name| self.get(name, position)) {
+            Some(definition) => self.replace(definition, position),
+            None => node.map_parts(|part| self.replace(part, position)),
+        }
+    }
+
     pub fn get(&self, name: Atom, position: u32) -> Option<&'t Node> {
         let terms = self.0.get(&name)?;
         terms[..terms.partition_point(|term| term.span.start < position)].last().copied()
@@ -38,7 +46,7 @@ pub struct File {
     pub has_syntax_errors: bool,
 }
 
-/// What is kept of a file in case a search needs it.
+/// What is kept of a file in case a search needs it, or the program looks at its own clauses.
 pub struct Text {
     terms: Vec<Node>,
     language: Language,
@@ -62,6 +70,24 @@ impl Default for Text {
 impl Text {
     pub fn prolog(terms: Vec<Node>) -> Text {
         Text { terms, language: Language::Cp, is_prolog: true }
+    }
+
+    /// The clauses of a file that has compiled, as they are written but for its `with` names.
+    pub fn as_written(&self) -> Vec<(Atom, Written)> {
+        let mut definitions = Definitions::default();
+        let items = File::default().follow_directives(&self.terms, self.language, &mut definitions);
+        let written = |Item { clause, module, language, above }| {
+            let separator = above.map_or(Separator::None, |(separator, _)| separator);
+            (
+                module,
+                Written {
+                    language,
+                    separator,
+                    clause: definitions.replace(clause, clause.span.start),
+                },
+            )
+        };
+        items.into_iter().map(written).collect()
     }
 
     pub fn as_prolog(&self, diagnostics: &mut Vec<Diagnostic>) -> Vec<Reading> {

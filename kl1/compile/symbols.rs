@@ -19,6 +19,8 @@ pub struct Symbols {
     modules: FxHashSet<(Author, Atom)>,
     predicates: FxHashMap<(Author, Name), PredicateId>,
     count: u32,
+    /// For code that is compiled at run time: the program's predicates that it names as objects.
+    objects: FxHashMap<Name, PredicateId>,
 }
 
 impl Symbols {
@@ -41,6 +43,19 @@ impl Symbols {
     pub fn reserve(&mut self) -> PredicateId {
         self.count += 1;
         PredicateId(self.count - 1)
+    }
+
+    pub fn add_object(&mut self, name: Name, predicate: PredicateId) {
+        self.objects.insert(name, predicate);
+    }
+
+    pub fn object(&self, name: Name) -> Option<PredicateId> {
+        self.objects.get(&name).copied()
+    }
+
+    /// Lets a name stand for a predicate that has its number already.
+    pub fn alias(&mut self, author: Author, name: Name, predicate: PredicateId) {
+        self.predicates.insert((author, name), predicate);
     }
 
     pub fn len(&self) -> usize {

@@ -1,51 +1,94 @@
 //! The foreign part of the module `$call`, which runs a term as a goal.
 
-use kl1_runtime::ir::Definition;
-use kl1_runtime::{Atom, Build, Machine, Term};
+use kl1_runtime::ir::{Definition, Pragma, PredicateId};
+use kl1_runtime::{Atom, Build, Fault, Machine, Term};
 
-use super::support::{Foreign, Outcome, atom, error, observer, to_callable};
-use super::{Library, guards, methods, prelude};
+use super::meta::Caller;
+use super::support::{Foreign, Outcome, atom, error, find_predicate, forwarder, to_callable};
+use super::{Library, evaluate, guards, methods, prelude};
+use crate::compile::is_provided;
 
-/// Each is an observer, since the goal that it starts may be one.
 pub fn predicates() -> Vec<Foreign> {
-    vec![observer("own", own), observer("library", library), observer("method", method)]
+    // These are not in KL1, where they would make every program that calls terms one with priorities.
+    let placed = |name, pragma| {
+        forwarder(name, move |machine, &mut [amount, caller, goal]: &mut [Term; 3]| {
+            machine.spawn_with(pragma, amount.to_int()?, call_predicate(machine)?, &[caller, goal]);
+            Ok(())
+        })
+    };
+    vec![
+        forwarder("run", run),
+        forwarder("method", method),
+        placed("at_priority", Pragma::Priority),
+        placed("at_lower_priority", Pragma::LowerPriority),
+    ]
 }
 
-/// Starts the goal if the module defines it.
-fn own(machine: &mut Machine, &mut [module, goal, found]: &mut [Term; 3]) -> Outcome {
-    let (name, arguments) = to_callable(goal, "a goal")?;
-    let predicate = machine.program().find(module.to_atom()?, name, arguments.len());
-    predicate.inspect(|&predicate| machine.spawn(predicate, arguments));
-    machine.unify(found, if predicate.is_some() { atom!("yes") } else { atom!("no") }.into())
+/// That which takes a caller and any goal.
+pub fn call_predicate(machine: &Machine) -> Outcome<PredicateId> {
+    find_predicate(machine, atom!("$call"), atom!("call"), 2)
 }
 
-/// Runs a goal that is a primitive, or one of the prelude's.
-fn library(machine: &mut Machine, &mut [module, goal]: &mut [Term; 2]) -> Outcome {
-    let (name, arguments) = to_callable(goal, "a goal")?;
-    let (text, arity) = (&*String::from_utf8_lossy(name.name()), arguments.len());
-    let primitive = match methods::builtin(text, arity) {
-        Some(Definition::Primitive(primitive)) => Some(primitive),
-        _ => guards::test(text, arity),
-    };
-    if let Some(primitive) = primitive {
-        return methods::run(machine, primitive, arguments);
-    }
-    let hidden = prelude::takes_module(text, arity).then_some(module);
-    let arguments = [hidden.as_slice(), arguments].concat();
-    let found = machine.program().find(Atom::new(Library::PRELUDE), name, arguments.len());
-    let Some(predicate) = found.filter(|_| prelude::has(text, arity)) else {
-        return Err(error(format!("there is no predicate {}:{name}/{arity}", module.to_atom()?)));
-    };
-    machine.spawn(predicate, &arguments);
+/// Goes on as a goal of one of the library's modules.
+pub fn forward(machine: &mut Machine, module: Atom, name: Atom, arguments: &[Term]) -> Outcome {
+    machine.call_now(find_predicate(machine, module, name, arguments.len())?, arguments);
     Ok(())
 }
 
+/// Runs a goal that is not made of others.
+fn run(machine: &mut Machine, &mut [caller, goal]: &mut [Term; 2]) -> Outcome {
+    let (name, arguments) = to_callable(goal, "a goal")?;
+    call_by_name(machine, caller, name, arguments)
+}
+
+#[inline]
+pub fn call_by_name(
+    machine: &mut Machine,
+    caller: Term,
+    name: Atom,
+    arguments: &[Term],
+) -> Outcome {
+    match Caller::of(caller)?.call(machine, name, arguments)? {
+        true => Ok(()),
+        false => call_library(machine, caller, name, arguments),
+    }
+}
+
+fn call_library(machine: &mut Machine, caller: Term, name: Atom, arguments: &[Term]) -> Outcome {
+    if let Some(outcome) = evaluate::run(machine, name.name(), arguments) {
+        return outcome;
+    }
+    let (text, arity) = (&*String::from_utf8_lossy(name.name()), arguments.len());
+    let goal = machine.compound(name, arguments);
+    match (methods::builtin(text, arity), guards::test(text, arity)) {
+        (Some(Definition::Primitive(primitive)), _) | (None, Some(primitive)) => {
+            methods::run(machine, primitive, arguments)
+        }
+        (builtin, _) if builtin.is_some() || Library::evaluates_set(text, arity) => {
+            forward(machine, atom!("$call"), atom!("builtin"), &[caller, goal])
+        }
+        _ if prelude::has(text, arity) => {
+            let module = Atom::new(prelude::home_of(text, arity).unwrap_or(Library::PRELUDE));
+            let hidden = prelude::takes_module(text, arity).then_some(caller);
+            forward(machine, module, name, &[hidden.as_slice(), arguments].concat())
+        }
+        _ if matches!((text, arity), (";" | "->", 2)) || is_provided(name, arity) => {
+            Caller::of(caller)?.compile_and_call(machine, goal)
+        }
+        _ => Err(Fault::Undefined(goal).into()),
+    }
+}
+
 /// Runs `generic:Goal`.
-fn method(machine: &mut Machine, &mut [goal]: &mut [Term; 1]) -> Outcome {
+fn method(machine: &mut Machine, &mut [caller, goal]: &mut [Term; 2]) -> Outcome {
     let (name, [object, arguments @ ..]) = to_callable(goal, "a goal")? else {
         return Err(error("a method needs an object as its first argument"));
     };
-    let message =
-        if arguments.is_empty() { name.into() } else { machine.compound(name, arguments) };
+    if name == atom!("new") {
+        object.to_atom()?;
+        let goal = machine.compound(atom!(":"), &[atom!("generic").into(), goal]);
+        return Caller::of(caller)?.compile_and_call(machine, goal);
+    }
+    let message = machine.compound(name, arguments);
     methods::send(machine, &mut [*object, message])
 }

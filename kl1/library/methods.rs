@@ -108,12 +108,10 @@ pub fn send(machine: &mut Machine, &mut [object, message]: &mut [Term; 2]) -> Ou
 
 /// Runs a primitive as an engine would.
 pub fn run(machine: &mut Machine, primitive: &Primitive, goal: &[Term]) -> Outcome {
-    let arguments = || goal.iter().copied().zip(primitive.modes.iter().copied());
-    let ready =
-        arguments().map(|(term, mode)| if mode == Mode::Wait { term.bound() } else { Ok(term) });
-    let mut places = ready.collect::<Outcome<Vec<_>>>()?;
-    (primitive.run)(machine, &mut places)?;
-    let mut outputs = arguments().zip(places).filter(|((_, mode), _)| *mode == Mode::Out);
+    let mut places = goal.to_vec();
+    machine.apply(primitive, &mut places)?;
+    let modes = goal.iter().copied().zip(primitive.modes.iter().copied());
+    let mut outputs = modes.zip(places).filter(|((_, mode), _)| *mode == Mode::Out);
     outputs.try_for_each(|((argument, _), result)| machine.unify(argument, result))
 }
 

@@ -3,6 +3,7 @@
 mod atoms;
 mod call;
 mod code;
+mod evaluate;
 mod float;
 mod functors;
 mod gather;
@@ -10,6 +11,7 @@ mod guards;
 mod hash;
 mod hosted;
 mod io;
+mod meta;
 mod methods;
 mod modules;
 mod prelude;
@@ -31,6 +33,7 @@ use kl1_runtime::ir::Definition;
 use kl1_runtime::search::Theory;
 use kl1_runtime::{Atom, Primitive};
 
+use crate::compile::Traits;
 pub use io::LostOutput;
 pub use prelude::await_ground;
 
@@ -40,6 +43,8 @@ pub struct Library {
     host: Arc<io::Host>,
     theory: sets::TheorySlot,
     more_modules: Arc<Modules>,
+    /// What the program is taken to do, besides what its text shows.
+    pub traits: Traits,
 }
 
 /// Finds a module by its name.
@@ -66,8 +71,10 @@ impl Library {
     /// The module whose predicates need no prefix.
     pub const PRELUDE: &str = "prelude";
 
-    /// The module that serves those of them which [run a goal](Library::runs_goal).
+    /// The module that runs terms as goals. A program that has it has the next too.
     pub const CALL: &str = "$call";
+    /// The module for worlds and simulations.
+    pub const META: &str = "$meta";
 
     /// If it has been [added](Library::with_modules), every program gets it.
     pub const HOST: &str = "$host";
@@ -84,6 +91,7 @@ impl Library {
             host: io::Host::new(arguments),
             theory: Default::default(),
             more_modules: Arc::new(|_| None),
+            traits: Traits::default(),
         }
     }
 
@@ -157,9 +165,30 @@ impl Library {
         prelude::only_reads(name)
     }
 
-    /// Whether such a goal runs a term. That takes a module of its own, which few programs need.
-    pub fn runs_goal(&self, name: &str, arity: usize) -> bool {
-        prelude::runs_goal(name, arity)
+    /// The module that serves such a goal, if it is one that few programs need.
+    pub fn home_of(&self, name: &str, arity: usize) -> Option<&'static str> {
+        prelude::home_of(name, arity)
+    }
+
+    /// How many of a predicate's first arguments its callers do not write. `None` if its last argument
+    /// is the goal that they do.
+    pub fn hidden_arguments(module: Atom, name: Atom, arity: usize) -> Option<usize> {
+        let text = |atom: Atom| str::from_utf8(atom.name()).unwrap_or_default();
+        match (text(module), text(name), arity) {
+            (Library::CALL, "run" | "builtin", _) => None,
+            (Library::CALL | Library::META | Library::PRELUDE, name, 1..) => {
+                Some(prelude::takes_module(name, arity - 1).into())
+            }
+            (Library::SETS, name, 1..) => Some(Library::evaluates_set(name, arity - 1).into()),
+            _ => Some(0),
+        }
+    }
+
+    /// The modules that a program needs if it calls terms, though it may not name them. With
+    /// `any_term`, those may come from outside it.
+    pub fn callable_modules(any_term: bool) -> impl Iterator<Item = &'static str> {
+        let named = modules::names().filter(move |&name| any_term && name != "hosted");
+        [Library::PRELUDE, Library::META, random::MODULE].into_iter().chain(named)
     }
 
     /// The body goal `generic:name(Object, …)`, where `arity` counts the object. A method that no

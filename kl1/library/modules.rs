@@ -7,8 +7,8 @@ use kl1_runtime::Term;
 use super::io::{Host, console, plain, requests};
 use super::support::{Foreign, atom, error, foreign, function, observer, primitive};
 use super::{
-    Library, Module, atoms, call, code, functors, hosted, methods, prelude, random, syntax, system,
-    timer, unparser, wrap,
+    Library, Module, atoms, call, code, functors, hosted, meta, methods, prelude, random, syntax,
+    system, timer, unparser, wrap,
 };
 
 type Predicates = fn(&Arc<Host>) -> Vec<Foreign>;
@@ -48,6 +48,7 @@ const MODULES: &[(&str, Option<&str>, Predicates)] = &[
     source!("keyed_sorted_bag"),
     (random::MODULE, None, |_| random::predicates()),
     (Library::CALL, Some(include_str!("kl1/private/call.kl1")), |_| call::predicates()),
+    (Library::META, Some(include_str!("kl1/private/meta.kl1")), |_| meta::predicates()),
     ("$pool", None, |_| pool_errors()),
     ("$fifo", Some(include_str!("kl1/private/fifo.kl1")), |_| Vec::new()),
     ("$splay", Some(include_str!("kl1/private/splay.kl1")), |_| Vec::new()),

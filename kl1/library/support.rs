@@ -71,6 +71,11 @@ pub fn observer<const N: usize>(name: &'static str, body: impl Body<N>) -> Forei
     (name, N, Definition::Process(process(body).observer()))
 }
 
+/// A process that stands for another goal, and calls it.
+pub fn forwarder<const N: usize>(name: &'static str, body: impl Body<N>) -> Foreign {
+    (name, N, Definition::Process(process(body).forwarder()))
+}
+
 /// A process that does not count as a waiting goal when the program ends.
 pub fn daemon<const N: usize>(name: &'static str, body: impl Body<N>) -> Foreign {
     (name, N, Definition::Process(process(body).daemon()))

@@ -31,10 +31,16 @@ fn build(machine: &mut Machine, tree: &Node, wrapped: bool) -> Term {
                     return wrap_variable(machine, node.variable());
                 }
                 Kind::Variable(name) => {
-                    *variables.entry(name).or_insert_with(|| machine.variable())
+                    *variables.entry(*name).or_insert_with(|| machine.variable())
                 }
                 Kind::Anonymous => machine.variable(),
-                Kind::Marked(..) => unreachable!("data has no marks"),
+                Kind::Marked(mark, variable) => {
+                    let known = variable
+                        .variable()
+                        .map(|name| *variables.entry(name).or_insert_with(|| machine.variable()));
+                    let variable = known.unwrap_or_else(|| machine.variable());
+                    machine.mark(variable, *mark)
+                }
                 Kind::Integer(value) => Term::int(*value),
                 Kind::Float(value) => machine.float(*value),
                 Kind::Atom(name) => Term::atom(*name),

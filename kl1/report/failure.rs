@@ -7,7 +7,7 @@ use super::Reporter;
 use super::goal::{served, within};
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
-use crate::text::Printer;
+use crate::text::{Printer, quoted_atom};
 
 impl Reporter<'_> {
     pub fn failure(&self, Failure { predicate, arguments, site, fault }: &Failure) -> Diagnostic {
@@ -57,7 +57,7 @@ impl Reporter<'_> {
                 let fault = Fault::Type { expected: "a number", found };
                 return self.failed_goal(predicate, arguments, &fault);
             }
-            (Fault::Failed, Role::Named) if origin.span.is_some() => {
+            (Fault::Failed, Role::Named) if origin.span.is_some() || predicate.is_annexed() => {
                 let label = format!("no clause of {} accepts it", self.title(predicate));
                 (format!("the goal {goal} failed"), label, None)
             }
@@ -71,7 +71,7 @@ impl Reporter<'_> {
             _ => (format!("{} in {goal}", cause(fault, printer)), call(), hint(fault)),
         };
         let hint = match (fault, origin.author) {
-            (Fault::Failed, Author::Library) => {
+            (Fault::Failed, Author::Library) if origin.span.is_some() => {
                 Some("the library was sent a message, or given an argument, that it cannot serve")
             }
             _ => hint,
@@ -97,6 +97,7 @@ pub(super) fn cause(fault: &Fault, printer: &mut Printer) -> String {
         Fault::Overflow => "integer overflow".into(),
         Fault::HeapFull => "the heap is full".into(),
         Fault::InSearch(ref fault) => cause(&fault.cause, printer),
+        Fault::Undefined(goal) => format!("there is no predicate {}", indicator(goal)),
         Fault::Other(ref text) => text.clone(),
     }
 }
@@ -116,4 +117,23 @@ pub(super) fn hint(fault: &Fault) -> Option<&'static str> {
         },
         _ => return None,
     })
+}
+
+/// As `name/arity`, with the goal's prefix if it has one.
+fn indicator(goal: Term) -> String {
+    match goal.view() {
+        View::Struct(it)
+            if let (b":", &[module, inner]) = (it.functor().name().name(), it.arguments()) =>
+        {
+            format!(
+                "{}:{}",
+                module.to_atom().map(quoted_atom).unwrap_or_default(),
+                indicator(inner)
+            )
+        }
+        View::Struct(it) => {
+            format!("{}/{}", quoted_atom(it.functor().name()), it.functor().arity())
+        }
+        _ => format!("{}/0", goal.to_atom().map(quoted_atom).unwrap_or_default()),
+    }
 }

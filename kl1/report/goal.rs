@@ -1,7 +1,7 @@
 //! Showing a goal as its source has it, even if the compiler has made up its predicate.
 
-use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Atom, Program, Term};
+use kl1_runtime::ir::{Portrait, PredicateId};
+use kl1_runtime::{Atom, Program, Term, View};
 
 use super::Reporter;
 use crate::compile::{Author, Name, Origin, Origins, Role, Target};
@@ -27,6 +27,7 @@ impl Reporter<'_> {
         if is_about_sets(origin) {
             return super::search::as_written(name, arguments, printer);
         }
+        let (name, arguments) = self.as_written(predicate, arguments).unwrap_or((name, arguments));
         let mut call = |prefix: &str, arguments: &[Term]| {
             let mut shown = arguments[..arguments.len().min(MOST_ARGUMENTS)].to_vec();
             shown.extend((arguments.len() > MOST_ARGUMENTS).then(|| Term::atom(Atom::new("..."))));
@@ -52,6 +53,30 @@ impl Reporter<'_> {
             }
             Role::Head(_) => format!("`{}`", printer.abbreviated(arguments[0])),
             Role::Conditional(_) => "this conditional".into(),
+        }
+    }
+
+    /// For a goal of a world or of the library, which may have more arguments than were written.
+    fn as_written<'a>(
+        &self,
+        predicate: PredicateId,
+        arguments: &'a [Term],
+    ) -> Option<(Atom, &'a [Term])> {
+        let origin = self.origins.of(predicate);
+        let portrait = self.program.predicate(predicate).portrait.as_ref();
+        match portrait.filter(|_| matches!(origin.role, Role::Named | Role::Builtin(_)))? {
+            &Portrait::Argument(position) => match arguments.get(position)?.view() {
+                View::Atom(name) => Some((name, &[])),
+                View::Struct(goal) => Some((goal.functor().name(), goal.arguments())),
+                _ => Some((Atom::new("call"), &arguments[position..])),
+            },
+            Portrait::Compound(name, parts) => match parts[..] {
+                [Portrait::Argument(first), ..] => {
+                    Some((*name, arguments.get(first..first + parts.len())?))
+                }
+                _ => parts.is_empty().then_some((*name, &[])),
+            },
+            Portrait::Constant(_) => None,
         }
     }
 
@@ -112,7 +137,7 @@ impl Reporter<'_> {
             _ if is_about_sets(origin) => Name { arity: own.arity - 1, ..own }.unqualified(),
             Role::Named | Role::Query(_) => owner_title(origin.owner),
             Role::Builtin(Target::Unqualified | Target::Prelude) => own.unqualified(),
-            Role::Builtin(Target::Module(module)) => Name { module, ..own }.to_string(),
+            Role::Builtin(Target::Module(module)) => owner_title(Name { module, ..own }),
             Role::Builtin(Target::Method) => format!("generic:{}", own.unqualified()),
             Role::Builtin(Target::Class(_)) => format!("generic:new/{}", own.arity + 1),
             Role::Arithmetic(_) | Role::Comparison(_) | Role::Before | Role::After => {
@@ -149,11 +174,23 @@ fn is_about_sets(origin: &Origin) -> bool {
 }
 
 fn prefix(module: Atom) -> String {
-    if module.name() == b"main" { String::new() } else { format!("{}:", quoted_atom(module)) }
+    let is_hidden = module == Name::world()
+        || [Library::CALL, Library::META, Library::SETS].contains(&&*module.to_string());
+    if module.name() == b"main" || is_hidden {
+        String::new()
+    } else {
+        format!("{}:", quoted_atom(module))
+    }
 }
 
 pub fn owner_title(name: Name) -> String {
-    if name.is_query() { "the goal".into() } else { prefix(name.module) + &name.unqualified() }
+    let written = match Library::hidden_arguments(name.module, name.name, name.arity) {
+        _ if name.is_query() => return "the goal".into(),
+        _ if name.module == Name::world() => Name { arity: name.arity - 1, ..name },
+        Some(hidden) => Name { arity: name.arity - hidden, ..name },
+        None => Name { name: Atom::new("call"), arity: 1, ..name },
+    };
+    prefix(name.module) + &written.unqualified()
 }
 
 pub fn within(origin: &Origin) -> String {

@@ -81,6 +81,18 @@ impl Node {
         parts.iter().chain(tail)
     }
 
+    /// The same top level round other parts.
+    pub fn map_parts(&self, mut map: impl FnMut(&Node) -> Node) -> Node {
+        let mut all = |parts: &[Node]| parts.iter().map(&mut map).collect();
+        let kind = match &self.kind {
+            Kind::Compound(name, arguments) => Kind::Compound(*name, all(arguments)),
+            Kind::Vector(elements) => Kind::Vector(all(elements)),
+            Kind::List(elements, tail) => Kind::List(all(elements), Box::new(map(tail))),
+            leaf => leaf.clone(),
+        };
+        Node::new(kind, self.span)
+    }
+
     /// The name and arguments of an atom or a compound.
     pub fn callable(&self) -> Option<(Atom, &[Node])> {
         match &self.kind {

@@ -23,6 +23,8 @@ pub enum Stop {
     Listen(Term),
     /// Run the goal again after whatever has [interrupted](Machine::interrupted) the worker.
     Yield,
+    /// Run the goal again once its [allowance](Machine::allowance) of reductions is more than none.
+    Stall,
     /// Run the goal again once the alarm rings. Until then it keeps the program alive.
     Sleep(Box<Box<dyn FnOnce(Alarm)>>),
     /// In a guard the test fails, unless the fault is a limit; in a body the program ends.
@@ -59,6 +61,8 @@ pub enum Fault {
     /// It asks for more memory than the heap may have.
     HeapFull,
     InSearch(Box<SearchFault>),
+    /// It has called this goal, of which its world has no predicate.
+    Undefined(Term),
     Other(String),
 }
 
@@ -144,6 +148,7 @@ pub struct Process {
     pub(crate) courier: bool,
     pub(crate) observer: bool,
     pub(crate) stream: Option<usize>,
+    pub(crate) forwarder: bool,
 }
 
 impl Process {
@@ -157,6 +162,7 @@ impl Process {
             courier: false,
             observer: false,
             stream: None,
+            forwarder: false,
         }
     }
 
@@ -175,6 +181,11 @@ impl Process {
     /// it has been sent when the run is [cut short](Machine::has_ended).
     pub fn courier(self) -> Process {
         Process { courier: true, ..self }
+    }
+
+    /// Says that it stands for another goal, which it [calls](Machine::call_now), and has no effect of its own.
+    pub fn forwarder(self) -> Process {
+        Process { forwarder: true, observer: true, ..self }
     }
 
     /// Says that it shows whether variables are bound, without waiting for them.

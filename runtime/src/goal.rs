@@ -3,7 +3,7 @@
 //! ```text
 //! goal     | header: predicate, size | link | context | arguments … |
 //! hook     | header                  | link | goal    |
-//! context  | header                  | priority | group | scope | awake |
+//! context  | header                  | priority | group | scope | awake | lineage |
 //! ```
 //!
 //! The `link`s chain the waiters of one cell. A goal that waits for a single variable is its own
@@ -42,15 +42,16 @@ impl Context {
     const GROUP: usize = 2;
     const SCOPE: usize = 3;
     const AWAKE: usize = 4;
+    const LINEAGE: usize = 5;
 
     /// Outside any group or scope.
     pub(crate) fn new(heap: &mut impl Allocate, priority: Priority) -> Context {
-        Context::of(heap, [Term::int(priority), Term::ZERO, Term::ZERO, Term::ZERO])
+        Context::of(heap, [Term::int(priority), Term::ZERO, Term::ZERO, Term::ZERO, Term::ZERO])
     }
 
     #[inline]
-    fn of(heap: &mut impl Allocate, fields: [Term; 4]) -> Context {
-        Context(Term::pointer(Tag::Object, heap.object(Header::new(Kind::CONTEXT, 4), &fields)))
+    fn of(heap: &mut impl Allocate, fields: [Term; 5]) -> Context {
+        Context(Term::pointer(Tag::Object, heap.object(Header::new(Kind::CONTEXT, 5), &fields)))
     }
 
     #[inline]
@@ -60,13 +61,33 @@ impl Context {
 
     pub(crate) fn with_priority(self, heap: &mut impl Allocate, priority: Priority) -> Context {
         let [group, scope] = [Self::GROUP, Self::SCOPE].map(|field| self.get(field));
-        Context::of(heap, [Term::int(priority), group, scope, Term::ZERO])
+        Context::of(heap, [Term::int(priority), group, scope, Term::ZERO, self.lineage()])
+    }
+
+    pub(crate) fn with_lineage(self, heap: &mut impl Allocate, lineage: Term) -> Context {
+        let [priority, group, scope] =
+            [Self::PRIORITY, Self::GROUP, Self::SCOPE].map(|field| self.get(field));
+        Context::of(heap, [priority, group, scope, Term::ZERO, lineage])
+    }
+
+    /// For a goal of the scope that no group waits for.
+    pub(crate) fn aside(heap: &mut impl Allocate, priority: Priority, scope: Scope) -> Context {
+        Context::of(heap, [Term::int(priority), Term::ZERO, scope.term(), Term::ZERO, Term::ZERO])
+    }
+
+    /// Its goals' place in a proof; see [`Lineage`](crate::simulation::Lineage).
+    #[inline]
+    pub(crate) fn lineage(self) -> Term {
+        self.get(Self::LINEAGE)
     }
 
     #[inline]
     pub(crate) fn in_new_group(self, heap: &mut impl Allocate, scope: Scope, end: Term) -> Context {
         let group = Group::new(heap, end);
-        Context::of(heap, [self.get(Self::PRIORITY), group.term(), scope.term(), Term::ZERO])
+        Context::of(
+            heap,
+            [self.get(Self::PRIORITY), group.term(), scope.term(), Term::ZERO, self.lineage()],
+        )
     }
 
     /// For a goal whose group may end while it waits.
@@ -75,7 +96,10 @@ impl Context {
         if self.group().is_none() {
             return self;
         }
-        Context::of(heap, [self.get(Self::PRIORITY), Term::ZERO, self.get(Self::SCOPE), self.0])
+        Context::of(
+            heap,
+            [self.get(Self::PRIORITY), Term::ZERO, self.get(Self::SCOPE), self.0, self.lineage()],
+        )
     }
 
     /// The context from which a dormant one was made.
@@ -147,7 +171,7 @@ impl Goal {
         Context(self.0.get(CONTEXT))
     }
 
-    /// For one that is older than the goal, so that the collector need not be told.
+    /// For a new goal, or a context that is older than the goal, so that the collector need not be told.
     pub(crate) fn set_context(self, context: Context) {
         self.0.set(CONTEXT, context.0);
     }

@@ -25,6 +25,7 @@ mod run;
 mod scope;
 pub mod search;
 mod sight;
+mod simulation;
 mod sync;
 mod tally;
 mod term;
@@ -37,11 +38,12 @@ pub use machine::Machine;
 pub use merger::merger;
 pub use native_support::refusal as native_refusal;
 pub use observe::{Activity, Counts, Findings, Observation, Port, Stretch, Tracer, WorkAndSpan};
-pub use program::Program;
+pub use program::{Annex, Extension, Program};
 pub use run::{
     Alarm, Brake, Canceller, Ending, Engine, Failure, MAX_WORKERS, Options, Runtime, Statistics,
     WorkerStatistics, panic_message,
 };
+pub use simulation::{Order, Settings, Simulation, Standing, Strategy};
 pub use term::{
     Atom, Build, ByteString, Constants, Functor, Record, Structure, Term, Vector, View, compare,
     same,

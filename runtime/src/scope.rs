@@ -1,4 +1,4 @@
-//! A guard as a place: it owns the cells that it makes, and binds all others only in private.
+//! A guard or a simulation as a place: it owns the cells that it makes, and binds all others only in private.
 //!
 //! Scopes form a tree. One ends by failing, or by *merging* into its parent, which inherits its cells.
 //!
@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
 use crate::goal::{Context, Goal};
 use crate::ir::{PredicateId, Rule};
+use crate::simulation::Simulation;
 use crate::sync::{Access, AtomicU64};
 use crate::term::address::Address;
 use crate::term::header::{Header, Kind};
@@ -30,11 +31,18 @@ const BINDINGS: usize = 9;
 /// How many scopes directly inside it are undecided.
 const CHILDREN: usize = 10;
 const EPOCH: usize = 11;
+/// The innermost one that it is, or lies in.
+const SIMULATION: usize = 12;
 /// The last epoch in which no ancestor had failed.
-const CHECKED: usize = 12;
+const CHECKED: usize = 13;
 
 const RUNNING: Term = Term::int(1);
 const FAILED: Term = Term::int(2);
+
+pub(crate) enum Purpose {
+    Guard(Rule, PredicateId),
+    Simulation(Simulation),
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Scope(pub(crate) Address);
@@ -48,8 +56,7 @@ impl Scope {
     pub(crate) fn open(
         heap: &mut impl Allocate,
         outside: Context,
-        rule: Rule,
-        guard: PredicateId,
+        purpose: Purpose,
         end: Term,
     ) -> Context {
         let parent = outside.scope().successor();
@@ -60,6 +67,10 @@ impl Scope {
         } else {
             (parent.link(TOP), parent.get(CHECKED))
         };
+        let (rule, guard, simulation) = match purpose {
+            Purpose::Guard(rule, guard) => (rule, Term::predicate(guard), parent.simulation()),
+            Purpose::Simulation(simulation) => (Rule::Cp, Term::ZERO, Some(simulation)),
+        };
         scope.0.set_header(Header::new(Kind::SCOPE, CHECKED));
         for (field, term) in [
             (STATE, RUNNING),
@@ -68,11 +79,12 @@ impl Scope {
             (TOP, top.term()),
             (DEPTH, Term::int(parent.depth() + 1)),
             (RULE, Term::int(rule as i64)),
-            (GUARD, Term::predicate(guard)),
+            (GUARD, guard),
             (CONTEXT, context.0),
             (BINDINGS, Term::NIL),
             (CHILDREN, Term::ZERO),
             (EPOCH, Term::ZERO),
+            (SIMULATION, simulation.map_or(Term::ZERO, Simulation::term)),
             (CHECKED, checked),
         ] {
             scope.0.set(field, term);
@@ -125,6 +137,11 @@ impl Scope {
 
     pub(crate) fn guard(self) -> Option<PredicateId> {
         (!self.is_root()).then(|| self.get(GUARD).to_predicate().ok())?
+    }
+
+    #[inline]
+    pub(crate) fn simulation(self) -> Option<Simulation> {
+        (!self.is_root()).then(|| Simulation::from_field(self.get(SIMULATION)))?
     }
 
     /// That of its first goal.

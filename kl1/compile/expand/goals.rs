@@ -194,6 +194,7 @@ impl Expander<'_> {
                 Suffix::Pair(pair, span) => arguments.extend(self.advance(pair, span)),
             }
         }
+        self.findings.traits.note_name(name, arguments.len());
         let target = match module {
             None => Target::Unqualified,
             Some(module) if module.name() == b"generic" => {

@@ -50,7 +50,10 @@ impl Expander<'_> {
             Kind::Marked(mark, variable) => self.marked(*mark, variable, node.span),
             Kind::Integer(value) => Form::Integer(*value),
             Kind::Float(value) => Form::Float(*value),
-            Kind::Atom(atom) => Form::Atom(*atom),
+            Kind::Atom(atom) => {
+                self.findings.traits.note_name(*atom, 0);
+                Form::Atom(*atom)
+            }
             Kind::String(bytes) => Form::String(bytes.clone()),
             Kind::Vector(elements) if self.rule == Rule::Cp => {
                 let elements = self.values(elements, macros);
@@ -74,6 +77,8 @@ impl Expander<'_> {
                 if let (b":", [module, _]) = node.form() {
                     self.findings.quoted_modules.extend(module.atom());
                 }
+                self.findings.traits.note_name(*name, arguments.len());
+
                 Form::Compound(*name, self.values(arguments, macros))
             }
         };
@@ -81,7 +86,7 @@ impl Expander<'_> {
     }
 
     fn marked(&mut self, mark: Mark, written: &Node, span: Span) -> Form {
-        self.findings.has_write_early |= mark == Mark::WriteEarly;
+        self.findings.traits.has_write_early |= mark == Mark::WriteEarly;
         match self.value(written, Macros::Kept).form {
             Form::Variable(variable) => Form::Marked(mark, variable),
             other => {

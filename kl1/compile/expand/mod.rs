@@ -16,6 +16,7 @@ use self::macros::Macros;
 use super::hints;
 use super::outline::Definitions;
 use super::plain::{Assign, Clause, Form, Goal, Guard, Name, Unify, Value, Variable};
+use super::traits::Traits;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Kind, Node, Span};
 
@@ -29,7 +30,7 @@ pub struct Findings {
     pub classes: Vec<(Atom, usize)>,
     /// The `m` of each term `m:g`, which matters if goals are called at run time.
     pub quoted_modules: Vec<Atom>,
-    pub has_write_early: bool,
+    pub traits: Traits,
 }
 
 impl Findings {
@@ -38,7 +39,7 @@ impl Findings {
         self.modules.extend(other.modules);
         self.classes.extend(other.classes);
         self.quoted_modules.extend(other.quoted_modules);
-        self.has_write_early |= other.has_write_early;
+        self.traits.absorb(other.traits);
     }
 }
 

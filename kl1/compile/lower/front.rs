@@ -35,7 +35,7 @@ impl Lowering<'_> {
 
     /// Under the GHC rule: whether it must run as a goal, or may bind through a `^`.
     pub(super) fn needs_scope(&self, guard: &Guard) -> bool {
-        let may_publish = self.survey.has_write_early && self.author == Author::Program;
+        let may_publish = self.survey.traits.has_write_early && self.author == Author::Program;
         guard.is_deep() || may_publish && guard.has(&|it| matches!(it, Guard::Unify(_)))
     }
 
@@ -49,9 +49,11 @@ impl Lowering<'_> {
         };
         let bodies: Vec<_> = clauses.iter_mut().map(lift).collect();
         let mut contenders = Vec::new();
-        for (clause, (body, uses)) in clauses.iter().zip(&bodies) {
+        let numbers = self.numbers(owner, &clauses);
+        for ((clause, (body, uses)), number) in clauses.iter().zip(&bodies).zip(numbers) {
             let Clause { mut separator, span, ref head, .. } = *clause;
-            for guard in self.ways_through(clause) {
+            let mut ways = self.ways_through(clause).into_iter().peekable();
+            while let Some(guard) = ways.next() {
                 let separator = std::mem::replace(&mut separator, Separator::None);
                 contenders.push(Contender {
                     separator,
@@ -61,6 +63,8 @@ impl Lowering<'_> {
                     guard,
                     body,
                     uses,
+                    number,
+                    is_last_way: ways.peek().is_none(),
                 });
             }
         }
@@ -79,7 +83,7 @@ impl Lowering<'_> {
         for (rival, (clause, handover)) in (0..).zip(contenders.iter().zip(handovers)) {
             clauses.separate(clause.separator);
             if let Some(flat) = self.flat_forms(clause) {
-                clauses.extend(flat);
+                clauses.extend(clause.counted(flat));
                 continue;
             }
             let is_last = rival as usize + 1 == contenders.len();
@@ -159,7 +163,7 @@ impl Lowering<'_> {
             false => [Value::new(Form::List(locals.clone(), Box::new(nil.clone())), span)],
         };
         let committed: Vec<_> = matches(outcome, &list).chain(matches(goal, patterns)).collect();
-        clauses.extend(self.clause(&head, &committed, clause.body));
+        clauses.extend(clause.counted(self.clause(&head, &committed, clause.body)));
 
         let failed: Vec<_> = matches(outcome, &[zero]).collect();
         let next =

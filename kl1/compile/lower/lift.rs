@@ -108,18 +108,24 @@ impl Lowering<'_> {
             }
         };
         self.unit.diagnostics.extend(inputs.diagnostics);
+        let written = arguments;
         let (role, arguments) = match condition {
             Condition::Comparison(..) => (Role::Comparison(names(&inputs.values)), inputs.values),
-            _ => (builtin, arguments),
+            _ => (builtin, written.clone()),
         };
         let clause = test.map(|test| ir::Clause {
             separator: Separator::None,
             guard: vec![test],
             body: Vec::new(),
             variables: arguments.len(),
+            number: None,
         });
         let definition = Definition::Clauses(clause.into_iter().collect());
-        Action::Call(self.make_up(name, arguments.len(), definition, role, span), arguments)
+        let test = self.make_up(name, arguments.len(), definition, role, span);
+        if let Condition::Comparison(..) = condition {
+            self.portray_as(name, &Vec::from_iter(&written), &arguments);
+        }
+        Action::Call(test, arguments)
     }
 
     /// Passes on anything but a compound, which is surely an expression that was meant to be computed.
@@ -134,12 +140,14 @@ impl Lowering<'_> {
                 site,
             }],
             variables: 2,
+            number: None,
         };
         let kinds = [Type::Atomic, Type::Float, Type::String, Type::List, Type::Vector];
         let definition = Definition::Clauses(kinds.map(clause).into());
         let arguments = vec![expression, result];
         let role = Role::Arithmetic(names(&arguments[..1]));
         let copy = self.make_up(Atom::new(":="), arguments.len(), definition, role, span);
+        self.portray_as(Atom::new(":="), &[&arguments[1], &arguments[0]], &arguments);
         Action::Call(copy, arguments)
     }
 
@@ -158,7 +166,9 @@ impl Lowering<'_> {
         let mut arguments = inputs.values;
         let role = Role::Arithmetic(names(&arguments));
         arguments.push(result);
-        Action::Call(self.make_up(name, arguments.len(), definition, role, span), arguments)
+        let computation = self.make_up(name, arguments.len(), definition, role, span);
+        self.portray_as(name, &[&arguments[arguments.len() - 1], &expression], &arguments);
+        Action::Call(computation, arguments)
     }
 
     fn call(&mut self, call: Call, pragma: Option<(Pragma, Value)>) -> Action {
@@ -181,6 +191,7 @@ impl Lowering<'_> {
             guard: vec![Test::Is(last, Type::Integer)],
             body: vec![spawn],
             variables: arguments.len(),
+            number: None,
         }]);
         Action::Call(self.make_up(name, arguments.len(), definition, Role::Pragma, span), arguments)
     }

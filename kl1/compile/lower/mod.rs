@@ -13,6 +13,7 @@ mod front;
 mod guard;
 mod lift;
 mod mode;
+mod portrait;
 mod rival;
 mod sequence;
 mod unit;
@@ -137,6 +138,21 @@ impl<'c> Lowering<'c> {
         Site(unification.start)
     }
 
+    /// For each clause, its place in the source if choosing it counts as a reduction.
+    fn numbers(&self, id: PredicateId, clauses: &[Clause]) -> Vec<Option<u32>> {
+        let is_users = id.index() < self.symbols.len()
+            && self.author == Author::Program
+            && !self.owner.is_query();
+        let mut starts: Vec<_> = clauses.iter().map(|clause| clause.span.start).collect();
+        starts.sort_unstable();
+        let number = |Clause { span, .. }: &Clause| {
+            let is_written = span.start < span.end;
+            (is_users && is_written)
+                .then(|| 1 + starts.partition_point(|&start| start < span.start) as u32)
+        };
+        clauses.iter().map(number).collect()
+    }
+
     fn define(&mut self, id: PredicateId, clauses: Vec<Clause>) {
         if clauses.iter().any(|clause| self.needs_race(clause)) {
             return self.define_with_race(id, clauses);
@@ -144,7 +160,8 @@ impl<'c> Lowering<'c> {
         let mut lowered = Clauses::default();
         // A clause that needs nothing, and the same once a separator has put it above the rest.
         let (mut catch_all, mut hidden_by) = (None, None);
-        for mut clause in clauses {
+        let numbers = self.numbers(id, &clauses);
+        for (mut clause, number) in clauses.into_iter().zip(numbers) {
             if clause.separator != Separator::None {
                 hidden_by = catch_all;
             }
@@ -158,7 +175,7 @@ impl<'c> Lowering<'c> {
             for tests in self.ways_through(&clause) {
                 let Some(flat) = self.clause(&clause.head, tests, &actions) else { continue };
                 catch_all = catch_all.or(flat.guard.is_empty().then_some(clause.span));
-                lowered.push(flat);
+                lowered.push(ir::Clause { number, ..flat });
             }
         }
         self.fill(id, lowered, None);
@@ -175,7 +192,7 @@ impl<'c> Lowering<'c> {
         guard.into_iter().for_each(|test| matcher.guard(test));
         let (guard, frame) = matcher.finish()?;
         let (body, variables) = body::lower(self, frame, actions.iter());
-        Some(ir::Clause { separator: Separator::None, guard, body, variables })
+        Some(ir::Clause { separator: Separator::None, guard, body, variables, number: None })
     }
 
     fn ways_through<'g>(&mut self, clause: &'g Clause) -> Vec<Vec<&'g Guard>> {
@@ -214,7 +231,9 @@ impl<'c> Lowering<'c> {
                 let (tail, elements) = parts.split_last()?;
                 constants.list(elements, *tail)
             }
-            Form::Predicate(name) => Term::predicate(self.find(name, value.span, true)),
+            Form::Predicate(name) => Term::predicate(
+                self.symbols.object(name).unwrap_or_else(|| self.find(name, value.span, true)),
+            ),
             Form::Module(name) => match self.symbols.author_of(name, self.author) {
                 Some(_) => Term::module(name),
                 None => name.into(),

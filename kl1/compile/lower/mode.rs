@@ -108,7 +108,7 @@ impl Mode {
         let first: Vec<_> =
             self.outputs.iter().chain(&self.namings).cloned().map(Action::Unify).collect();
         let (body, variables) = body::lower(lowering, frame, first.iter().chain(body));
-        Some(ir::Clause { separator: Separator::None, guard, body, variables })
+        Some(ir::Clause { separator: Separator::None, guard, body, variables, number: None })
     }
 }
 

@@ -1,6 +1,6 @@
 //! The exact meaning of a clause in a race: one predicate for its head and guard, one for its body.
 
-use kl1_runtime::ir::{Definition, PredicateId, Rival, Rule, Separator};
+use kl1_runtime::ir::{self, Definition, PredicateId, Rival, Rule, Separator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lift::{Action, Uses};
@@ -19,6 +19,20 @@ pub struct Contender<'c> {
     pub guard: Vec<&'c Guard>,
     pub body: &'c [Action],
     pub uses: &'c Uses,
+    /// See [`ir::Clause::number`].
+    pub number: Option<u32>,
+    /// Whether no later contender has the same clause.
+    pub is_last_way: bool,
+}
+
+impl Contender<'_> {
+    /// Marks clauses whose choice commits to this one.
+    pub fn counted(
+        &self,
+        forms: impl IntoIterator<Item = ir::Clause>,
+    ) -> impl Iterator<Item = ir::Clause> {
+        forms.into_iter().map(|form| ir::Clause { number: self.number, ..form })
+    }
 }
 
 /// How a body gets its variables after commit.
@@ -72,7 +86,7 @@ impl Lowering<'_> {
             Rule::Cp => self.unifying_guard(owner, clause, locals),
         };
         let body = self.clause(&[&patterns[..], locals].concat(), [], clause.body);
-        let body = Definition::Clauses(body.into_iter().collect());
+        let body = Definition::Clauses(clause.counted(body).collect());
         Rival {
             is_otherwise: clause.separator == Separator::Otherwise,
             guard: self.make_part(arity, guard.into(), Role::Guard(owner), span),
@@ -82,6 +96,7 @@ impl Lowering<'_> {
                 .filter(|&at| clause.head[at].referent().is_none())
                 .collect(),
             repeats: repeats(clause.head),
+            number: clause.number.filter(|_| clause.is_last_way),
         }
     }
 

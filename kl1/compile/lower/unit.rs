@@ -1,7 +1,7 @@
 //! The IR of one named predicate, before it joins the rest.
 
 use kl1_runtime::Constants;
-use kl1_runtime::ir::{self, Definition, PredicateId, Step};
+use kl1_runtime::ir::{self, Definition, PredicateId};
 
 use crate::compile::origin::{Origin, Places, Role};
 use crate::compile::plain::Name;
@@ -42,28 +42,9 @@ impl Unit {
             }
         };
         for (predicate, origin) in &mut self.predicates {
-            predicate.fallback.iter_mut().for_each(|fallback| shift(&mut fallback.race));
+            predicate.for_each_link(shift);
             if let Role::Choice(id) | Role::Guard(id) | Role::Head(id) = &mut origin.role {
                 shift(id);
-            }
-            match &mut predicate.definition {
-                Definition::Clauses(clauses) => {
-                    for step in clauses.iter_mut().flat_map(|clause| &mut clause.body) {
-                        if let Step::Call { predicate, .. } | Step::Spawn { predicate, .. } = step {
-                            shift(predicate);
-                        }
-                    }
-                }
-                Definition::Group(id) | Definition::Attempt { race: id, .. } => shift(id),
-                Definition::Race(race) => {
-                    let rivals = race.rivals.iter_mut();
-                    rivals.flat_map(|rival| [&mut rival.guard, &mut rival.body]).for_each(shift);
-                }
-                Definition::Arithmetic(_)
-                | Definition::Primitive(_)
-                | Definition::Process(_)
-                | Definition::AtomicUnification
-                | Definition::Unification => {}
             }
         }
     }
@@ -71,5 +52,5 @@ impl Unit {
 
 /// A predicate that cannot be found by name, until it is made public.
 pub fn predicate(Name { module, name, arity }: Name, definition: Definition) -> ir::Predicate {
-    ir::Predicate { module, name, arity, public: false, definition, fallback: None }
+    ir::Predicate::new(module, name, arity, definition)
 }

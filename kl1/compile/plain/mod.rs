@@ -2,8 +2,10 @@
 
 mod check;
 mod value;
+mod walk;
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use kl1_runtime::Atom;
 use kl1_runtime::ir::{Pragma, Rule, Separator};
@@ -11,6 +13,7 @@ use rustc_hash::FxHashSet;
 
 pub use check::{Check, Condition};
 pub use value::{Form, Value, Variable};
+pub use walk::Part;
 
 use crate::syntax::Span;
 use crate::text::quoted_atom;
@@ -29,6 +32,12 @@ impl Name {
     /// That of the predicate which runs the goal from the command line.
     pub fn of_query(module: Atom, arity: usize) -> Name {
         Name { module, name: Atom::new(Self::QUERY), arity }
+    }
+
+    /// The module of all that is compiled at run time. No source text can spell it.
+    pub fn world() -> Atom {
+        static WORLD: LazyLock<Atom> = LazyLock::new(|| Atom::new(b"\xFFworld"));
+        *WORLD
     }
 
     pub fn is_query(self) -> bool {

@@ -137,9 +137,9 @@ impl<'r> Resolver<'r> {
         }
         if self.library.is_in_prelude(&name, arity) {
             self.need(Library::PRELUDE);
-            call.target = match self.library.runs_goal(&name, arity) {
-                true => Target::Module(self.need(Library::CALL)),
-                false => Target::Prelude,
+            call.target = match self.library.home_of(&name, arity) {
+                Some(module) => Target::Module(self.need(module)),
+                None => Target::Prelude,
             };
         }
         if self.library.takes_callers_module(&name, arity) {
@@ -173,6 +173,13 @@ impl<'r> Resolver<'r> {
     fn need(&mut self, module: &str) -> Atom {
         *self.needs.push_mut(Atom::new(module))
     }
+}
+
+/// Whether the name means something in a module that does not define it.
+pub fn is_provided(name: Atom, arity: usize) -> bool {
+    named::meaning(name.name(), arity).is_some()
+        || arity == 2 && super::arithmetic::comparison(name.name()).is_some()
+        || Library::provides(&String::from_utf8_lossy(name.name()), arity)
 }
 
 /// A test only reads its inputs, so marks on them mean nothing.

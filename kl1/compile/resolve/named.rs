@@ -27,7 +27,7 @@ pub fn assignment(mut call: Call) -> Result<Assign, Call> {
 }
 
 /// Which numbers a goal works on, and which operator it names.
-fn meaning(name: &'static [u8], arity: usize) -> Option<(Numbers, Option<&'static [u8]>)> {
+pub fn meaning(name: &'static [u8], arity: usize) -> Option<(Numbers, Option<&'static [u8]>)> {
     let operator: &[u8] = match (name, arity) {
         (b":=" | b"is", 2) => return Some((Numbers::Integers, None)),
         (b"$:=", 2) => return Some((Numbers::Floats, None)),

@@ -9,6 +9,7 @@ pub use flow::Expectation;
 
 use super::plain::{Call, Goal, Guard, Language, Name, Procedure, Target};
 use super::symbols::{Author, Symbols};
+use super::traits::Traits;
 
 /// The most heads, tests and goals in a predicate that a guard may take in.
 const SMALL_PREDICATE: usize = 12;
@@ -16,18 +17,19 @@ const SMALL_PREDICATE: usize = 12;
 type Written<'p> = (PredicateId, Author, &'p Procedure);
 
 pub struct Survey {
-    /// Whether the program has a `^` anywhere.
-    pub has_write_early: bool,
+    pub traits: Traits,
     expectations: FxHashMap<PredicateId, Vec<Expectation>>,
     /// The program's small predicates that guards call, directly or through others.
     helpers: FxHashMap<PredicateId, Procedure>,
 }
 
 impl Survey {
-    pub fn new(written: Vec<Written<'_>>, symbols: &Symbols, has_write_early: bool) -> Survey {
+    pub fn new(written: Vec<Written<'_>>, symbols: &Symbols, traits: Traits) -> Survey {
         let has_cp = written.iter().any(|(.., procedure)| procedure.language == Language::Cp);
         let expectations = if has_cp { flow::infer(&written, symbols) } else { Default::default() };
-        Survey { has_write_early, expectations, helpers: helpers(&written, symbols) }
+        let helpers =
+            if traits.counts_reductions { Default::default() } else { helpers(&written, symbols) };
+        Survey { traits, expectations, helpers }
     }
 
     /// For each argument of a named predicate under the CP rule.

@@ -6,7 +6,7 @@ use super::channel::{STANDARD, STDERR, STDIN, STDOUT};
 use super::stream::Syntax;
 use crate::library::support::{Outcome, error};
 use crate::library::tree::term_of;
-use crate::syntax::Operators;
+use crate::syntax::{Operators, read_source};
 use crate::text::{Printer, state_of, with_state, without_state};
 
 /// The term as `builtin:print` shows it.
@@ -60,6 +60,16 @@ pub fn complain(text: &str) {
 /// The next term of standard input, or `None` at its end.
 pub fn read_term(machine: &mut Machine) -> Outcome<Option<Term>> {
     let tree = Syntax::default().read(machine, &mut STANDARD[STDIN].lock())?;
+    Ok(tree.map(|tree| term_of(machine, &tree)))
+}
+
+/// The same for a goal, which is written as in a program and so may have marks.
+pub fn read_goal(machine: &mut Machine) -> Outcome<Option<Term>> {
+    let parse = |text: &[u8]| {
+        let (mut goals, mut errors) = read_source(text, 0, Operators::source());
+        errors.pop().map_or(Ok(goals.pop()), |error| Err(error.into()))
+    };
+    let tree = Syntax::default().read_by(machine, &mut STANDARD[STDIN].lock(), parse)?;
     Ok(tree.map(|tree| term_of(machine, &tree)))
 }
 

@@ -24,6 +24,11 @@ pub fn dif(machine: &mut Machine, [carrier, right]: &mut [Term; 2]) -> Outcome {
     Err(Stop::WaitAny(awaited.into()))
 }
 
+/// Whether two terms would unify if they had no marks. Nothing is bound.
+pub fn could_unify(left: Term, right: Term) -> Outcome<bool> {
+    Ok(Unifier::of(left, right)?.is_some())
+}
+
 /// A term as it was first seen, whatever another worker has done since.
 #[derive(Clone, Copy, PartialEq)]
 enum Side {

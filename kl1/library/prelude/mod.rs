@@ -1,6 +1,6 @@
 //! The module `prelude`, whose predicates need no prefix. A few are in `kl1/prelude.kl1`.
 
-mod dif;
+pub(super) mod dif;
 pub(super) mod ground;
 mod terminal;
 
@@ -8,6 +8,7 @@ use kl1_runtime::{Atom, Fault, Machine, Primitive, Stop, Term, View};
 
 pub use ground::await_ground;
 
+use super::meta::Caller;
 use super::support::{Foreign, Outcome, foreign, function, primitive, require, to_callable};
 use super::{Library, guards, methods};
 
@@ -27,11 +28,19 @@ pub fn has(name: &str, arity: usize) -> bool {
 }
 
 pub fn takes_module(name: &str, arity: usize) -> bool {
-    (name, arity) == ("cpsystem", 1) || runs_goal(name, arity)
+    (name, arity) == ("cpsystem", 1) || home_of(name, arity).is_some()
 }
 
-pub fn runs_goal(name: &str, arity: usize) -> bool {
-    matches!((name, arity), ("call" | "not", 1))
+pub fn home_of(name: &str, arity: usize) -> Option<&'static str> {
+    match (name, arity) {
+        ("call" | "not", 1) => Some(Library::CALL),
+        ("assert" | "retract" | "simulate", 1)
+        | ("call" | "decompile" | "simulate" | "shell" | "terminal", 2)
+        | ("compile" | "link" | "clauses", 2 | 3)
+        | ("modify", 3)
+        | ("simulate", 5) => Some(Library::META),
+        _ => None,
+    }
 }
 
 pub fn only_reads(name: Atom) -> bool {
@@ -78,7 +87,7 @@ fn cpsystem(machine: &mut Machine, &mut [module, goal]: &mut [Term; 2]) -> Outco
     let goal = goal.bound()?;
     let (name, arguments) = to_callable(goal, "a goal").map_err(|_| Stop::Fail)?;
     let (text, arity) = (&*String::from_utf8_lossy(name.name()), arguments.len());
-    let is_own = machine.program().find(module.to_atom()?, name, arity).is_some();
+    let is_own = Caller::of(module)?.defines(machine, name, arity);
     require(is_provided(text, arity) && !is_own)
 }
 

@@ -27,13 +27,21 @@ pub(crate) struct Plan {
     pub(crate) itemised: bool,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fullness {
+    Roomy,
+    Full,
+    /// The copies have not fitted in the arena, so there can be no further collection.
+    Broken,
+}
+
 pub(crate) struct Report {
     pub(crate) major: bool,
     /// The bytes since the collection before.
     pub(crate) allocated: usize,
     /// All that is left. After a major collection, that is exactly what is alive.
     pub(crate) occupied: usize,
-    pub(crate) is_full: bool,
+    pub(crate) fullness: Fullness,
     /// The bytes that survived from each worker's nursery, if the plan was itemised.
     pub(crate) survivors_by_worker: Vec<usize>,
 }
@@ -168,7 +176,7 @@ impl Heap {
             major: false,
             allocated,
             occupied,
-            is_full: false,
+            fullness: Fullness::Roomy,
             survivors_by_worker: Vec::new(),
         }
     }
@@ -266,7 +274,11 @@ impl Heap {
             major: plan.major,
             allocated,
             occupied: self.volume(generations).total(),
-            is_full: exhausted || plan.major && self.sizing.is_full(generations.live),
+            fullness: match plan.major && self.sizing.is_full(generations.live) {
+                _ if exhausted => Fullness::Broken,
+                true => Fullness::Full,
+                false => Fullness::Roomy,
+            },
             survivors_by_worker,
         }
     }

@@ -25,7 +25,7 @@ use crossbeam::utils::CachePadded;
 use parking_lot::Mutex;
 
 pub(crate) use arena::{BLOCK_WORDS, Map};
-pub(crate) use collection::{Plan, Report};
+pub(crate) use collection::{Fullness, Plan, Report};
 pub(crate) use evacuate::Evacuator;
 pub(crate) use handles::Tethers;
 pub(crate) use nursery::{Nursery, Shortage};

@@ -28,6 +28,21 @@ impl Source {
     }
 }
 
+/// What the code does besides running its clauses.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Style {
+    #[default]
+    Plain,
+    /// It spends a simulation's budget.
+    Metered,
+    /// It also tries the clauses one by one, in order, and reports on them.
+    Watched,
+}
+
+impl Style {
+    pub(crate) const COUNT: usize = 3;
+}
+
 pub(crate) struct Code {
     pub(super) ops: Box<[Op]>,
     pub(super) constants: Box<[Term]>,
@@ -116,6 +131,16 @@ pub(super) enum Op {
         otherwise: Place,
     },
     NoClause,
+    /// Notes whether the clause above has failed or would wait. This and the next two are only in the
+    /// code for a steered simulation.
+    Missed {
+        number: u32,
+    },
+    /// Goes on only if the budget allows a reduction.
+    Admit,
+    Reduce {
+        number: Option<u32>,
+    },
     Commit {
         clause: u32,
     },

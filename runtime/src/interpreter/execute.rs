@@ -1,5 +1,6 @@
 //! The interpreter's loop.
 
+use super::Scratch;
 use super::code::{Op, Slot};
 use super::guard::has_type;
 use crate::foreign::{Fault, Stop};
@@ -16,6 +17,8 @@ pub(super) enum Outcome {
     Waits(PredicateId),
     /// The goal in the frame cannot go on.
     Fails(PredicateId, Box<Fault>),
+    /// The goal in the frame needs a reduction, and the budget has none.
+    Stalls(PredicateId),
     /// The goal in the frame needs a larger one.
     Outgrown(PredicateId),
 }
@@ -130,7 +133,14 @@ impl Machine<'_> {
                         self.program.routine(id).commits[clause as usize]
                             .count_to(MOST_COUNTED_COMMITS);
                     }
+                    Op::Missed { number } => {
+                        let Scratch { awaited, .. } = &self.interpreter;
+                        self.lane.misses.push((number, awaited.len()));
+                    }
                     _ if !COMMITS => return Outcome::Done,
+                    Op::Admit if self.may_reduce() => {}
+                    Op::Admit => return Outcome::Stalls(id),
+                    Op::Reduce { number } => self.note_commit(id, number, frame),
 
                     Op::Move { target, source } => {
                         frame[target as usize] = code.read(frame, source)

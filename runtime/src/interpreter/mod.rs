@@ -6,11 +6,13 @@ mod execute;
 mod guard;
 mod translate;
 
+use std::sync::OnceLock;
+
 use crate::foreign::Fault;
 use crate::ir::{Definition, PredicateId};
 use crate::machine::Machine;
 use crate::term::Term;
-pub(crate) use code::Code;
+pub(crate) use code::{Code, Style};
 use execute::Outcome;
 
 /// Calls share a buffer of this many slots, each frame above its caller's, until it is used up.
@@ -51,32 +53,44 @@ impl<'r> Machine<'r> {
     /// Runs a goal that is not defined by clauses, or defers any goal.
     #[inline(never)]
     fn call_in_rust(&mut self, id: PredicateId, arguments: &[Term]) {
-        let must_defer = self.must_defer();
+        if self.must_defer() {
+            let goal = self.goal(id, arguments);
+            return self.defer(goal);
+        }
+        self.begin(id, arguments);
+    }
+
+    /// Starts a goal even if the worker is interrupted, and so never as native code.
+    #[inline(always)]
+    pub(crate) fn begin(&mut self, id: PredicateId, arguments: &[Term]) {
         match &self.program.predicate(id).definition {
-            Definition::Process(process) if !must_defer => self.run_process(id, process, arguments),
-            Definition::Arithmetic(_) | Definition::Primitive(_) if !must_defer => {
+            Definition::Process(process) => self.run_process(id, process, arguments),
+            Definition::Arithmetic(_) | Definition::Primitive(_) => {
                 self.resume_builtin(id, arguments)
             }
-            &Definition::Group(callee) if !must_defer => self.run_group(callee, arguments),
-            &Definition::Attempt { race, rival } if !must_defer => {
+            &Definition::Group(callee) => self.run_group(callee, arguments),
+            &Definition::Attempt { race, rival } => {
                 self.run_attempt(race, rival as usize, arguments)
             }
-            Definition::Race(race) if !must_defer => self.run_race(id, race, arguments),
-            Definition::AtomicUnification if !must_defer => {
-                self.run_atomic_unification(id, arguments)
-            }
-            Definition::Unification if !must_defer => self.resume_unification(id, arguments),
-            _ => {
-                let goal = self.goal(id, arguments);
-                self.defer(goal);
-            }
+            Definition::Race(race) => self.run_race(id, race, arguments),
+            Definition::AtomicUnification => self.run_atomic_unification(id, arguments),
+            Definition::Unification => self.resume_unification(id, arguments),
+            Definition::Stepper => self.run_stepper(arguments),
+            Definition::Clauses(_) => self.interpret(id, arguments),
         }
     }
 
     #[inline(always)]
     fn code(&self, id: PredicateId) -> &'r Code {
-        self.shared.codes[id.index()]
-            .get_or_init(|| Code::new(self.program, id, &self.shared.options))
+        let style = self.lane.style;
+        let code = self.codes.get(id.index()).unwrap_or_else(|| self.annexed_code(id));
+        code.get_or_init(|| Code::new(self.program, id, style, &self.shared.options))
+    }
+
+    #[inline(never)]
+    fn annexed_code(&self, id: PredicateId) -> &'r OnceLock<Code> {
+        let lodger = self.program.annex.get(id).expect("a goal keeps its code alive");
+        &lodger.codes[self.lane.style as usize]
     }
 
     /// Reduces a goal, and then its last subgoal in the same way, and so on.
@@ -117,7 +131,11 @@ impl<'r> Machine<'r> {
                 self.fall_back(id, fallback, &frame[..arity(id)]);
             }
             Outcome::Waits(id) => self.suspend_on_awaited(id, &frame[..arity(id)]),
-            Outcome::Fails(id, fault) => self.fail(id, &frame[..arity(id)], *fault),
+            Outcome::Fails(id, fault) => {
+                self.note_rejections(id, None, frame);
+                self.fail(id, &frame[..arity(id)], *fault);
+            }
+            Outcome::Stalls(id) => self.stall(id, &frame[..arity(id)]),
             Outcome::Outgrown(id) => self.interpret(id, &frame[..arity(id)]),
         }
     }

@@ -8,12 +8,14 @@ mod expression;
 pub(crate) mod key;
 pub(crate) mod modes;
 pub(crate) mod order;
+mod portrait;
 mod race;
 pub(crate) mod recursion;
 
 pub use expression::{
     Comparison, Expr, FloatBinary, FloatExpr, FloatUnary, IntBinary, IntExpr, IntUnary,
 };
+pub use portrait::Portrait;
 pub use race::{Claim, Fallback, Mark, Race, Rival, Rule};
 
 use crate::foreign::{Mode, Nature, Primitive, Process};
@@ -56,6 +58,8 @@ pub struct Predicate {
     pub definition: Definition,
     /// Only for one that is defined by clauses.
     pub fallback: Option<Fallback>,
+    /// `None` if it stands for no goal of the source, or if the program cannot ask.
+    pub portrait: Option<Portrait>,
 }
 
 #[derive(Debug)]
@@ -80,11 +84,43 @@ pub enum Definition {
     /// `(Left, Right, Done)`: makes all the bindings that unify two terms, or none. It waits until
     /// that is possible, and fails on a clash anywhere. Then `Done` is `[]`.
     AtomicUnification,
-    /// A part of a unification that has had to wait. Only the runtime makes these.
+    /// A part of a unification that has had to wait. Only the runtime makes these, and the next.
     Unification,
+    /// Runs the goals of a simulation one at a time.
+    Stepper,
 }
 
 impl Predicate {
+    /// One that is private, and has no fallback and no portrait.
+    pub fn new(module: Atom, name: Atom, arity: usize, definition: Definition) -> Predicate {
+        Predicate { module, name, arity, public: false, definition, fallback: None, portrait: None }
+    }
+
+    /// Visits the number of each predicate that its definition names.
+    pub fn for_each_link(&mut self, mut visit: impl FnMut(&mut PredicateId)) {
+        self.fallback.iter_mut().for_each(|fallback| visit(&mut fallback.race));
+        match &mut self.definition {
+            Definition::Clauses(clauses) => {
+                for step in clauses.iter_mut().flat_map(|clause| &mut clause.body) {
+                    if let Step::Call { predicate, .. } | Step::Spawn { predicate, .. } = step {
+                        visit(predicate);
+                    }
+                }
+            }
+            Definition::Group(id) | Definition::Attempt { race: id, .. } => visit(id),
+            Definition::Race(race) => {
+                let rivals = race.rivals.iter_mut();
+                rivals.flat_map(|rival| [&mut rival.guard, &mut rival.body]).for_each(visit);
+            }
+            Definition::Arithmetic(_)
+            | Definition::Primitive(_)
+            | Definition::Process(_)
+            | Definition::AtomicUnification
+            | Definition::Unification
+            | Definition::Stepper => {}
+        }
+    }
+
     /// Whether a body runs it ahead of its ordinary goals, if its inputs allow.
     pub(crate) fn is_builtin(&self) -> bool {
         matches!(self.definition, Definition::Arithmetic(_) | Definition::Primitive(_))
@@ -127,6 +163,9 @@ pub struct Clause {
     pub body: Vec<Step>,
     /// How many variables it uses, the arguments included.
     pub variables: usize,
+    /// Present if choosing it is a *reduction*: the commit of a user's goal to this clause of the
+    /// source, counted from 1.
+    pub number: Option<u32>,
 }
 
 impl Clause {

@@ -47,6 +47,8 @@ pub struct Rival {
     /// The arguments for which it has a variable that also occurs elsewhere in the head. Of a
     /// variable's occurrences as a whole argument, the first may be left out.
     pub repeats: Vec<usize>,
+    /// That of its clause in the source, if its failure is that clause's.
+    pub number: Option<u32>,
 }
 
 /// Where a goal goes when its flat clauses are in doubt: none can commit, and one would wait or meets

@@ -79,11 +79,7 @@ impl Machine<'_> {
 
     /// Waits for a primitive's inputs, and runs it.
     #[inline(always)]
-    pub(crate) fn apply(
-        &mut self,
-        primitive: &Primitive,
-        arguments: &mut [Term],
-    ) -> Result<(), Stop> {
+    pub fn apply(&mut self, primitive: &Primitive, arguments: &mut [Term]) -> Result<(), Stop> {
         for (argument, mode) in arguments.iter_mut().zip(primitive.modes) {
             if *mode == Mode::Wait {
                 *argument = self.reveal(*argument);
@@ -102,7 +98,7 @@ impl Machine<'_> {
             return self.interrupt_self();
         }
         // Old programs expect the goals that a binding wakes to run before anything is written.
-        if !self.roots.woken.is_empty() && !process.daemon {
+        if !self.roots.woken.is_empty() && !process.daemon && !process.forwarder {
             self.interrupt_self();
             return self.obey(Stop::Yield, id, arguments, false);
         }
@@ -153,8 +149,12 @@ impl Machine<'_> {
                 self.defer(goal);
             }
             Stop::Sleep(set) => {
+                if !self.scope.is_root() {
+                    self.shared.census.schedule(&self.shared.roster);
+                }
                 set(self.shared.alarms.set(self.goal(id, arguments), &self.shared.roster))
             }
+            Stop::Stall => self.stall(id, arguments),
             Stop::Fault(fault) => self.fail(id, arguments, *fault),
             Stop::Fail => self.fail(id, arguments, Fault::Failed),
         }

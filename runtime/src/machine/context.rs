@@ -8,6 +8,7 @@ use super::Machine;
 use crate::cell::Home;
 use crate::goal::{Context, Goal};
 use crate::group::Group;
+use crate::interpreter::Style;
 use crate::ir::PredicateId;
 use crate::run::{Ending, Failure};
 use crate::sight;
@@ -20,15 +21,28 @@ impl Machine<'_> {
     /// Turns to a goal from a queue, whose record is now used up. Tells whether it is still to run.
     #[inline(always)]
     pub(crate) fn take_up(&mut self, goal: Goal) -> bool {
-        let is_alive = goal.context() == self.context || self.turn_to(goal.context());
+        if goal.context() != self.context {
+            return self.take_up_elsewhere(goal);
+        }
         self.gained -= 1;
-        is_alive
+        true
+    }
+
+    #[inline(never)]
+    fn take_up_elsewhere(&mut self, goal: Goal) -> bool {
+        let is_alive = self.turn_to(goal.context());
+        self.gained -= 1;
+        is_alive && (self.lane.style == Style::Plain || self.admit(goal))
     }
 
     /// Tells whether goals may still run there.
     #[inline(never)]
     pub(crate) fn turn_to(&mut self, context: Context) -> bool {
+        self.keep_lane(context.scope().simulation());
         let is_alive = !context.scope().is_dead();
+        if !is_alive {
+            self.keep_lane(None);
+        }
         let (left, gained) = (self.context, self.gained);
         self.enter_context(if is_alive { context } else { self.program.first_context });
         self.settle_with(left, gained);
@@ -44,7 +58,7 @@ impl Machine<'_> {
 
     /// Does some work in another context, as a part of the running goal.
     #[inline(always)]
-    pub(super) fn visit(&mut self, context: Context, work: impl FnOnce(&mut Self)) {
+    pub(crate) fn visit(&mut self, context: Context, work: impl FnOnce(&mut Self)) {
         let (home, gained_at_home) = (self.context, self.gained);
         self.enter_context(context);
         work(self);
@@ -53,9 +67,10 @@ impl Machine<'_> {
         self.settle_with(context, gained);
     }
 
-    /// Calls a predicate on behalf of a group or a race.
+    /// Calls a predicate on behalf of a process, a group or a race. It goes ahead of whatever the caller
+    /// starts later, as a goal of a body does.
     #[inline(always)]
-    pub(super) fn call_nested(&mut self, id: PredicateId, arguments: &[Term]) {
+    pub fn call_now(&mut self, id: PredicateId, arguments: &[Term]) {
         self.nesting += 1;
         if self.nesting > DEEPEST_NESTING {
             self.interrupt_self();
@@ -69,7 +84,7 @@ impl Machine<'_> {
         if let [arguments @ .., end] = arguments {
             let (outside, scope) = (self.context, self.scope);
             let context = outside.in_new_group(self, scope, *end);
-            self.visit(context, |machine| machine.call_nested(callee, arguments));
+            self.visit(context, |machine| machine.call_now(callee, arguments));
         }
     }
 
@@ -100,7 +115,7 @@ impl Machine<'_> {
 
     /// The variable is the runtime's own, and is bound for all scopes alike.
     #[inline]
-    fn announce_end(&mut self, group: Group) {
+    pub(crate) fn announce_end(&mut self, group: Group) {
         let end = group.end().resolve();
         if end.is_reference() {
             let value = self.stamped_end(group);
@@ -133,6 +148,9 @@ impl Machine<'_> {
     pub(super) fn fail_with(&mut self, failure: impl FnOnce() -> Failure) {
         if self.scope.is_root() {
             return self.shared.end(Ending::Failure(failure()));
+        }
+        if let Some(simulation) = self.scope.simulation().filter(|it| it.scope() == self.scope) {
+            self.fail_simulation(simulation, failure());
         }
         self.scope.fail(self.access);
         self.scope.context().group().into_iter().for_each(|group| self.announce_end(group));

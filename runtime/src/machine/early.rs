@@ -15,8 +15,9 @@ use crate::term::{Build, Tag, Term, View};
 const VISITS_BEFORE_RECORDING: usize = 256;
 
 impl Machine<'_> {
+    /// The term as `Term?` or `Term^`.
     #[inline]
-    pub(crate) fn mark(&mut self, term: Term, mark: Mark) -> Term {
+    pub fn mark(&mut self, term: Term, mark: Mark) -> Term {
         if mark == Mark::ReadOnly {
             return term.read_only();
         }

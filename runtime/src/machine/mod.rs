@@ -8,6 +8,7 @@ mod arrays;
 mod binding;
 mod builtin;
 mod context;
+mod copy;
 mod early;
 mod memory;
 mod pace;
@@ -21,8 +22,8 @@ mod transaction;
 mod unify;
 mod wait;
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use kl1_scheduler::{Reasons, Task};
 
@@ -36,14 +37,16 @@ use crate::cell::{Cell, Home};
 use crate::foreign::Fault;
 use crate::goal::{Context, Goal};
 use crate::heap::Map;
+use crate::interpreter::{Code, Style};
 use crate::ir::{Pragma, PredicateId};
 use crate::observe::Port;
 use crate::program::Program;
 use crate::run::{Ending, Failure, Shared, WorkerStatistics};
 use crate::scope::Scope;
+use crate::simulation::Lane;
 use crate::sync::Access;
-use crate::term::Term;
 use crate::term::address::Address;
+use crate::term::{Record, Term};
 
 pub struct Machine<'r> {
     pub(crate) registers: &'r Registers,
@@ -53,7 +56,9 @@ pub struct Machine<'r> {
     map: Map,
     /// The same for the shortcuts. In an observed run nothing is young in it, so none is taken.
     shortcut_map: Map,
-    /// Empty if there is no compiler.
+    /// The interpreter's code in the lane's style.
+    pub(crate) codes: &'r [OnceLock<Code>],
+    /// The same of native code. Empty if there is no compiler.
     #[cfg(feature = "native")]
     pub(crate) families: &'r [crate::native::Family],
     pub(crate) index: usize,
@@ -63,6 +68,7 @@ pub struct Machine<'r> {
     /// The context's scope, and how that one's cells look.
     pub(crate) scope: Scope,
     home: Home,
+    pub(crate) lane: Lane,
     /// The records that have been made in this context, less those that have been used up.
     pub(crate) gained: i64,
     /// How many groups and races have been entered by calls that have not returned.
@@ -76,7 +82,8 @@ pub struct Machine<'r> {
     record: Address,
     is_in_server: bool,
     /// Calls that an interrupt has put off, in the order in which they would have run.
-    deferred: Vec<Goal>,
+    pub(crate) deferred: Vec<Goal>,
+
     /// Whether a goal waits for a stream that the present goal has yet to publish.
     pub(crate) keeps_consumer_waiting: bool,
     pub(crate) roots: Roots,
@@ -103,7 +110,9 @@ impl<'r> Machine<'r> {
                 false => shared.heap.map(),
             },
             #[cfg(feature = "native")]
-            families: shared.compiler.as_ref().map_or(&[], |compiler| &compiler.families),
+            families: shared.families(Style::Plain),
+            codes: shared.codes(Style::Plain),
+            lane: Lane::default(),
             index,
             context: shared.program.first_context,
             scope: Scope::ROOT,
@@ -252,7 +261,8 @@ impl<'r> Machine<'r> {
         self.roots.woken.push(goal);
     }
 
-    pub(crate) fn spawn_with(
+    /// Starts a goal that has a pragma.
+    pub fn spawn_with(
         &mut self,
         pragma: Pragma,
         amount: i64,
@@ -262,7 +272,11 @@ impl<'r> Machine<'r> {
         let node = amount.rem_euclid(self.workers() as i64) as usize;
         let priority = match pragma {
             // It is only a hint, and placing each of many small goals costs more than running them.
-            Pragma::Node if node == self.index || self.shared.market.is_swamped(node) => {
+            Pragma::Node
+                if node == self.index
+                    || self.shared.market.is_swamped(node)
+                    || self.lane.style == Style::Watched =>
+            {
                 return self.call(predicate, arguments);
             }
             Pragma::Priority => amount,
@@ -312,6 +326,7 @@ impl<'r> Machine<'r> {
     pub(crate) fn fail(&mut self, predicate: PredicateId, arguments: &[Term], fault: Fault) {
         self.pass(Port::Fail, predicate, arguments);
         match fault {
+            Fault::HeapFull if self.give_up_expendable(self.scope) => {}
             Fault::HeapFull => self.shared.end(Ending::HeapFull),
             Fault::InSearch(fault) if matches!(fault.cause, Fault::HeapFull) => {
                 self.shared.end(fault.place.map_or(Ending::HeapFull, Ending::SearchFull));
@@ -333,6 +348,11 @@ impl<'r> Machine<'r> {
     pub fn on_exit(&mut self, predicate: PredicateId, arguments: &[Term]) {
         let context = Context::new(self, self.priority());
         self.shared.kept.lock().exit_goal = Some(Goal::new(self, predicate, context, arguments));
+    }
+
+    /// A record that lasts as long as the runtime, and whose one field is the library's to use.
+    pub fn notebook(&self) -> Record {
+        Record::from_term(Term::from_bits(self.shared.notebook.load(Relaxed)))
     }
 
     pub fn program(&self) -> &'r Arc<Program> {

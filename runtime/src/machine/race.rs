@@ -15,7 +15,7 @@ use crate::cell::{self, Cell, Home};
 use crate::foreign::Fault;
 use crate::group::Group;
 use crate::ir::{Definition, Fallback, PredicateId, Race, Rival, Rule};
-use crate::scope::Scope;
+use crate::scope::{Purpose, Scope};
 use crate::term::header::Header;
 use crate::term::{Build, Tag, Term};
 
@@ -63,16 +63,16 @@ impl<'r> Machine<'r> {
     fn start(&mut self, race: &Race, index: usize, goal: &[Term]) -> Contender {
         let (rival, outside) = (&race.rivals[index], self.context);
         let end = Cell::new(self, Home::ROOT).term();
-        let context = Scope::open(self, outside, race.rule, rival.guard, end);
+        let context = Scope::open(self, outside, Purpose::Guard(race.rule, rival.guard), end);
         let (scope, deferred, mut locals) = (context.scope(), self.deferred.len(), Term::NIL);
         self.visit(context, |machine| {
             if rival.locals == 0 {
-                return machine.call_nested(rival.guard, goal);
+                return machine.call_now(rival.guard, goal);
             }
             let mut arguments = Arguments::from_slice(goal);
             arguments.extend((0..rival.locals).map(|_| machine.variable()));
             locals = machine.list(&arguments[goal.len()..], Term::NIL);
-            machine.call_nested(rival.guard, &arguments);
+            machine.call_now(rival.guard, &arguments);
         });
         if scope.has_failed() {
             self.recover(deferred);
@@ -157,12 +157,14 @@ impl<'r> Machine<'r> {
                 _ => {}
             }
             match verdict {
-                Verdict::Fails => {}
+                Verdict::Fails => {
+                    self.note_rejection(id, race.rivals[contender.rival].number, goal)
+                }
                 Verdict::Succeeds => {
                     self.stop(&contenders);
                     let mut arguments = Arguments::from_slice(goal);
                     arguments.extend(elements(contender.locals));
-                    return self.call_nested(race.rivals[contender.rival].body, &arguments);
+                    return self.call_now(race.rivals[contender.rival].body, &arguments);
                 }
                 Verdict::Waits(variables) => {
                     contenders.insert(judged, contender);

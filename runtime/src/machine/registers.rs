@@ -21,6 +21,8 @@ pub(crate) struct Registers {
     pub(crate) unbound: AtomicU64,
     /// Goes down at each reduction that is counted. A seeded slice ends when it runs out.
     pub(crate) fuel: AtomicI64,
+    /// The reductions that it has leased from the running simulation's budget, and not made yet.
+    pub(crate) allowance: AtomicI64,
     /// How many blocks it has filled: a measure of progress, which other workers may read.
     pub(crate) blocks: AtomicU64,
     #[cfg(feature = "native")]

@@ -56,6 +56,13 @@ impl Roots {
         self.suspended.iter().rev().chain(&self.suspended_old).any(|goal| !goal.waits_no_more())
     }
 
+    /// The earliest first.
+    pub(crate) fn waiting_goals(&mut self) -> impl Iterator<Item = Goal> {
+        self.suspended_old.retain(|goal| !goal.waits_no_more());
+        self.suspended.retain(|goal| !goal.waits_no_more());
+        self.suspended_old.iter().chain(&self.suspended).copied()
+    }
+
     /// Just after a collection, about how many goals are ready or waiting.
     pub(crate) fn count_goals(&mut self) -> usize {
         self.ready.count() + self.suspended.len() + self.suspended_old.len()

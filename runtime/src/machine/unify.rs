@@ -58,7 +58,7 @@ impl Machine<'_> {
 
     /// Tells whether the variable was still unbound.
     #[inline(always)]
-    pub(super) fn bind(&mut self, variable: Term, value: Term) -> bool {
+    pub(crate) fn bind(&mut self, variable: Term, value: Term) -> bool {
         let cell = Cell::of(variable);
         let Ok(audience) = cell.bind(value, self.access) else { return false };
         if !value.is_immediate() {

@@ -8,7 +8,7 @@ use crate::cell::{self, Cell, Change, Home, UNBOUND};
 use crate::goal::{Context, Waiter};
 use crate::group::Group;
 use crate::ir::{PredicateId, Rule};
-use crate::scope::Scope;
+use crate::scope::{Purpose, Scope};
 use crate::sight::{self, Sighting};
 use crate::sync::Access::Shared;
 use crate::term::{Build, Constants, Term};
@@ -19,7 +19,7 @@ fn new_cell(heap: &mut Constants) -> Cell {
 
 fn new_scope(heap: &mut Constants, outside: Context) -> Context {
     let end = new_cell(heap).term();
-    Scope::open(heap, outside, Rule::Cp, PredicateId(0), end)
+    Scope::open(heap, outside, Purpose::Guard(Rule::Cp, PredicateId(0)), end)
 }
 
 fn outermost_scope(heap: &mut Constants) -> Context {

@@ -26,6 +26,7 @@ const LARGEST_BATCH: usize = 12;
 const LARGEST_EAGER_BATCH: usize = 256;
 /// Direct calls reach this far on every processor.
 const CODE_SPACE_BYTES: usize = 120 << 20;
+const CODE_BYTES_PER_PREDICATE: usize = 8 << 20;
 const CODE_ALIGNMENT: u64 = 64;
 
 /// Why there is no code. The interpreter goes on in its place.
@@ -39,7 +40,8 @@ pub(super) struct Workshop {
 }
 
 impl Workshop {
-    pub(super) fn new() -> Result<Workshop, Refusal> {
+    /// For so many predicates.
+    pub(super) fn new(predicates: usize) -> Result<Workshop, Refusal> {
         let mut flags = settings::builder();
         flags.set("opt_level", "speed")?;
         flags.enable("enable_pinned_reg")?;
@@ -49,7 +51,8 @@ impl Workshop {
         flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" })?;
         let isa = cranelift_native::builder()?.finish(settings::Flags::new(flags))?;
         let mut builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
-        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(CODE_SPACE_BYTES)?));
+        let space = CODE_SPACE_BYTES.min(predicates * CODE_BYTES_PER_PREDICATE);
+        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(space)?));
         Ok(Workshop {
             isa,
             module: JITModule::new(builder),

@@ -159,7 +159,7 @@ pub(super) extern "C" fn write_early(machine: &mut Machine, term: Term) -> Term 
 
 /// The same, for a variant that a resident process should not use.
 pub(super) extern "C" fn suspend_and_count(machine: &mut Machine, words: usize) {
-    machine.families[last_goal(machine, words).predicate().index()].note_suspension();
+    machine.family(last_goal(machine, words).predicate()).inspect(|it| it.note_suspension());
     suspend(machine, words);
 }
 

@@ -9,15 +9,18 @@ use rustc_hash::FxHashSet;
 use super::batch::{Refusal, Workshop};
 use super::policy;
 use super::variant::{Entry, Family, Key, Variant};
+use crate::interpreter::Style;
 use crate::ir::PredicateId;
 use crate::program::Program;
-use crate::run::{Engine, Options};
+use crate::run::{Engine, Shared};
 
 /// Calls before a variant of a hot predicate is compiled.
 const VARIANT_CALLS: u32 = 100;
 /// While its first code is being made, a predicate looks for it once in so many calls.
 const CALLS_BETWEEN_LOOKS: u32 = 100;
 
+/// Much of what is compiled at run time is called once, which no engine can repay.
+const EAGER_ANNEXED_CALLS: u32 = 8;
 const MOST_THREADS: usize = 8;
 const THREAD_STACK_BYTES: usize = 16 << 20;
 
@@ -26,8 +29,11 @@ pub(crate) struct Compiler {
     pub(crate) families: Box<[Family]>,
     /// Whether the code counts its reductions.
     pub(super) counts: bool,
+    /// Whether it spends a simulation's budget on them.
+    pub(super) meters: bool,
     /// Whether everything is compiled before it first runs.
     pub(super) eager: bool,
+    is_annexed: bool,
     in_background: bool,
     /// Whether the workers may take up every core, and so should let the compiler go first.
     lacks_a_core: bool,
@@ -45,28 +51,39 @@ struct Requests {
 }
 
 impl Compiler {
-    pub(crate) fn new(
-        program: &Arc<Program>,
-        options: &Options,
-        cores: usize,
+    /// For the `members` of an extension, or else for the program itself.
+    pub(super) fn new(
+        shared: &Shared,
+        members: Option<&[PredicateId]>,
+        style: Style,
     ) -> Option<Arc<Compiler>> {
+        let (Shared { program, options, cores, .. }, is_annexed) = (shared, members.is_some());
         let eager = options.engine == Engine::Native;
         let family = |id| {
             let calls = policy::calls_until_hot(program, id);
-            let chill = calls.map_or(Family::FROZEN, |calls| if eager { 0 } else { calls });
+            let eager_calls = if is_annexed { EAGER_ANNEXED_CALLS } else { 0 };
+            let chill =
+                calls.map_or(Family::FROZEN, |calls| if eager { eager_calls } else { calls });
             Family::new(chill, program.routine(id).modes.late(false))
         };
         (options.engine != Engine::Interpreter).then(|| {
             Arc::new(Compiler {
                 program: program.clone(),
-                families: (0..program.predicate_count() as u32)
-                    .map(PredicateId)
-                    .map(family)
-                    .collect(),
+                families: match members {
+                    Some(members) => members.iter().copied().map(family).collect(),
+                    None => {
+                        (0..program.predicate_count() as u32).map(PredicateId).map(family).collect()
+                    }
+                },
                 counts: options.count_reductions || options.seed.is_some(),
+                meters: style == Style::Metered,
                 eager,
-                in_background: options.engine == Engine::Auto && options.seed.is_none(),
-                lacks_a_core: options.workers >= cores.max(2),
+                is_annexed,
+                // The collector may free an extension, and does not wait for other threads.
+                in_background: options.engine == Engine::Auto
+                    && options.seed.is_none()
+                    && !is_annexed,
+                lacks_a_core: options.workers >= (*cores).max(2),
                 requests: Mutex::default(),
                 workshop: Mutex::default(),
                 pool: OnceLock::new(),
@@ -83,7 +100,8 @@ impl Compiler {
 
     #[inline]
     pub(super) fn family(&self, predicate: PredicateId) -> &Family {
-        &self.families[predicate.index()]
+        let lodger = self.is_annexed.then(|| self.program.annex.get(predicate)).flatten();
+        &self.families[lodger.map_or(predicate.index(), |lodger| lodger.native.place)]
     }
 
     pub(super) fn variant(&self, key: Key) -> &Variant {
@@ -149,13 +167,15 @@ impl Compiler {
                 .build()
                 .ok()
         };
-        self.pool.get_or_init(build).as_ref()
+        self.pool.get_or_init(|| (!self.is_annexed).then(build)?).as_ref()
     }
 
     fn compile(&self, key: Key) {
         let mut slot = self.workshop.lock();
         let start = Instant::now();
-        let Ok(workshop) = slot.get_or_insert_with(Workshop::new) else { return };
+        let Ok(workshop) = slot.get_or_insert_with(|| Workshop::new(self.families.len())) else {
+            return;
+        };
         let compiled = workshop.compile(self, key);
         let mut effort = self.effort.lock();
         effort.0.extend(compiled);

@@ -16,7 +16,7 @@ impl Machine<'_> {
     /// Runs a goal as native code if there is any for it, and tells whether there was.
     #[inline(always)]
     pub(crate) fn call_if_compiled(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
-        let Some(family) = self.families.get(id.index()) else {
+        let Some(family) = self.family(id) else {
             return false;
         };
         match family.usual_entry() {
@@ -32,7 +32,7 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn call_fitting_variant(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
-        let Some(compiler) = &self.shared.compiler else { return false };
+        let Some(compiler) = self.compiler(id) else { return false };
         let (family, modes) = (compiler.family(id), self.program.routine(id).modes);
         let is_resident = family.is_resident();
         let candidates = modes.late(is_resident);
@@ -94,7 +94,7 @@ impl Machine<'_> {
                 Address::from_bits(hole.bits()).set(0, variable);
             }
         }
-        let Some(compiler) = &self.shared.compiler else { return Term::ZERO };
+        let Some(compiler) = self.compiler(key.predicate) else { return Term::ZERO };
         let is_hot = key.patient || compiler.family(key.predicate).is_hot();
         match is_hot.then(|| compiler.entry_for_call(variant)).flatten() {
             Some(entry) => self.enter(entry, &arguments),

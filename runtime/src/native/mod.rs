@@ -6,6 +6,7 @@
 //! reduction. So the two engines cannot disagree about the rare cases.
 
 mod batch;
+mod berth;
 mod boundary;
 mod compiler;
 mod emit;
@@ -14,6 +15,7 @@ mod policy;
 mod stubs;
 mod variant;
 
+pub(crate) use berth::{Berth, Compilers};
 pub(crate) use boundary::Scratch;
 pub(crate) use compiler::Compiler;
 pub(crate) use variant::Family;

@@ -25,6 +25,7 @@ pub(super) mod offset {
     pub(in crate::native) const TOP: i32 = offset_of!(Registers, top) as i32;
     pub(in crate::native) const END: i32 = offset_of!(Registers, end) as i32;
     pub(in crate::native) const FUEL: i32 = offset_of!(Registers, fuel) as i32;
+    pub(in crate::native) const ALLOWANCE: i32 = offset_of!(Registers, allowance) as i32;
     pub(in crate::native) const UNBOUND: i32 = offset_of!(Registers, unbound) as i32;
     pub(in crate::native) const MACHINE: i32 = offset_of!(Registers, native.machine) as i32;
     pub(in crate::native) const CALLEE: i32 = offset_of!(Registers, native.callee) as i32;

@@ -3,14 +3,23 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use super::{Ending, Shared};
-use crate::heap::Evacuator;
+use parking_lot::Mutex;
+
+use super::{Ending, Locker, Shared};
+use crate::heap::{Evacuator, Fullness};
+use crate::machine::Machine;
+use crate::term::Term;
 use crate::term::address::Address;
 
 impl Shared {
     /// Collects while the world is stopped and all roots are in their lockers. `now` is the run's
     /// clock, and `recruit` has that many other workers call [`Shared::help_collect`].
-    pub(super) fn collect(&self, leader: usize, now: Duration, recruit: impl FnOnce(usize)) {
+    pub(super) fn collect(
+        &self,
+        leader: usize,
+        now: Duration,
+        recruit: impl FnOnce(usize),
+    ) -> Fullness {
         let start = Instant::now();
         let mut allocated = 0;
         for (locker, registers) in self.lockers.iter().zip(&self.registers) {
@@ -47,14 +56,13 @@ impl Shared {
         for locker in &self.lockers {
             locker.lock().roots.nursery.reset(&self.heap);
         }
-        if report.is_full {
-            self.end(Ending::HeapFull);
-        }
+
         let mut statistics = self.statistics.lock();
         statistics.allocated += allocated;
         statistics.collecting += took;
         statistics.major_collections += u64::from(plan.major);
         statistics.minor_collections += u64::from(!plan.major);
+        report.fullness
     }
 
     /// The time since `start` for which the world has not been stopped.
@@ -83,8 +91,31 @@ impl Shared {
         let kept = &mut *self.kept.lock();
         kept.arguments.iter_mut().for_each(|argument| evacuator.trace_term(argument));
         kept.exit_goal.iter_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
+        let mut notebook = Term::from_bits(self.notebook.load(Relaxed));
+        evacuator.trace_term(&mut notebook);
+        self.notebook.store(notebook.bits(), Relaxed);
         self.market.visit_mail(|goal| _ = evacuator.trace_goal(goal));
         self.alarms.trace(evacuator);
         self.governor.trace(evacuator);
+    }
+}
+
+impl Machine<'_> {
+    /// For the leader of a collection, while the world is still stopped. A heap that is too full ends the
+    /// run, unless some running simulation may be given up instead.
+    pub(super) fn cope_with(&mut self, fullness: Fullness) {
+        if fullness == Fullness::Roomy {
+            return;
+        }
+        let newest = |locker: &Mutex<Locker>| locker.lock().roots.ready.newest().next();
+        let running: Vec<_> = self.shared.lockers.iter().filter_map(newest).collect();
+        self.swap_roots();
+        let mut scopes = running.into_iter().map(|goal| goal.context().scope());
+        if fullness == Fullness::Full && scopes.any(|scope| self.give_up_expendable(scope)) {
+            self.shared.major_wanted.store(true, Relaxed);
+        } else {
+            self.shared.end(Ending::HeapFull);
+        }
+        self.swap_roots();
     }
 }

@@ -1,6 +1,7 @@
 //! Running a program: the state that its workers share, and how it starts and ends.
 
 mod alarm;
+mod census;
 mod collect;
 mod epilogue;
 mod governor;
@@ -11,7 +12,8 @@ mod threads;
 mod worker;
 
 use std::io;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
@@ -24,13 +26,15 @@ pub use outcome::{Ending, Failure, Statistics, WorkerStatistics, panic_message};
 
 use crate::goal::Goal;
 use crate::heap::Heap;
-use crate::interpreter::Code;
+use crate::interpreter::{Code, Style};
 use crate::ir::PredicateId;
 use crate::machine::{Machine, Registers, Roots};
 use crate::observe::{Log, Observation, Timeline};
 use crate::program::Program;
-use crate::term::Term;
+use crate::simulation::Presence;
+use crate::term::{Atom, Term};
 use alarm::Alarms;
+use census::Census;
 use governor::Governor;
 
 pub const MAX_WORKERS: usize = 1024;
@@ -83,11 +87,11 @@ pub(crate) struct Kept {
 
 pub(crate) struct Shared {
     pub(crate) program: Arc<Program>,
-    /// For each predicate, once it has been interpreted.
-    pub(crate) codes: Box<[OnceLock<Code>]>,
+    /// For each style and predicate, once it has been interpreted.
+    codes: [OnceLock<Box<[OnceLock<Code>]>>; Style::COUNT],
     pub(crate) options: Options,
     /// How many threads can really run at once.
-    cores: usize,
+    pub(crate) cores: usize,
     pub(crate) heap: Heap,
     pub(crate) registers: Box<[Arc<Registers>]>,
     /// Where each worker's roots are while it sleeps or pauses.
@@ -99,8 +103,13 @@ pub(crate) struct Shared {
     pub(crate) kept: Mutex<Kept>,
     pub(crate) governor: Governor,
     pub(crate) major_wanted: AtomicBool,
+    /// For each worker, the simulation whose goals it is running.
+    pub(crate) presences: Box<[CachePadded<Presence>]>,
+    pub(crate) census: Census,
+    /// See [`Machine::notebook`].
+    pub(crate) notebook: AtomicU64,
     #[cfg(feature = "native")]
-    pub(crate) compiler: Option<Arc<crate::native::Compiler>>,
+    pub(crate) compilers: crate::native::Compilers,
     control: Arc<Mutex<Control>>,
     statistics: Mutex<Statistics>,
     timeline: Option<Timeline>,
@@ -135,6 +144,16 @@ impl Control {
 }
 
 impl Shared {
+    pub(crate) fn codes(&self, style: Style) -> &[OnceLock<Code>] {
+        let none_yet = || (0..self.program.predicate_count()).map(|_| OnceLock::new()).collect();
+        self.codes[style as usize].get_or_init(none_yet)
+    }
+
+    #[cfg(feature = "native")]
+    pub(crate) fn families(&self, style: Style) -> &[crate::native::Family] {
+        self.compilers.get(style, self).map_or(&[], |compiler| &compiler.families)
+    }
+
     #[cold]
     pub(crate) fn end(&self, ending: Ending) {
         self.control.lock().end(ending);
@@ -196,8 +215,8 @@ impl Runtime {
         let roster = new_roster(&registers, cores);
         let shared = Shared {
             #[cfg(feature = "native")]
-            compiler: crate::native::Compiler::new(&program, &options, cores),
-            codes: (0..program.predicate_count()).map(|_| OnceLock::new()).collect(),
+            compilers: Default::default(),
+            codes: Default::default(),
             lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
             timeline: options.observation.timeline.then(|| Timeline::new(workers)),
             program,
@@ -213,8 +232,16 @@ impl Runtime {
             alarms: Arc::default(),
             kept: Mutex::default(),
             major_wanted: AtomicBool::new(false),
+            presences: (0..workers).map(|_| CachePadded::default()).collect(),
+            census: Census::default(),
+            notebook: AtomicU64::default(),
             statistics: Mutex::new(Statistics::new(workers)),
         };
+        let mut machine = Machine::new(&shared, 0);
+        machine.swap_roots();
+        let notebook = machine.record(Atom::new("notebook"), &[Term::NIL]);
+        shared.notebook.store(notebook.term().bits(), Relaxed);
+        machine.swap_roots();
         Ok(Runtime { shared })
     }
 
@@ -268,8 +295,9 @@ impl Runtime {
                 locker.lock().roots.nursery.allocated - registers.unused_bytes();
         }
         #[cfg(feature = "native")]
-        if let Some(compiler) = &self.shared.compiler {
-            (statistics.compiled_predicates, statistics.compiling) = compiler.effort();
+        for (predicates, time) in self.shared.compilers.in_use().map(|compiler| compiler.effort()) {
+            statistics.compiled_predicates += predicates;
+            statistics.compiling += time;
         }
         statistics
     }
@@ -294,7 +322,7 @@ impl Runtime {
             .iter_mut()
             .flat_map(|locker| locker.get_mut().roots.abandon_goals())
             .collect();
-        shared.alarms = Arc::default();
+        (shared.alarms, shared.census) = Default::default();
         shared.governor = Governor::new(shared.heap.max_bytes(), shared.options.seed.is_some());
         let mut control = shared.control.lock();
         shared.roster = new_roster(&shared.registers, shared.cores);

@@ -92,7 +92,6 @@ pub struct Constants {
 impl Constants {
     const CHUNK_WORDS: usize = if cfg!(feature = "loom") { 32 } else { 512 };
 
-    #[expect(dead_code, reason = "for code that is compiled at run time")]
     pub(crate) fn extents(&self) -> impl Iterator<Item = Range<Address>> {
         self.chunks.iter().map(|chunk| {
             let start = Address::of(chunk.as_ptr());

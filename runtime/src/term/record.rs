@@ -88,9 +88,13 @@ impl Term {
 
 impl Machine<'_> {
     pub fn record(&mut self, class: Atom, fields: &[Term]) -> Record {
-        self.records += 1;
-        let serial = self.records * self.workers() as i64 + self.index as i64;
+        let serial = self.next_serial();
         Record::new(self, class, serial, fields)
+    }
+
+    pub(crate) fn next_serial(&mut self) -> i64 {
+        self.records += 1;
+        self.records * self.workers() as i64 + self.index as i64
     }
 
     pub fn set_field(&mut self, record: Record, field: usize, term: Term) {

@@ -5,7 +5,7 @@ use kl1_runtime::{Machine, Stop, Term};
 use crate::library::io::channel::Channel;
 use crate::library::io::console;
 use crate::library::support::{Outcome, error, yield_if_interrupted};
-use crate::syntax::{Node, Operator, OperatorType, Operators, read_term};
+use crate::syntax::{Node, Operator, OperatorType, Operators, SyntaxError, read_term};
 
 #[derive(Clone)]
 pub struct Syntax {
@@ -37,6 +37,15 @@ impl Syntax {
 
     /// The next term, or `None` at the end. Reports and skips each that has a syntax error.
     pub fn read(&self, machine: &mut Machine, channel: &mut Channel) -> Outcome<Option<Node>> {
+        self.read_by(machine, channel, |text| read_term(text, &self.operators))
+    }
+
+    pub fn read_by(
+        &self,
+        machine: &mut Machine,
+        channel: &mut Channel,
+        parse: impl Fn(&[u8]) -> Result<Option<Node>, Box<SyntaxError>>,
+    ) -> Outcome<Option<Node>> {
         /// The longest text that a span can address.
         const LONGEST_TERM: usize = u32::MAX as usize;
 
@@ -53,7 +62,7 @@ impl Syntax {
             machine.check_room(length)?;
             let first_line = channel.input.lines + 1;
             let text = channel.input.take(length);
-            let problem = match read_term(text, &self.operators) {
+            let problem = match parse(text) {
                 Ok(tree) => return Ok(tree),
                 Err(problem) => problem,
             };

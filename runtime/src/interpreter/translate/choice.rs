@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Translator;
 use crate::foreign::Mode;
-use crate::interpreter::code::{Cases, Op, Place, PrimitiveCall, Source};
+use crate::interpreter::code::{Cases, Op, Place, PrimitiveCall, Source, Style};
 use crate::ir::key::Key;
 use crate::ir::{IntExpr, Operand, Separator, Shape, Test, Var};
 use crate::term::Term;
@@ -38,7 +38,11 @@ impl<'p> Translator<'p> {
             if clauses[group[0]].separator == Separator::Otherwise {
                 self.emit(Op::Otherwise);
             }
-            let misses = if is_shuffled { self.shuffled(group) } else { self.choice(group, 0, 0) };
+            let misses = match self.style {
+                Style::Watched => self.one_by_one(group),
+                _ if is_shuffled => self.shuffled(group),
+                _ => self.choice(group, 0, 0),
+            };
             self.aim(misses, self.here());
         }
         self.emit(Op::NoClause);
@@ -60,6 +64,35 @@ impl<'p> Translator<'p> {
                 _ => unreachable!("only a test can miss"),
             }
         }
+    }
+
+    fn one_by_one(&mut self, rows: &[usize]) -> Misses {
+        for &row in rows {
+            let misses = self.choice(&[row], 0, 0);
+            self.aim(misses, self.here());
+            if let Some(number) = self.clauses[row].number {
+                self.emit(Op::Missed { number });
+            }
+        }
+        Misses::new()
+    }
+
+    /// The rest of a clause, once its first `done` tests have passed.
+    fn finish_clause(&mut self, row: usize, done: usize) -> Misses {
+        let (clause, is_steered) = (&self.clauses[row], self.style != Style::Plain);
+        let tests = &clause.guard[done..];
+        let (tests, claim) = tests.split_at(tests.len() - usize::from(!clause.claims().is_empty()));
+        let mut misses: Misses = tests.iter().map(|test| self.test(test)).collect();
+        if is_steered && clause.number.is_some() {
+            self.emit(Op::Admit);
+        }
+        misses.extend(claim.iter().map(|claim| self.test(claim)));
+        self.emit(Op::Commit { clause: row as u32 });
+        if is_steered {
+            self.emit(Op::Reduce { number: clause.number });
+        }
+        self.body(clause);
+        misses
     }
 
     fn shuffled(&mut self, rows: &[usize]) -> Misses {
@@ -94,7 +127,8 @@ impl<'p> Translator<'p> {
                 let count = run(&|row| subject(row) == Some(var));
                 (count, self.matches(&rows[..count], var, done, depth))
             } else {
-                let shared = next_test(first).filter(|test| !test.has_effect());
+                let is_claim = |test: &Test| matches!(test, Test::Claim(_));
+                let shared = next_test(first).filter(|test| !test.has_effect() && !is_claim(test));
                 let count = run(&|row| shared.is_some() && next_test(row) == shared);
                 (count, self.alike(&rows[..count], done, depth))
             };
@@ -107,10 +141,7 @@ impl<'p> Translator<'p> {
     fn alike(&mut self, rows: &[usize], done: usize, depth: usize) -> Misses {
         let guard = &self.clauses[rows[0]].guard;
         if let [row] = *rows {
-            let misses = guard[done..].iter().map(|test| self.test(test)).collect();
-            self.emit(Op::Commit { clause: row as u32 });
-            self.body(&self.clauses[row]);
-            return misses;
+            return self.finish_clause(row, done);
         }
         let miss = self.test(&guard[done]);
         let mut misses = self.choice(rows, done + 1, depth + 1);

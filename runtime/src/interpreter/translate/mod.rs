@@ -3,7 +3,7 @@
 mod body;
 mod choice;
 
-use super::code::{Code, Op, Place, Slot, Source};
+use super::code::{Code, Op, Place, Slot, Source, Style};
 use crate::ir::{Clause, PredicateId};
 use crate::observe::{Observation, Probe};
 use crate::program::Program;
@@ -13,6 +13,7 @@ use crate::term::Term;
 struct Translator<'p> {
     program: &'p Program,
     observation: &'p Observation,
+    style: Style,
     predicate: PredicateId,
     arity: usize,
     clauses: &'p [Clause],
@@ -25,13 +26,14 @@ struct Translator<'p> {
 
 impl Code {
     /// Under a seed, the clauses are tried in an order that the worker's dice choose.
-    pub(super) fn new(program: &Program, id: PredicateId, options: &Options) -> Code {
+    pub(super) fn new(program: &Program, id: PredicateId, style: Style, options: &Options) -> Code {
         let predicate = program.predicate(id);
         let (arity, clauses) = (predicate.arity, predicate.clauses());
         let spare = clauses.iter().map(|clause| clause.variables).fold(arity, usize::max) as Slot;
         let mut translator = Translator {
             program,
             observation: &options.observation,
+            style,
             predicate: id,
             arity,
             clauses,

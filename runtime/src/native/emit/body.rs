@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::facts::Val;
 use super::slots::{Slot, Slots};
-use super::{Argument, Destination, Emitted, Emitter, Exits, Next};
+use super::{Argument, Destination, Emitted, Emitter, Exits, Label, Next};
 use crate::ir::{Clause, Operand, PredicateId, Site, Step, Var};
 use crate::native::boundary;
 use crate::native::policy::{self, Inlining};
@@ -103,7 +103,10 @@ impl<'c> Emitter<'_, 'c> {
         if let Some(impatient) = goal.exits.impatient {
             self.foresee(&mut steps, &agenda.slots, impatient)?;
         }
+        let allowance = (self.batch.compiler.meters && clause.number.is_some())
+            .then(|| self.allowance_after_one(goal.exits.slow));
         let claimed = self.claim(clause.claims(), values, goal.exits.slow)?;
+        allowance.into_iter().for_each(|rest| self.store_register(offset::ALLOWANCE, rest));
         self.count_reduction();
 
         // Nobody else can bind what has been claimed, so a growing output can go on as a hole.
@@ -243,6 +246,15 @@ impl<'c> Emitter<'_, 'c> {
         };
         self.select(&goal, Inlining::Whole);
         self.land(ordinary)
+    }
+
+    /// Goes on here if the worker's share of the budget has a reduction left.
+    fn allowance_after_one(&mut self, spent: Label) -> Value {
+        let allowance = self.load_register(offset::ALLOWANCE);
+        let rest = self.builder.ins().iadd_imm_s(allowance, -1);
+        let suffices = self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, rest, 0);
+        self.continue_if(suffices, spent);
+        rest
     }
 
     fn count_reduction(&mut self) {

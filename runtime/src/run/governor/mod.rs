@@ -161,6 +161,10 @@ impl Governor {
         self.in_trial.load(Relaxed)
     }
 
+    pub(super) fn has_resting_goals(&self) -> bool {
+        self.state.lock().resting.count() > 0
+    }
+
     /// What the last major collection left.
     pub(super) fn live_bytes(&self) -> usize {
         self.live.load(Relaxed)

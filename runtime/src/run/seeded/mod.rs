@@ -198,9 +198,17 @@ impl Simulation<'_> {
         if shared.governor.release(shared, ready, now) {
             return true;
         }
+        if shared.census.is_scheduled() {
+            self.machines.iter_mut().for_each(Machine::swap_roots);
+            self.machines[0].take_census();
+            self.machines.iter_mut().for_each(Machine::swap_roots);
+            self.machines[0].queue_new_goals();
+        }
+        let ready = &mut self.machines[0].roots.ready;
+        let is_expecting = is_expecting && shared.alarms.are_pending();
         // An alarm queues its goal before it lets go of its hold.
         let held = shared.roster.is_held() || is_expecting;
-        if held {
+        if held && ready.is_empty() {
             shared.alarms.wait_for_ring(Duration::from_millis(20));
         }
         shared.alarms.take_rung(ready);
@@ -212,7 +220,8 @@ impl Simulation<'_> {
         self.shared.registers[0].interrupt.take(self.stack_floor);
         if let Some(_pause) = self.shared.roster.attend(0, &|| {}) {
             self.machines.iter_mut().for_each(Machine::swap_roots);
-            self.shared.collect(0, self.clock(), |_| {});
+            let fullness = self.shared.collect(0, self.clock(), |_| {});
+            self.machines[0].cope_with(fullness);
             self.machines.iter_mut().for_each(Machine::swap_roots);
         } else {
             // The run has ended meanwhile, and the interrupt that said so was taken above.

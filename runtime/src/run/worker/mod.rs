@@ -116,6 +116,7 @@ impl<'r> Worker<'r> {
             others.for_each(|other| shared.roster.interrupt(other).raise(Reasons::COMPANY));
         });
         shared.market.set_busy(self.machine.index, true);
+        shared.census.renew(&shared.roster);
         self.is_clocked_in = true;
     }
 
@@ -203,7 +204,9 @@ impl<'r> Worker<'r> {
             }
             Waking::Alone => {
                 let now = shared.running_time(self.start);
-                shared.governor.release(shared, &mut self.machine.roots.ready, now);
+                if !shared.governor.release(shared, &mut self.machine.roots.ready, now) {
+                    self.machine.call_census();
+                }
             }
             Waking::Ended => return Err(Ended),
         }

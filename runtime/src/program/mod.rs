@@ -1,12 +1,21 @@
 //! A linked program, made ready for both engines.
 
+mod annex;
+mod extension;
+
+use std::any::Any;
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use annex::Annex;
+pub use extension::Extension;
 
 use crate::goal::Context;
 
 use crate::ir::modes::{self, Modes};
 use crate::ir::recursion::Recursion;
-use crate::ir::{Definition, Pragma, Predicate, PredicateId, Step, Test, order};
+use crate::ir::{Definition, Portrait, Pragma, Predicate, PredicateId, Step, Test, order};
 use crate::tally::Tally;
 use crate::term::{Atom, Constants};
 
@@ -15,6 +24,8 @@ const TOP_PRIORITY: i64 = (1 << 27) - 2;
 
 pub struct Program {
     routines: Vec<Routine>,
+    pub(crate) annex: Arc<Annex>,
+    note: Option<Box<dyn Any + Send + Sync>>,
     by_name: FxHashMap<(Atom, Atom, usize), PredicateId>,
     modules: FxHashSet<Atom>,
     pub(crate) first_context: Context,
@@ -26,6 +37,7 @@ pub struct Program {
     pub(crate) unification: PredicateId,
     /// The goal that compares a private binding with whatever the variable gets outside.
     pub(crate) watcher: PredicateId,
+    pub(crate) stepper: PredicateId,
     _constants: Constants,
 }
 
@@ -45,34 +57,17 @@ impl Program {
     /// A predicate's place in `predicates` is its [`PredicateId`]. The runtime adds a few of its own.
     pub fn new(mut predicates: Vec<Predicate>, mut constants: Constants) -> Program {
         let is_flat = predicates.iter().all(is_flat);
-        let [unification, watcher] = [4, 2].map(|arity| {
-            let [module, name] = ["builtin", "="].map(Atom::new);
-            let definition = Definition::Unification;
-            predicates.push(Predicate {
-                module,
-                name,
-                arity,
-                public: false,
-                definition,
-                fallback: None,
-            });
+        let [unification, watcher, stepper] = [
+            ("=", 4, Definition::Unification),
+            ("=", 2, Definition::Unification),
+            ("simulate", 3, Definition::Stepper),
+        ]
+        .map(|(name, arity, definition)| {
+            let mut own = Predicate::new(Atom::new("builtin"), Atom::new(name), arity, definition);
+            own.portrait = (arity == 4).then(|| Portrait::call(own.name, 0..2));
+            predicates.push(own);
             PredicateId(predicates.len() as u32 - 1)
         });
-        let modes = modes::infer(&predicates);
-        for index in 0..predicates.len() {
-            let clauses = predicates[index].clauses().iter();
-            let arity = predicates[index].arity;
-            let orders: Vec<_> = clauses
-                .map(|clause| order::running_order(clause, arity, &predicates, &modes))
-                .collect();
-            if let Definition::Clauses(clauses) = &mut predicates[index].definition {
-                for (clause, order) in clauses.iter_mut().zip(orders) {
-                    let mut steps: Vec<_> = clause.body.drain(..).map(Some).collect();
-                    clause.body.extend(order.into_iter().filter_map(|step| steps[step].take()));
-                }
-            }
-        }
-
         let public = predicates.iter().zip(0..).filter(|(predicate, _)| predicate.public);
         let by_name: FxHashMap<_, _> =
             public.map(|(p, id)| ((p.module, p.name, p.arity), PredicateId(id))).collect();
@@ -81,10 +76,11 @@ impl Program {
             .flat_map(Predicate::clauses)
             .flat_map(|clause| &clause.body)
             .any(|step| matches!(step, Step::Spawn { pragma, .. } if *pragma != Pragma::Node));
-        let recursion = |id| Recursion::of(PredicateId(id), &predicates, &modes);
-        let recursions: Vec<_> = (0..predicates.len() as u32).map(recursion).collect();
+
         Program {
-            routines: predicates.into_iter().zip(modes).zip(recursions).map(Routine::new).collect(),
+            routines: Routine::analyse(predicates),
+            annex: Arc::default(),
+            note: None,
             modules: by_name.keys().map(|&(module, ..)| module).collect(),
             by_name,
             first_context: Context::new(&mut constants, TOP_PRIORITY),
@@ -92,6 +88,7 @@ impl Program {
             is_flat,
             unification,
             watcher,
+            stepper,
             _constants: constants,
         }
     }
@@ -116,9 +113,37 @@ impl Program {
 
     #[inline]
     pub(crate) fn routine(&self, id: PredicateId) -> &Routine {
-        &self.routines[id.index()]
+        self.routines.get(id.index()).unwrap_or_else(|| self.annexed_routine(id))
     }
 
+    /// Only a report can ask for one that has been freed, as the maker of a unification.
+    #[cold]
+    fn annexed_routine(&self, id: PredicateId) -> &Routine {
+        self.annex
+            .get(id)
+            .map_or(&self.routines[self.unification.index()], |lodger| &lodger.routine)
+    }
+
+    /// Those of its predicates that have been compiled at run time.
+    pub fn annex(&self) -> &Arc<Annex> {
+        &self.annex
+    }
+
+    /// Keeps something for the foreign predicates.
+    pub fn set_note(&mut self, note: impl Any + Send + Sync) {
+        self.note = Some(Box::new(note));
+    }
+
+    pub fn note<T: Any>(&self) -> Option<&T> {
+        self.note.as_ref()?.downcast_ref()
+    }
+
+    /// Says that goals which are made at run time may change their priority.
+    pub fn expect_priorities(&mut self) {
+        self.uses_priorities = true;
+    }
+
+    /// Without those that have been compiled at run time.
     pub(crate) fn predicate_count(&self) -> usize {
         self.routines.len()
     }
@@ -131,6 +156,27 @@ fn is_flat(predicate: &Predicate) -> bool {
 }
 
 impl Routine {
+    /// For predicates that call only each other, numbered from zero.
+    fn analyse(mut predicates: Vec<Predicate>) -> Vec<Routine> {
+        let modes = modes::infer(&predicates);
+        for index in 0..predicates.len() {
+            let clauses = predicates[index].clauses().iter();
+            let arity = predicates[index].arity;
+            let orders: Vec<_> = clauses
+                .map(|clause| order::running_order(clause, arity, &predicates, &modes))
+                .collect();
+            if let Definition::Clauses(clauses) = &mut predicates[index].definition {
+                for (clause, order) in clauses.iter_mut().zip(orders) {
+                    let mut steps: Vec<_> = clause.body.drain(..).map(Some).collect();
+                    clause.body.extend(order.into_iter().filter_map(|step| steps[step].take()));
+                }
+            }
+        }
+        let recursion = |id| Recursion::of(PredicateId(id), &predicates, &modes);
+        let recursions: Vec<_> = (0..predicates.len() as u32).map(recursion).collect();
+        predicates.into_iter().zip(modes).zip(recursions).map(Routine::new).collect()
+    }
+
     fn new(((predicate, modes), recursion): ((Predicate, Modes), Recursion)) -> Routine {
         let clauses = predicate.clauses();
         Routine {

@@ -1,0 +1,58 @@
+//! What a running program knows of its own source.
+
+use std::sync::OnceLock;
+
+use kl1_runtime::Atom;
+use kl1_runtime::ir::Separator;
+use rustc_hash::FxHashMap;
+
+use super::crew::with_deep_stack;
+use super::outline::Text;
+use super::plain::Language;
+use super::traits::Traits;
+use crate::library::Library;
+use crate::syntax::Node;
+
+/// A clause, and what the text above it says.
+pub struct Written {
+    pub language: Language,
+    pub separator: Separator,
+    pub clause: Node,
+}
+
+/// The [note](kl1_runtime::Program::note) of a program that runs terms as goals.
+pub struct Reflection {
+    pub library: Library,
+    pub traits: Traits,
+    /// That in which each of the program's modules ends.
+    languages: FxHashMap<Atom, Language>,
+    texts: Vec<Text>,
+    clauses: OnceLock<FxHashMap<Atom, Vec<Written>>>,
+}
+
+impl Reflection {
+    pub(super) fn new(
+        library: Library,
+        traits: Traits,
+        texts: Vec<Text>,
+        languages: FxHashMap<Atom, Language>,
+    ) -> Reflection {
+        Reflection { library, traits, languages, texts, clauses: OnceLock::new() }
+    }
+
+    /// `None` unless the module is the program's own.
+    pub fn language_of(&self, module: Atom) -> Option<Language> {
+        self.languages.get(&module).copied()
+    }
+
+    pub fn clauses_of(&self, module: Atom) -> &[Written] {
+        let read = || {
+            let mut modules = FxHashMap::<_, Vec<_>>::default();
+            for (module, clause) in self.texts.iter().flat_map(Text::as_written) {
+                modules.entry(module).or_default().push(clause);
+            }
+            modules
+        };
+        self.clauses.get_or_init(|| with_deep_stack(read)).get(&module).map_or(&[], Vec::as_slice)
+    }
+}

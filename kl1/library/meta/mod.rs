@@ -1,0 +1,68 @@
+//! The module `$meta`: modules as data, and simulations.
+//!
+//! A module is made of terms on the heap, so versions share what they have in common, and the collector
+//! frees the rest. Its predicates are compiled when they are first called.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | `map` | an ordered map that never changes |
+//! | `clause` | a clause with numbers for its variables |
+//! | `grow` | the syntax tree of such a clause |
+//! | `procedure` | the clauses of one predicate |
+//! | `module` | the procedures of one world |
+//! | `caller` | who is asking, and which world a term names |
+//! | `code` | compiling a procedure, and calling it |
+//! | `goals`, `simulate`, `terminal` | the predicates |
+
+mod caller;
+mod clause;
+mod code;
+mod goals;
+mod grow;
+mod map;
+mod module;
+mod procedure;
+mod simulate;
+mod terminal;
+
+use kl1_runtime::{Machine, Term};
+
+pub use caller::Caller;
+
+use super::support::{Foreign, Outcome, error};
+use crate::compile::Reflection;
+
+pub fn predicates() -> Vec<Foreign> {
+    goals::predicates()
+        .into_iter()
+        .chain(simulate::predicates())
+        .chain(terminal::predicates())
+        .collect()
+}
+
+fn reflection<'r>(machine: &Machine<'r>) -> Outcome<&'r Reflection> {
+    machine.program().note().ok_or_else(|| error("this program cannot run terms as goals"))
+}
+
+/// Makes a functor from a literal, interning it only once. Its name is not UTF-8, so no text spells it.
+macro_rules! functor {
+    ($name:literal, $arity:literal) => {{
+        static FUNCTOR: std::sync::LazyLock<kl1_runtime::Functor> =
+            std::sync::LazyLock::new(|| {
+                let name = kl1_runtime::Atom::new([b"\xFF", $name.as_bytes()].concat());
+                kl1_runtime::Functor::new(name, $arity)
+            });
+        *FUNCTOR
+    }};
+}
+use functor;
+
+/// The arguments of a structure that this module has made.
+fn fields<const N: usize>(term: Term) -> Option<[Term; N]> {
+    term.as_structure()?.arguments().try_into().ok()
+}
+
+/// The elements of a list that this module has made.
+fn elements(list: Term) -> impl Iterator<Item = Term> + Clone {
+    std::iter::successors(list.as_cell(), |(_, rest)| rest.as_cell()).map(|(element, _)| element)
+}

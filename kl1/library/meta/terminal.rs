@@ -1,0 +1,35 @@
+//! The two halves of `terminal/2`.
+
+use kl1_runtime::{Build, Machine, Term};
+
+use crate::library::io::console;
+use crate::library::support::{Foreign, Outcome, foreign, observer, yield_if_interrupted};
+use crate::syntax::Operators;
+use crate::text::Printer;
+
+pub fn predicates() -> [Foreign; 2] {
+    [foreign("read_commands", read_commands), observer("write_responses", write_responses)]
+}
+
+fn read_commands(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {
+    while let Some(command) = console::read_goal(machine)? {
+        let rest = machine.variable();
+        let cell = machine.cons(command, rest);
+        machine.unify(std::mem::replace(stream, rest), cell)?;
+        yield_if_interrupted(machine)?;
+    }
+    machine.unify(*stream, Term::NIL)
+}
+
+fn write_responses(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {
+    while let Some((response, rest)) = stream.to_list()? {
+        let mut line =
+            Printer::new(machine.program(), &Operators::standard()).writeq(response.bound()?);
+        line.push(b'\n');
+        console::write(machine, &line)?;
+        console::flush_stdout();
+        *stream = rest;
+        yield_if_interrupted(machine)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! The predicates that have been compiled at run time, by number.
+//!
+//! Like a term, one stays valid until the goal that has looked it up returns: only the collector frees
+//! code, and only code that no goal and no handle refers to.
+#![allow(unsafe_code)]
+
+use std::any::Any;
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::Ordering::{AcqRel, Acquire};
+
+use parking_lot::Mutex;
+
+use super::Routine;
+use crate::interpreter::{Code, Style};
+use crate::ir::PredicateId;
+
+pub(crate) struct Lodger {
+    pub(crate) routine: Routine,
+    pub(crate) codes: [OnceLock<Code>; Style::COUNT],
+    #[cfg(feature = "native")]
+    pub(crate) native: crate::native::Berth,
+    pub(super) note: Box<dyn Any + Send + Sync>,
+}
+
+#[derive(Default)]
+pub struct Annex {
+    /// Each is null, or owns its lodger.
+    rooms: boxcar::Vec<AtomicPtr<Lodger>>,
+    vacant: Mutex<Vec<PredicateId>>,
+}
+
+impl Annex {
+    /// What was given with the predicate in its [`Extension`](super::Extension).
+    pub fn note<T: Any>(&self, id: PredicateId) -> Option<&T> {
+        self.get(id)?.note.downcast_ref()
+    }
+
+    fn room(&self, id: PredicateId) -> Option<&AtomicPtr<Lodger>> {
+        self.rooms.get(id.0.checked_sub(PredicateId::FIRST_ANNEXED)? as usize)
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: PredicateId) -> Option<&Lodger> {
+        // SAFETY: a pointer that is not null came from a box in `let_room`, and is freed only when the
+        // collector has found the predicate unused, or the heap is dropped. No goal runs at either time.
+        unsafe { self.room(id)?.load(Acquire).as_ref() }
+    }
+
+    pub(super) fn reserve(&self, count: usize) -> Vec<PredicateId> {
+        let mut vacant = self.vacant.lock();
+        let new = || {
+            PredicateId(PredicateId::FIRST_ANNEXED + self.rooms.push(AtomicPtr::default()) as u32)
+        };
+        (0..count).map(|_| vacant.pop().unwrap_or_else(new)).collect()
+    }
+
+    /// Puts a lodger in a room that has been reserved, or frees the one that is there.
+    pub(super) fn let_room(&self, id: PredicateId, lodger: Option<Lodger>) {
+        let Some(room) = self.room(id) else { return };
+        let new = lodger.map_or(std::ptr::null_mut(), |lodger| Box::into_raw(Box::new(lodger)));
+        let former = room.swap(new, AcqRel);
+        if !former.is_null() {
+            // SAFETY: the swap has made this the box's only owner, and nobody is using it; see `get`.
+            drop(unsafe { Box::from_raw(former) });
+            self.vacant.lock().push(id);
+        }
+    }
+}
