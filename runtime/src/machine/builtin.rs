@@ -144,8 +144,9 @@ impl Machine<'_> {
                     None => self.spawn(id, arguments),
                 }
             }
-            Stop::Yield => {
-                let goal = self.goal(id, arguments);
+            Stop::Yield if std::mem::take(&mut self.lane.has_fallen_short) => self.stall(id, arguments),
+Stop::Yield => {
+let goal = self.goal(id, arguments);
                 self.defer(goal);
             }
             Stop::Sleep(set) => {
@@ -154,7 +155,7 @@ impl Machine<'_> {
                 }
                 set(self.shared.alarms.set(self.goal(id, arguments), &self.shared.roster))
             }
-            Stop::Stall => self.stall(id, arguments),
+            
             Stop::Fault(fault) => self.fail(id, arguments, *fault),
             Stop::Fail => self.fail(id, arguments, Fault::Failed),
         }

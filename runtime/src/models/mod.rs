@@ -2,6 +2,7 @@
 
 mod cells;
 mod guards;
+mod simulations;
 
 use loom::thread;
 

@@ -24,7 +24,8 @@ pub(crate) struct Lane {
     ceiling: Priority,
     /// The one that has refused the last lease.
     pub(super) lender: Option<Simulation>,
-    pub(super) step: super::watch::Step,
+    pub(crate) has_fallen_short: bool,
+pub(super) step: super::watch::Step,
     /// For each clause that the goal in hand has not chosen: its number, and how many variables the
     /// goal would wait for by then.
     pub(crate) misses: Vec<(u32, usize)>,
@@ -57,7 +58,7 @@ impl Machine<'_> {
 
         let mut style = Style::Plain;
         (lane.simulation, lane.suspended, lane.sequential) = (simulation, None, None);
-        lane.ceiling = Priority::MAX;
+        (lane.ceiling, lane.has_fallen_short) = (Priority::MAX, false);
         for steered in simulation.into_iter().flat_map(Simulation::steering) {
             style = style.max(if steered.is_watched() { Style::Watched } else { Style::Metered });
             lane.suspended = Some(steered).filter(|it| it.is(Flag::Suspended)).or(lane.suspended);
@@ -105,18 +106,23 @@ impl Machine<'_> {
         self.suspend(goal, simulation.get(Field::Gate));
     }
 
-    /// How many reductions the running goal may make before it asks again: none if it must
-    /// [stall](crate::Stop::Stall). `None` if nobody counts them.
-    pub fn allowance(&mut self) -> Option<u64> {
-        (self.lane.style != Style::Plain).then(|| {
-            self.may_reduce();
-            self.registers.allowance.load(Relaxed) as u64
-        })
+    /// How many reductions a search may make before it asks again.
+pub(crate) fn allowance(&mut self) -> i64 {
+    match self.lane.style {
+        Style::Plain => i64::MAX,
+        _ => i64::from(self.may_reduce()) * self.registers.allowance.load(Relaxed),
     }
+}
+
+/// For a process that needs a reduction and is allowed none. When it yields, it waits for the budget.
+pub(crate) fn fall_short(&mut self) {
+    self.lane.has_fallen_short = true;
+    self.interrupt_self();
+}
 
     /// Counts so many of the [allowance](Machine::allowance) as made.
-    pub fn spend(&mut self, reductions: u64) {
-        let rest = self.registers.allowance.load(Relaxed).saturating_sub_unsigned(reductions);
+    pub(crate) fn spend(&mut self, reductions: i64) {
+let rest = self.registers.allowance.load(Relaxed) - reductions;
         self.registers.allowance.store(rest.max(0), Relaxed);
     }
 

@@ -26,6 +26,8 @@ pub(crate) use lane::Lane;
 pub use steward::{Order, Settings, Standing, Strategy};
 pub(crate) use watch::Lineage;
 
+use std::sync::atomic::Ordering::Release;
+
 use crate::scope::Scope;
 use crate::term::{Allocate, Atom, Record, Tag, Term};
 
@@ -169,7 +171,12 @@ impl Simulation {
         Scope::from_term(self.get(Field::Scope))
     }
 
-    /// The scope of its steward, which owns the variables in its results and events.
+    /// For one that has just been made, as has the scope, so that the collector need not be told.
+pub(crate) fn set_scope(self, scope: Scope) {
+    self.0.word(Field::Scope as usize).store(scope.term().bits(), Release);
+}
+
+/// The scope of its steward, which owns the variables in its results and events.
     fn outside(self) -> Scope {
         self.scope().parent().successor()
     }

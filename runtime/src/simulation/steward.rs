@@ -82,7 +82,7 @@ impl Machine<'_> {
         simulation.set(Flag::Expendable, settings.is_expendable);
         let end = self.signal();
         let scope = Scope::open(self, outside, Purpose::Simulation(simulation), end).scope();
-        self.put(simulation, Field::Scope, scope.term());
+        simulation.set_scope(scope);
         self.put(simulation, Field::Subject, settings.subject);
         if settings.is_steered {
             simulation.set_number(Field::Base, Lineage::of(outside).depth);
