@@ -1,6 +1,6 @@
 //! Taking compound terms apart and building them.
 
-use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Primitive, Term, View};
+use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Primitive, Structure, Term, View};
 
 use super::gather::gather;
 use super::support::{Outcome, count, error, primitive, to_count};
@@ -59,17 +59,17 @@ pub fn univ(machine: &mut Machine, [term, list]: &mut [Term; 2]) -> Outcome {
     machine.unify(*term, built)
 }
 
+#[inline(always)]
 fn name_and_arity(term: Term) -> [Term; 2] {
-    match term.view() {
-        View::List(..) => [Atom::DOT.into(), count(2)],
-        View::Struct(structure) => {
-            [structure.functor().name().into(), count(structure.functor().arity())]
-        }
-        _ => [term, Term::ZERO],
+    match term.as_structure().map(Structure::functor) {
+        Some(functor) => [functor.name().into(), count(functor.arity())],
+        None if term.as_cell().is_some() => [Atom::DOT.into(), count(2)],
+        None => [term, Term::ZERO],
     }
 }
 
 /// Turns a position, counted from 1, into an index.
+#[inline(always)]
 fn index_of(position: Term, length: usize) -> Outcome<usize> {
     match position.to_int()? {
         index if (1..=length as i64).contains(&index) => Ok(index as usize - 1),
@@ -77,13 +77,13 @@ fn index_of(position: Term, length: usize) -> Outcome<usize> {
     }
 }
 
+#[inline(always)]
 fn argument(position: Term, term: Term) -> Outcome<Term> {
-    let arguments: &[Term] = match term.view() {
-        View::List(head, tail) => &[head, tail],
-        View::Struct(structure) => structure.arguments(),
-        _ => return Err(term.is_not("a compound term")),
-    };
-    Ok(arguments[index_of(position, arguments.len())?])
+    if let Some(structure) = term.as_structure() {
+        return Ok(structure.arguments()[index_of(position, structure.functor().arity())?]);
+    }
+    let (head, tail) = term.as_cell().ok_or_else(|| term.is_not("a compound term"))?;
+    Ok([head, tail][index_of(position, 2)?])
 }
 
 /// The argument that was there, and a copy of the term with `new` in its place.

@@ -41,8 +41,17 @@ pub enum Flaw {
     NotUtf8,
 }
 
+#[rustfmt::skip]
 pub fn is_symbol(byte: u8) -> bool {
-    br"+-*/\^<>=~:.?@#$&`".contains(&byte)
+    matches!(
+        byte,
+        b'+' | b'-' | b'*' | b'/' | b'\\' | b'^' | b'<' | b'>' | b'='
+            | b'~' | b':' | b'.' | b'?' | b'@' | b'#' | b'$' | b'&' | b'`'
+    )
+}
+
+fn is_ascii_in_name(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
 pub fn is_blank(byte: u8) -> bool {
@@ -57,13 +66,24 @@ pub struct Lexer<'t> {
     pub position: usize,
     /// Where the latest variable of a source ends, and so a `?` or a `^` is a token by itself.
     variable_end: Option<usize>,
+    is_skimming: bool,
 }
 
 impl<'t> Lexer<'t> {
     pub(super) fn new(text: &'t [u8], base: u32, dialect: Dialect) -> Lexer<'t> {
-        Lexer { text, base, dialect, position: 0, variable_end: None }
+        Lexer { text, base, dialect, position: 0, variable_end: None, is_skimming: false }
     }
 
+    /// For finding where the tokens of data end. They all get the same name.
+    pub(super) fn skimming(text: &'t [u8], position: usize) -> Lexer<'t> {
+        Lexer { position, is_skimming: true, ..Lexer::new(text, 0, Dialect::Data) }
+    }
+
+    fn atom(&self, name: &[u8]) -> Atom {
+        if self.is_skimming { Atom::NIL } else { Atom::new(name) }
+    }
+
+    #[inline]
     pub fn token(&mut self) -> Token {
         self.skip_layout();
         let start = self.position;
@@ -105,6 +125,7 @@ impl<'t> Lexer<'t> {
             self.position += match self.rest() {
                 [ESCAPE, b'$', ..] if self.dialect != Dialect::Data => return,
                 [byte, ..] if is_blank(*byte) => 1,
+                [byte, ..] if byte.is_ascii() && !matches!(byte, b'%' | b'/') => return,
                 rest @ [b'%', ..] => rest.iter().take_while(|&&byte| byte != b'\n').count(),
                 [b'/', b'*', inside @ ..] => match inside.windows(2).position(|pair| pair == b"*/")
                 {
@@ -136,7 +157,7 @@ impl<'t> Lexer<'t> {
                 let start = self.position;
                 let name = self.quoted()?;
                 self.check_encoding(start)?;
-                TokenKind::Atom(Atom::new(name))
+                TokenKind::Atom(self.atom(&name))
             }
             [b'(' | b')' | b'[' | b']' | b'{' | b'}' | b',' | b'|', ..] => {
                 TokenKind::Punctuation(self.take(1)[0])
@@ -148,16 +169,16 @@ impl<'t> Lexer<'t> {
             }
             [first, ..] if is_symbol(first) => match self.take_while(is_symbol) {
                 b"." if self.at_layout() => TokenKind::End,
-                symbols => TokenKind::Atom(Atom::new(symbols)),
+                symbols => TokenKind::Atom(self.atom(symbols)),
             },
-            _ => TokenKind::Atom(Atom::new(self.name()?)),
+            _ => self.name().map(|name| TokenKind::Atom(self.atom(name)))?,
         })
     }
 
     fn variable(&mut self) -> Result<TokenKind, Flaw> {
         let name = self.name()?;
         self.variable_end = (self.dialect == Dialect::Source).then_some(self.position);
-        Ok(if name == b"_" { TokenKind::Anonymous } else { TokenKind::Variable(Atom::new(name)) })
+        Ok(if name == b"_" { TokenKind::Anonymous } else { TokenKind::Variable(self.atom(name)) })
     }
 
     fn at_layout(&self) -> bool {
@@ -167,8 +188,12 @@ impl<'t> Lexer<'t> {
 
     fn name(&mut self) -> Result<&'t [u8], Flaw> {
         let start = self.position;
+        let ascii = self.take_while(is_ascii_in_name);
+        if self.rest().first().is_none_or(u8::is_ascii) {
+            return Ok(ascii);
+        }
         while let Some(&byte) = self.rest().first()
-            && (byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii())
+            && (is_ascii_in_name(byte) || !byte.is_ascii())
             && self.wide_blank().is_none()
         {
             self.position += 1;

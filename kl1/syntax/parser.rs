@@ -113,7 +113,7 @@ impl<'t> Parser<'t> {
     }
 
     fn opens_arguments(&self, index: usize) -> bool {
-        self.tokens[index].kind == TokenKind::Punctuation(b'(') && self.is_attached(index)
+        matches!(self.tokens[index].kind, TokenKind::Punctuation(b'(')) && self.is_attached(index)
     }
 
     /// Whether no layout comes before this token.
@@ -122,8 +122,9 @@ impl<'t> Parser<'t> {
     }
 
     fn is_minus_sign(&self, index: usize) -> bool {
-        matches!(self.tokens[index].kind, TokenKind::Atom(name) if name.name() == b"-")
-            && matches!(self.tokens[index + 1].kind, TokenKind::Integer(_) | TokenKind::Float(_))
+        let TokenKind::Atom(name) = self.tokens[index].kind else { return false };
+        matches!(self.tokens[index + 1].kind, TokenKind::Integer(_) | TokenKind::Float(_))
+            && name.name() == b"-"
     }
 
     /// A prefix operator may also be the left operand of the next token, as in `- = X`. The reading
@@ -183,14 +184,14 @@ impl<'t> Parser<'t> {
     }
 
     fn apply(&mut self, first: usize, left: Node, name: Atom, operator: Operator) -> Parsed {
-        let mut operands = vec![left];
+        let mut operands = Vec::with_capacity(2);
+        operands.push(left);
         if self.dialect == Dialect::Source && self.open_brackets == 0 && self.accept(b',') {
             self.arguments(&mut operands)?;
             return Ok((conjunction(name, operands), operator.priority));
         }
         self.next += 1;
         if operator.kind.fixity() == Fixity::Infix {
-            operands.reserve_exact(1);
             operands.push(self.term(operator.right_room())?);
         }
         Ok((Node::compound(name, operands, self.span_from(first)), operator.priority))

@@ -7,6 +7,7 @@ use super::{Dialect, Node, Operators, Span, SyntaxError};
 
 /// A file with this many syntax errors is hardly KL1, and the rest of it is not read.
 const MAX_ERRORS: usize = 1000;
+const USUAL_TOKENS: usize = 128;
 
 /// Reads every clause and directive of a file whose first byte has the number `base`.
 /// After a syntax error it goes on with the next clause.
@@ -84,12 +85,11 @@ impl TermEnd {
     /// After `None`, call again with the same input and more. If there is no more, all that is left
     /// belongs to the term. After `Some`, it is ready for the input that follows the term.
     pub fn find(&mut self, input: &[u8]) -> Option<usize> {
-        let mut lexer = Lexer::new(input, 0, Dialect::Data);
-        lexer.position = self.settled;
+        let mut lexer = Lexer::skimming(input, self.settled);
         loop {
             let token = lexer.token();
             let &next = input.get(lexer.position)?;
-            if token.kind == TokenKind::End {
+            if matches!(token.kind, TokenKind::End) {
                 self.settled = 0;
                 return Some(lexer.position + usize::from(is_blank(next)));
             }
@@ -115,7 +115,7 @@ struct Reader<'t> {
 impl<'t> Reader<'t> {
     fn new(text: &'t [u8], base: u32, dialect: Dialect, operators: Operators) -> Reader<'t> {
         let lexer = Lexer::new(text, base, dialect);
-        Reader { text, base, dialect, operators, lexer, tokens: Vec::new() }
+        Reader { text, base, dialect, operators, lexer, tokens: Vec::with_capacity(USUAL_TOKENS) }
     }
 
     /// Takes the tokens of the next term, and tells whether there is one.

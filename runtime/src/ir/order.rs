@@ -4,9 +4,14 @@
 //! KLIC, except that a builtin follows whatever is expected to produce its inputs, and so seldom has
 //! to wait. A term is built just before its first use.
 
+use smallvec::SmallVec;
+
 use super::modes::Modes;
 use super::{Clause, Definition, Operand, Pragma, Predicate, Step};
 use crate::foreign::{Mode, Nature};
+
+/// A few indexes into a body.
+type Steps = SmallVec<[usize; 8]>;
 
 /// Indexes into `clause.body`.
 pub(crate) fn running_order(
@@ -36,7 +41,8 @@ pub(crate) fn running_order(
         body.goal_number.iter().map(|n| n.map_or(0, |n| 2 * n + 1)).collect();
     for &step in &order {
         if body.may_be_late(step) {
-            let after = body.sources(step).map(|source| stage[source].next_multiple_of(2));
+            let after =
+                body.sources(step).into_iter().map(|source| stage[source].next_multiple_of(2));
             stage[step] = after.max().unwrap_or(0);
         }
     }
@@ -51,7 +57,7 @@ pub(crate) fn running_order(
 fn dependencies_first(
     roots: impl Iterator<Item = usize>,
     count: usize,
-    dependencies: impl Fn(usize) -> Vec<usize>,
+    dependencies: impl Fn(usize) -> Steps,
 ) -> Vec<usize> {
     enum Visit {
         Enter(usize),
@@ -59,7 +65,7 @@ fn dependencies_first(
     }
     let mut entered = vec![false; count];
     let mut order = Vec::with_capacity(count);
-    let mut pending = Vec::new();
+    let mut pending = Vec::with_capacity(2 * count);
     for root in roots {
         pending.push(Visit::Enter(root));
         while let Some(visit) = pending.pop() {
@@ -159,12 +165,12 @@ impl<'a> Body<'a> {
     }
 
     /// The producers of what a step reads.
-    fn sources(&self, step: usize) -> Box<dyn Iterator<Item = usize> + '_> {
+    fn sources(&self, step: usize) -> Steps {
         let Step::Call { predicate, arguments } = &self.steps[step] else {
-            return Box::new(self.mentions(step));
+            return self.mentions(step).collect();
         };
         let callee = &self.predicates[predicate.index()];
-        Box::new(arguments.iter().enumerate().filter_map(move |(index, argument)| {
+        let sources = arguments.iter().enumerate().filter_map(|(index, argument)| {
             let source = self.producer[argument.var()?.index()]?;
             match callee.mode(index) {
                 Mode::Wait => Some(source),
@@ -172,14 +178,12 @@ impl<'a> Body<'a> {
                 Mode::Pass => Some(source).filter(|&source| Some(source) != self.last_goal),
                 Mode::Out => None,
             }
-        }))
+        });
+        sources.collect()
     }
 
     /// The steps that should precede this one if they are in the same stage.
-    fn inputs(&self, step: usize) -> Vec<usize> {
-        if self.goal_number[step].is_some() {
-            return Vec::new();
-        }
-        self.sources(step).collect()
+    fn inputs(&self, step: usize) -> Steps {
+        if self.goal_number[step].is_some() { Steps::new() } else { self.sources(step) }
     }
 }

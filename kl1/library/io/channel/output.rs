@@ -103,15 +103,28 @@ impl Channel {
         Ok(())
     }
 
-    /// Accepts a byte if it can simply go with those before it, and tells how many have so far.
+    /// Accepts bytes for as long as that takes no waiting, and asks for no more.
+    #[inline(always)]
+    pub fn top_up(&mut self, bytes: impl Iterator<Item = u8>) {
+        let room = self.output.limit.saturating_sub(self.output.bytes.len());
+        // With the buffer in a local, the loop keeps its length in a register.
+        let mut buffer = std::mem::take(&mut self.output.bytes);
+        bytes.take(room).for_each(|byte| buffer.push(byte));
+        self.output.bytes = buffer;
+    }
+
+    /// Accepts a byte if it can simply go with those before it, and then tops up with `more`. Tells how
+    /// many have come this way so far.
     #[inline]
-    pub fn slip_in(&mut self, byte: u8) -> Option<usize> {
-        let output = &mut self.output;
-        (!output.is_full() && (output.flush_is_scheduled || self.device.is_none())).then(|| {
-            output.bytes.push(byte);
-            output.slipped_in += 1;
-            output.slipped_in
-        })
+    pub fn slip_in(&mut self, byte: u8, more: impl Iterator<Item = u8>) -> Option<usize> {
+        if self.output.is_full() || !self.output.flush_is_scheduled && self.device.is_some() {
+            return None;
+        }
+        let before = self.output.bytes.len();
+        self.output.bytes.push(byte);
+        self.top_up(more);
+        self.output.slipped_in += self.output.bytes.len() - before;
+        Some(self.output.slipped_in)
     }
 
     /// Tells whether the bytes were accepted, where `write` would end the program.

@@ -22,7 +22,7 @@ use super::{Host, console, forged, status, unknown_message};
 use crate::library::support::{
     Foreign, Outcome, atom, error, process, to_callable, to_count, yield_if_interrupted,
 };
-use shortcut::Shortcut;
+use shortcut::{Shortcut, bare_bytes};
 
 /// Which messages a stream takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -145,6 +145,7 @@ impl Session<'_> {
             if self.state.target == Target::Closed {
                 return serve_closed(machine, messages);
             }
+            self.sink().top_up(bare_bytes(messages));
             obeyed += 1;
             if obeyed >= UNINTERRUPTED {
                 yield_if_interrupted(machine)?;

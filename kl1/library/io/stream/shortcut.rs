@@ -31,7 +31,7 @@ impl Shortcut {
     ) -> Option<Stop> {
         let mut channel = host.channels.find(State::handle_in(*carrier)?)?.lock();
         let mut is_bulk = false;
-        while let Some((message, rest)) = messages.as_cell()
+        while let Some((message, mut rest)) = messages.as_cell()
             && !machine.interrupted()
         {
             if let Some(code) = argument_of(message, self.getc) {
@@ -41,12 +41,23 @@ impl Shortcut {
                 is_bulk = false;
             } else {
                 let code = argument_of(message, self.putc).unwrap_or(message).as_index()?;
-                is_bulk = channel.slip_in(code as u8)? > BULK;
+                is_bulk = channel.slip_in(code as u8, bare_bytes(&mut rest))? > BULK;
             }
             *messages = rest;
         }
         messages.as_variable().map(if is_bulk { Stop::Wait } else { Stop::Listen })
     }
+}
+
+/// Takes messages off the stream for as long as they are bytes by themselves, as text often is.
+#[inline(always)]
+pub(super) fn bare_bytes(messages: &mut Term) -> impl Iterator<Item = u8> {
+    std::iter::from_fn(|| {
+        let (message, rest) = messages.as_cell()?;
+        let code = message.as_index()?;
+        *messages = rest;
+        Some(code as u8)
+    })
 }
 
 #[inline]
