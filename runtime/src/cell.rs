@@ -314,6 +314,19 @@ impl Cell {
             .fetch_update(AcqRel, Acquire, |state| is_unwatched(state).then_some(mark.0));
     }
 
+    /// Makes the cell refer to another, if no other worker could see that and nobody needs waking.
+    /// Tells whether it did.
+    #[inline(always)]
+    pub(crate) fn try_join(self, kept: Cell, home: Home, access: Access) -> bool {
+        let is_plain = |state: Header| state == home.unbound || state.kind() == Kind::HOOKED;
+        let is_joined =
+            access == Access::Sole && self.0.header() == home.unbound && is_plain(kept.0.header());
+        if is_joined {
+            self.0.word().store(kept.term().bits(), Release);
+        }
+        is_joined
+    }
+
     /// Makes two distinct cells one variable. Gives the cell that now refers to the other, and its
     /// waiters, which must wake in order to wait on that other.
     ///

@@ -54,6 +54,14 @@ impl Machine<'_> {
         true
     }
 
+    /// Joins two distinct variables, of which the one that lies higher is young and not waited for.
+    #[inline(always)]
+    pub(super) fn join_by_shortcut(&mut self, left: Term, right: Term) -> bool {
+        let (left, right) = (Cell::of(left), Cell::of(right));
+        let (kept, joined) = (left.min(right), left.max(right));
+        self.map.space(joined.0).is_young() && joined.try_join(kept, self.home, self.access)
+    }
+
     /// Makes a new goal the first to wait for a young variable. A daemon is not listed.
     #[inline(always)]
     pub(crate) fn suspend_by_shortcut(

@@ -8,7 +8,7 @@ use crate::ir::{PredicateId, Site};
 use crate::observe::Port;
 use crate::run::Failure;
 use crate::sight::Sighting;
-use crate::term::pairs::Pairs;
+use crate::term::pairs::{Pairs, matching_parts};
 use crate::term::{Tag, Term};
 
 impl Machine<'_> {
@@ -48,12 +48,6 @@ impl Machine<'_> {
             let fault = Fault::Mismatch(left, right);
             self.fail_with(|| Failure { predicate, arguments: None, site, fault });
         }
-    }
-
-    /// An unbound variable, and a value.
-    #[inline(always)]
-    fn binds_at_once(&mut self, left: Term, right: Term) -> bool {
-        left.is(Tag::Ref) && !right.is(Tag::Ref) && self.bind(left, right)
     }
 
     /// Tells whether the variable was still unbound.
@@ -114,7 +108,11 @@ impl Machine<'_> {
         true
     }
 
+    #[inline(always)]
     fn join(&mut self, left: Term, right: Term) -> bool {
+        if self.join_by_shortcut(left, right) {
+            return true;
+        }
         let Ok((joined, waiters)) = Cell::of(left).join(Cell::of(right), self.access) else {
             return false;
         };
@@ -135,27 +133,36 @@ impl Machine<'_> {
             return self.unify_in_scope(left, right, origin, site);
         }
         let (left, right) = (left.resolve(), right.resolve());
+        self.settle(left, right) || self.unify_deeply(left, right)
+    }
+
+    /// Unifies resolved terms if they are one word or either is still unbound, and tells whether it did.
+    #[inline(always)]
+    fn settle(&mut self, left: Term, right: Term) -> bool {
         let (left, right) = if left.is(Tag::Ref) { (left, right) } else { (right, left) };
         left == right
-            || self.binds_at_once(left, right)
-            || left.is(Tag::Ref) && right.is(Tag::Ref) && self.join(left, right)
-            || self.unify_deeply(left, right)
+            || left.is(Tag::Ref)
+                && if right.is(Tag::Ref) { self.join(left, right) } else { self.bind(left, right) }
     }
 
     #[inline(never)]
     fn unify_deeply(&mut self, left: Term, right: Term) -> bool {
-        let mut pairs = Pairs::new(left, right);
+        // Most often a pattern takes a structure apart, and one level is all there is to do.
+        let settles = |(left, right): (&Term, &Term)| self.settle(left.resolve(), right.resolve());
+        matching_parts(left, right).is_some_and(|(left, right)| left.iter().zip(right).all(settles))
+            || self.unify_pairs(Pairs::new(left, right))
+    }
+
+    #[inline(always)]
+    fn unify_pairs(&mut self, mut pairs: Pairs) -> bool {
         while let Some((left, right)) = pairs.next() {
-            let settled = match (left.is(Tag::Ref), right.is(Tag::Ref)) {
-                _ if left == right => true,
-                (true, true) => self.join(left, right),
-                (true, false) => self.bind(left, right),
-                (false, true) => self.bind(right, left),
-                (false, false) if pairs.descend(left, right) => true,
-                (false, false) => return false,
-            };
-            if !settled {
+            if self.settle(left, right) {
+                continue;
+            }
+            if left.is(Tag::Ref) || right.is(Tag::Ref) {
                 pairs.push(left, right);
+            } else if !pairs.descend(left, right) {
+                return false;
             }
         }
         true

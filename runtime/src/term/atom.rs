@@ -1,28 +1,57 @@
 //! Atoms and functors, interned for the life of the process.
 
+use std::borrow::Borrow;
 use std::fmt;
+use std::hash::{BuildHasher, Hash};
 use std::sync::LazyLock;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
 
 use super::header::Header;
 
+const RECENT: usize = 1024;
+
 /// Gives each distinct key a small number, and finds the key again without a lock.
 struct Interner<K> {
     numbers: DashMap<K, u32, FxBuildHasher>,
     keys: boxcar::Vec<K>,
+    /// By hash, the number that was last asked for. Reading it takes no lock either.
+    recent: [AtomicU32; RECENT],
 }
 
-impl<K: Copy + Eq + std::hash::Hash> Interner<K> {
+impl<K: Copy + Eq + Hash> Interner<K> {
     fn new(first: &[K]) -> Self {
         // A fixed count spares start-up the reading of the cgroup's files.
         let numbers = DashMap::with_hasher_and_shard_amount(FxBuildHasher, 64);
-        let interner = Interner { numbers, keys: boxcar::Vec::new() };
+        let interner = Interner {
+            numbers,
+            keys: boxcar::Vec::new(),
+            recent: [const { AtomicU32::new(0) }; RECENT],
+        };
         for &key in first {
             interner.intern(key);
         }
         interner
+    }
+
+    /// `own` makes a key that lasts, if this one is new.
+    #[inline]
+    fn number<Q: Eq + Hash + ?Sized>(&self, key: &Q, own: impl FnOnce() -> K) -> u32
+    where
+        K: Borrow<Q>,
+    {
+        let recent = &self.recent[FxBuildHasher.hash_one(key) as usize % RECENT];
+        let guess = recent.load(Relaxed);
+        if self.keys.get(guess as usize).is_some_and(|known| known.borrow() == key) {
+            return guess;
+        }
+        let known = self.numbers.get(key).map(|number| *number);
+        let number = known.unwrap_or_else(|| self.intern(own()));
+        recent.store(number, Relaxed);
+        number
     }
 
     fn intern(&self, key: K) -> u32 {
@@ -48,8 +77,7 @@ impl Atom {
 
     pub fn new(name: impl AsRef<[u8]>) -> Atom {
         let name = name.as_ref();
-        let known = ATOMS.numbers.get(name).map(|number| *number);
-        Atom(known.unwrap_or_else(|| ATOMS.intern(Box::leak(name.into()))))
+        Atom(ATOMS.number::<[u8]>(name, || Box::leak(name.into())))
     }
 
     #[inline]
@@ -89,8 +117,7 @@ impl Functor {
     pub fn new(name: Atom, arity: usize) -> Functor {
         assert!(arity <= Self::MAX_ARITY, "a functor of arity {arity}");
         let key = (name, arity as u32);
-        let known = FUNCTORS.numbers.get(&key).map(|number| *number);
-        Functor(Header::structure(known.unwrap_or_else(|| FUNCTORS.intern(key)), arity))
+        Functor(Header::structure(FUNCTORS.number(&key, || key), arity))
     }
 
     #[inline]

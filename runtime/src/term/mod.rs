@@ -17,6 +17,8 @@ pub use array::{ByteString, Vector};
 pub use atom::{Atom, Functor};
 pub(crate) use build::Allocate;
 pub use build::{Build, Constants};
+#[cfg(feature = "native")]
+pub(crate) use order::same_if_bound;
 pub use order::{compare, same};
 pub use record::Record;
 
@@ -110,6 +112,9 @@ impl Term {
     pub const NIL: Term = Term::atom(Atom::NIL);
     pub const ZERO: Term = Term::int(0);
     pub(crate) const UNSET: Term = Term(Kind::UNSET.0 as u64);
+
+    /// The bits of the tag that are clear in an immediate term.
+    pub(crate) const POINTER_BITS: u64 = 3;
 
     // The low bytes of the three kinds of symbol.
     pub(crate) const ATOM: u8 = Tag::Symbol as u8;
@@ -216,7 +221,7 @@ impl Term {
     /// Whether the word is the whole term: an integer, an atom, a predicate or a module.
     #[inline]
     pub fn is_immediate(self) -> bool {
-        self.0 & 3 == 0
+        self.0 & Self::POINTER_BITS == 0
     }
 
     #[inline]
@@ -262,7 +267,7 @@ impl Term {
 
     #[inline]
     pub fn as_index(self) -> Option<usize> {
-        let term = self.resolve();
+        let term = if self.is(Tag::Int) { self } else { self.resolve() };
         term.is(Tag::Int).then(|| term.int_value().try_into().ok())?
     }
 
@@ -301,7 +306,7 @@ impl Term {
         if term.is_reference() { Err(Stop::Wait(term)) } else { Ok(term) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn view(self) -> View {
         self.resolve().view_resolved()
     }

@@ -4,12 +4,26 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::array::{first_difference, prefix};
-use super::{Term, Vector, View};
+use super::{Tag, Term, Vector, View};
 
 /// Small terms are walked with no bookkeeping.
 const VISITS_BEFORE_RECORDING: usize = 4096;
 /// Recording every so many new pairs is enough to end, since there are finitely many.
 const VISITS_PER_RECORD: usize = 32;
+
+/// The parts of two resolved terms, if both are list cells, or structures of one functor.
+#[inline(always)]
+pub(crate) fn matching_parts<'heap>(
+    left: Term,
+    right: Term,
+) -> Option<(&'heap [Term], &'heap [Term])> {
+    let (a, b) = (left.address(), right.address());
+    if left.is(Tag::Struct) && right.is(Tag::Struct) && a.header() == b.header() {
+        let arity = a.header().fields();
+        return Some((a.offset(1).terms(arity), b.offset(1).terms(arity)));
+    }
+    (left.is(Tag::List) && right.is(Tag::List)).then(|| (a.terms(2), b.terms(2)))
+}
 
 pub(crate) struct Pairs {
     pending: SmallVec<[(Term, Term); 16]>,
@@ -18,6 +32,7 @@ pub(crate) struct Pairs {
 }
 
 impl Pairs {
+    #[inline]
     pub(crate) fn new(left: Term, right: Term) -> Pairs {
         let mut pending = SmallVec::new();
         pending.push((left, right));

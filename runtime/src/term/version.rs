@@ -51,6 +51,7 @@ impl Element for Term {
     const STORE: Kind = Kind::VECTOR_STORE;
     const PLAIN_STORE: Kind = Kind::PLAIN_STORE;
 
+    #[inline]
     fn flat<'heap>(object: Address) -> &'heap [Term] {
         object.offset(1).terms(object.header().length())
     }
@@ -87,6 +88,7 @@ impl Element for u8 {
     const STORE: Kind = Kind::STRING_STORE;
     const PLAIN_STORE: Kind = Kind::STRING_STORE;
 
+    #[inline]
     fn flat<'heap>(object: Address) -> &'heap [u8] {
         object.offset(1).bytes(object.header().length())
     }
