@@ -115,3 +115,17 @@ fn updating_a_vector_does_not_copy_it() {
     Statistics::of("scaling.kl1", "large_vector(100000, _)", ONE)
         .at_most("allocated", 100_000.0 * 64.0);
 }
+
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn a_large_lukewarm_program_gets_baseline_code_and_is_not_optimised() {
+    let link = |n| format!("p{n}(0).\np{n}(N) :- N > 0 | M := N - 1, p{}(M).\n", (n + 1) % 100);
+    let scratch = Scratch::new();
+    scratch.write("ring.kl1", (0..100).map(link).collect::<String>());
+    let outcome = scratch.kl1(&["run", "ring.kl1", "--stats", "-j", "1", "--goal", "p0(2000000)"]);
+    assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+    let run = Statistics(outcome.stderr);
+    assert_eq!(run.get("reductions"), 2_000_002.0);
+    assert_eq!(run.get("baseline"), 100.0);
+    assert_eq!(run.get("compiled"), 0.0);
+}

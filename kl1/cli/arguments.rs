@@ -130,6 +130,9 @@ pub enum Engine {
     Auto,
     /// Compile everything to machine code
     Native,
+    /// Compile everything quickly, and optimise nothing. It is for the tests
+    #[value(hide = true)]
+    Baseline,
     /// Compile nothing
     Interpreter,
 }
@@ -139,6 +142,7 @@ impl From<Engine> for kl1_runtime::Engine {
         match engine {
             Engine::Auto => Self::Auto,
             Engine::Native => Self::Native,
+            Engine::Baseline => Self::Baseline,
             Engine::Interpreter => Self::Interpreter,
         }
     }

@@ -18,6 +18,7 @@ pub fn table(run: &Statistics) -> String {
         format!("collections  {minor} minor and {major} major, in {}", seconds(run.collecting)),
         format!("peak heap    {}", bytes(run.peak_heap)),
         format!("allocated    {}", bytes(run.allocated)),
+        format!("baseline     {}", counted(run.baseline_predicates, "predicate")),
         format!("compiled     {compiled}, in {}", seconds(run.compiling)),
         String::new(),
         "worker    reductions  suspensions    steals       idle     paused".into(),

@@ -44,7 +44,7 @@ pub static ELEMENT: &Primitive = primitive!(Element, |machine, +sequence, +index
 });
 
 /// The same, where native code should expect a string.
-pub static ELEMENT_OF_STRING: &Primitive = &Primitive { nature: Nature::StringElement, ..*ELEMENT };
+pub static ELEMENT_OF_STRING: &Primitive = &ELEMENT.with_nature(Nature::StringElement);
 
 pub static ELEMENT_AND_SELF: &Primitive = primitive!(Pure, |machine, +sequence, +index, -found, -same| {
     (*found, *same) = (element(machine, sequence, index)?, sequence)
@@ -114,14 +114,14 @@ fn length(sequence: Term) -> Outcome<usize> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn element(machine: &mut Machine, sequence: Term, index: Term) -> Outcome<Term> {
-    let index = to_index(index, length(sequence)?)?;
     let element = match sequence.view() {
-        View::Vector(vector) => machine.vector_element(vector, index),
-        _ => {
-            machine.string_element(sequence.to_byte_string()?, index).map(|byte| count(byte.into()))
-        }
+        View::Vector(vector) => machine.vector_element(vector, to_index(index, vector.len())?),
+        View::String(string) => machine
+            .string_element(string, to_index(index, string.len())?)
+            .map(|byte| count(byte.into())),
+        _ => return Err(sequence.is_not(SEQUENCE)),
     };
     Ok(element.expect("the index is in range"))
 }

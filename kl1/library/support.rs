@@ -20,16 +20,23 @@ macro_rules! primitive {
     (@take - $place:ident) => { $place };
     (@take $input:tt $place:ident) => { *$place };
     ($nature:ident, |$machine:pat_param $(, $mode:tt $name:ident)*| $body:expr) => {{
-        static PRIMITIVE: kl1_runtime::Primitive = kl1_runtime::Primitive {
-            modes: &[$(primitive!(@mode $mode)),*],
-            nature: kl1_runtime::Nature::$nature,
-            run: |$machine, arguments| {
+        struct Code;
+        impl kl1_runtime::Operation for Code {
+            const MODES: &[kl1_runtime::Mode] = &[$(primitive!(@mode $mode)),*];
+
+            #[inline(always)]
+            fn run(
+                $machine: &mut kl1_runtime::Machine,
+                arguments: &mut [kl1_runtime::Term],
+            ) -> Result<(), kl1_runtime::Stop> {
                 let [$($name),*] = arguments else { unreachable!("one argument for each mode") };
                 $(let $name = primitive!(@take $mode $name);)*
                 $body;
                 Ok(())
-            },
-        };
+            }
+        }
+        static PRIMITIVE: kl1_runtime::Primitive =
+            kl1_runtime::Primitive::of::<Code>(kl1_runtime::Nature::$nature);
         &PRIMITIVE
     }};
 }

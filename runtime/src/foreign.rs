@@ -88,13 +88,72 @@ pub enum Mode {
 
 /// A function from inputs to outputs, for use as a guard test or a body builtin.
 ///
-/// It has at most eight arguments. It may stop with `Wait`, `Fault` or `Fail`, and then must have
+/// It may stop with `Wait`, `Fault` or `Fail`, and then must have
 /// had no effect.
 #[derive(Debug)]
 pub struct Primitive {
     pub modes: &'static [Mode],
     pub run: fn(&mut Machine, &mut [Term]) -> Result<(), Stop>,
     pub nature: Nature,
+    /// For generated code: waits for the inputs, runs it, and gives a [`verdict`]. Each primitive has its
+    /// own, since a jump that all of them shared would seldom be predicted.
+    pub(crate) entry: extern "C" fn(&mut Machine, &mut [Term; Primitive::MOST_ARGUMENTS]) -> u64,
+}
+
+/// The code of a [`Primitive`].
+pub trait Operation {
+    const MODES: &'static [Mode];
+
+    fn run(machine: &mut Machine, arguments: &mut [Term]) -> Result<(), Stop>;
+}
+
+impl Primitive {
+    pub const MOST_ARGUMENTS: usize = 8;
+
+    pub const fn of<O: Operation>(nature: Nature) -> Primitive {
+        extern "C" fn entry<O: Operation>(
+            machine: &mut Machine,
+            slots: &mut [Term; Primitive::MOST_ARGUMENTS],
+        ) -> u64 {
+            let outcome = machine.apply_with(O::MODES, O::run, &mut slots[..O::MODES.len()]);
+            verdict::of(outcome.map(|()| true))
+        }
+        assert!(O::MODES.len() <= Self::MOST_ARGUMENTS);
+        Primitive { modes: O::MODES, run: O::run, nature, entry: entry::<O> }
+    }
+
+    pub const fn with_nature(&self, nature: Nature) -> Primitive {
+        Primitive { nature, ..*self }
+    }
+}
+
+/// What a test answers to generated code, unless it gives the variable to wait for. None has a
+/// reference's tag.
+pub(crate) mod verdict {
+    use super::Stop;
+
+    pub(crate) const HOLDS: u64 = 0;
+    pub(crate) const FAILS: u64 = 8;
+    /// The interpreter should try, and report what is wrong.
+    pub(crate) const UNSURE: u64 = 16;
+
+    #[inline(always)]
+    pub(crate) fn of(outcome: Result<bool, Stop>) -> u64 {
+        match outcome {
+            Ok(true) => HOLDS,
+            Ok(false) | Err(Stop::Fail) => FAILS,
+            Err(stop) => of_stop(stop),
+        }
+    }
+
+    #[cold]
+    fn of_stop(stop: Stop) -> u64 {
+        match stop {
+            Stop::Wait(variable) => variable.bits(),
+            Stop::Fault(fault) if fault.is_a_limit() => UNSURE,
+            _ => FAILS,
+        }
+    }
 }
 
 impl PartialEq for Primitive {

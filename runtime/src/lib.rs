@@ -1,10 +1,12 @@
-//! The runtime of `kl1`: terms, logic variables, the heap and its collector, and the two engines
+//! The runtime of `kl1`: terms, logic variables, the heap and its collector, and the engines
 //! that run the [`ir`]. It knows nothing of source text. `docs/architecture.md` is the guide.
 #![cfg_attr(
     not(feature = "native"),
     allow(dead_code, reason = "some analyses serve native code only")
 )]
 
+#[cfg(feature = "native")]
+mod baseline;
 mod cell;
 mod foreign;
 mod goal;
@@ -30,7 +32,7 @@ mod tally;
 mod term;
 
 pub use cell::waiters;
-pub use foreign::{Fault, Mode, Nature, Primitive, Process, Stop};
+pub use foreign::{Fault, Mode, Nature, Operation, Primitive, Process, Stop};
 pub use goal::Goal;
 pub use kl1_scheduler::cores;
 pub use machine::Machine;

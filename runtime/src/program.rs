@@ -1,4 +1,4 @@
-//! A linked program, made ready for both engines.
+//! A linked program, made ready for the engines.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -42,6 +42,7 @@ impl Backoff {
 
 /// Whether other workers may be touching the heap too; see [`kl1_scheduler::Solo`].
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
 pub(crate) enum Access {
     Shared,
     Sole,

@@ -18,6 +18,13 @@ impl Tally {
         count + 1 == limit
     }
 
+    /// For a count that a worker has kept by itself for a while.
+    pub(crate) fn add(&self, count: u32) {
+        if count > 0 {
+            self.0.store(self.get().saturating_add(count).min(u32::MAX - 1), Relaxed);
+        }
+    }
+
     #[inline]
     pub(crate) fn get(&self) -> u32 {
         self.0.load(Relaxed)

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use kl1_runtime::ir::{Clause, Definition, Predicate, PredicateId, Separator, Step};
 use kl1_runtime::{
-    Atom, Constants, Ending, Engine, Nature, Options, Primitive, Process, Program, Runtime,
+    Atom, Constants, Ending, Engine, Machine, Mode, Nature, Operation, Options, Primitive, Process,
+    Program, Runtime, Stop, Term,
 };
 
 fn predicate(name: &str, definition: Definition) -> Predicate {
@@ -29,10 +30,17 @@ fn call_from_a_clause(engine: Engine, foreign: Definition) -> Ending {
 
 #[test]
 fn a_foreign_panic_is_a_crash_with_its_message() {
-    static PRIMITIVE: Primitive =
-        Primitive { modes: &[], nature: Nature::Effect, run: |_, _| panic!("oops") };
+    struct Oops;
+    impl Operation for Oops {
+        const MODES: &[Mode] = &[];
 
-    for engine in [Engine::Interpreter, Engine::Native] {
+        fn run(_: &mut Machine, _: &mut [Term]) -> Result<(), Stop> {
+            panic!("oops")
+        }
+    }
+    static PRIMITIVE: Primitive = Primitive::of::<Oops>(Nature::Effect);
+
+    for engine in [Engine::Interpreter, Engine::Baseline, Engine::Native] {
         let process = Definition::Process(Process::new(|_, _| panic!("oops")));
         for foreign in [Definition::Primitive(&PRIMITIVE), process] {
             let ending = call_from_a_clause(engine, foreign);

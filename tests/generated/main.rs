@@ -24,10 +24,13 @@ const SCHEDULES: &[&str] = &[
     "--engine native -j 1",
     "--engine native -j 3 --nursery 1K",
     "--engine native --seed 2 --nursery 1K",
+    "--engine baseline -j 1",
+    "--engine baseline -j 3 --nursery 1K",
     "--engine auto --seed 3 -j 1",
     "--engine auto -j 3",
 ];
-const ENGINES: &[&str] = &["--engine interpreter -j 1", "--engine native -j 1"];
+const ENGINES: &[&str] =
+    &["--engine interpreter -j 1", "--engine baseline -j 1", "--engine native -j 1"];
 /// Each needs a run of its own.
 const ERRORS_PER_SEED: usize = 5;
 

@@ -21,10 +21,12 @@ const SETTINGS: &[(&str, &str)] = &[
     ("auto-4", "--engine auto -j 4"),
     ("interpreter-1", "--engine interpreter -j 1"),
     ("native-16", "--engine native -j 16"),
+    ("baseline-1", "--engine baseline -j 1"),
     ("seed-interpreter", "--engine interpreter --seed 1"),
     ("seed-native", "--engine native --seed 2 -j 3"),
     ("tiny-interpreter", "--engine interpreter --nursery 1K -j 3"),
     ("tiny-native", "--engine native --nursery 1K -j 2"),
+    ("tiny-baseline", "--engine baseline --nursery 1K -j 3"),
     ("tiny-seed", "--engine auto --nursery 1K --seed 3"),
 ];
 const HEAVY_SETTINGS: usize = 3;
@@ -87,7 +89,7 @@ fn trials_of(name: &str, case: Case) -> Vec<Trial> {
 }
 
 fn is_available((_, flags): &&(&str, &str)) -> bool {
-    cfg!(feature = "native") || !flags.contains("native")
+    cfg!(feature = "native") || !(flags.contains("native") || flags.contains("baseline"))
 }
 
 fn settings_for(run: &Run) -> &'static [(&'static str, &'static str)] {

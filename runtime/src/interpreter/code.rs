@@ -12,37 +12,37 @@ use crate::observe::Probe;
 use crate::term::Term;
 use crate::term::header::Header;
 
-pub(super) type Slot = u32;
+pub(crate) type Slot = u32;
 
 /// An index into [`Code::ops`].
-pub(super) type Place = u32;
+pub(crate) type Place = u32;
 
 /// A slot, or counting down from the largest number, a constant. So the bounds check on the frame
 /// tells the two apart at no cost.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Source(pub(super) u32);
+pub(crate) struct Source(pub(crate) u32);
 
 impl Source {
-    pub(super) fn constant(index: usize) -> Source {
+    pub(crate) fn constant(index: usize) -> Source {
         Source(!(index as u32))
     }
 }
 
 pub(crate) struct Code {
-    pub(super) ops: Box<[Op]>,
-    pub(super) constants: Box<[Term]>,
-    pub(super) frame_size: usize,
+    pub(crate) ops: Box<[Op]>,
+    pub(crate) constants: Box<[Term]>,
+    pub(crate) frame_size: usize,
 }
 
 impl Code {
     #[inline(always)]
-    pub(super) fn read(&self, frame: &[Term], source: Source) -> Term {
+    pub(crate) fn read(&self, frame: &[Term], source: Source) -> Term {
         frame.get(source.0 as usize).copied().unwrap_or_else(|| self.constants[!source.0 as usize])
     }
 
     /// Copies the sources to the slots from `first` on, in order.
     #[inline(always)]
-    pub(super) fn gather(&self, frame: &mut [Term], sources: &[Source], first: Slot) {
+    pub(crate) fn gather(&self, frame: &mut [Term], sources: &[Source], first: Slot) {
         for (index, &source) in sources.iter().enumerate() {
             frame[first as usize + index] = self.read(frame, source);
         }
@@ -51,7 +51,7 @@ impl Code {
 
 /// A test goes on with the next instruction if it holds. If it fails it jumps to `otherwise`, and so
 /// too if it meets an unbound variable, which it first notes.
-pub(super) enum Op {
+pub(crate) enum Op {
     Equals {
         subject: Slot,
         constant: Term,
@@ -182,14 +182,14 @@ pub(super) enum Op {
     Probe(Probe),
 }
 
-pub(super) struct PrimitiveCall {
-    pub(super) primitive: &'static Primitive,
-    pub(super) arguments: Box<[Source]>,
+pub(crate) struct PrimitiveCall {
+    pub(crate) primitive: &'static Primitive,
+    pub(crate) arguments: Box<[Source]>,
     /// For each output, its position and its variable.
-    pub(super) outputs: Box<[(u32, Slot)]>,
+    pub(crate) outputs: Box<[(u32, Slot)]>,
 }
 
-pub(super) enum Cases {
+pub(crate) enum Cases {
     Few(Vec<(u64, Place)>),
     Many(FxHashMap<u64, Place>),
 }
@@ -197,18 +197,27 @@ pub(super) enum Cases {
 impl Cases {
     const MOST_SEARCHED: usize = 6;
 
-    pub(super) fn new(cases: impl ExactSizeIterator<Item = (Key, Place)>) -> Cases {
+    pub(crate) fn new(cases: impl ExactSizeIterator<Item = (Key, Place)>) -> Cases {
         let is_few = cases.len() <= Self::MOST_SEARCHED;
         let cases = cases.map(|(key, place)| (key.word(), place));
         if is_few { Cases::Few(cases.collect()) } else { Cases::Many(cases.collect()) }
     }
 
     #[inline(always)]
-    pub(super) fn find(&self, resolved: Term) -> Option<Place> {
+    pub(crate) fn find(&self, resolved: Term) -> Option<Place> {
         let word = Key::word_of(resolved);
         match self {
             Cases::Few(cases) => cases.iter().find(|case| case.0 == word).map(|case| case.1),
             Cases::Many(cases) => cases.get(&word).copied(),
         }
+    }
+
+    pub(crate) fn sorted(&self) -> Vec<(u64, Place)> {
+        let mut cases = match self {
+            Cases::Few(cases) => cases.clone(),
+            Cases::Many(cases) => cases.iter().map(|(&word, &place)| (word, place)).collect(),
+        };
+        cases.sort_unstable();
+        cases
     }
 }

@@ -180,7 +180,7 @@ impl Machine<'_> {
                         code.gather(frame, arguments, first);
                         let frame = &mut frame[first as usize..];
                         if !self.call_without_interpreting(predicate, &frame[..arguments.len()]) {
-                            self.interpret_in(predicate, frame);
+                            self.call_in(predicate, frame);
                         }
                     }
                     Op::Spawn { predicate, pragma, ref arguments, first } => {
@@ -198,7 +198,9 @@ impl Machine<'_> {
                     }
                     Op::LastCall { predicate, ref arguments } => {
                         code.gather(frame, arguments, 0);
-                        if self.call_without_interpreting(predicate, &frame[..arguments.len()]) {
+                        if self.call_without_interpreting(predicate, &frame[..arguments.len()])
+                            || self.call_baseline(predicate, frame)
+                        {
                             return Outcome::Done;
                         }
                         if predicate != id {

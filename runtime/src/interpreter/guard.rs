@@ -11,7 +11,7 @@ use crate::term::{Tag, Term};
 
 impl Machine<'_> {
     #[inline(never)]
-    pub(super) fn test(&mut self, test: &Test, frame: &mut [Term]) -> Result<bool, Stop> {
+    pub(crate) fn test(&mut self, test: &Test, frame: &mut [Term]) -> Result<bool, Stop> {
         let lookup = |var: Var| frame[var.index()];
         match test {
             Test::CompareInts(how, left, right) => {

@@ -1,7 +1,7 @@
 //! The reference engine. It starts at once, and passes every output in a cell.
 
 mod arithmetic;
-mod code;
+pub(crate) mod code;
 mod execute;
 mod guard;
 mod translate;
@@ -14,14 +14,27 @@ pub(crate) use code::Code;
 use execute::Outcome;
 
 /// Calls share a buffer of this many slots, each frame above its caller's, until it is used up.
+const FIRST_BUFFER_SLOTS: usize = 8192;
+/// Each call from native code takes a buffer too, and those can nest deeply.
 const BUFFER_SLOTS: usize = 256;
 
 /// Buffers that a worker uses again and again.
 #[derive(Default)]
 pub(crate) struct Scratch {
     spare_buffers: Vec<Vec<Term>>,
+    has_first_buffer: bool,
     /// The variables that the goal in hand would have to wait for.
     awaited: Vec<Term>,
+}
+
+impl Scratch {
+    #[inline]
+    fn take_buffer(&mut self) -> Vec<Term> {
+        self.spare_buffers.pop().unwrap_or_else(|| {
+            let is_first = !std::mem::replace(&mut self.has_first_buffer, true);
+            vec![Term::ZERO; if is_first { FIRST_BUFFER_SLOTS } else { BUFFER_SLOTS }]
+        })
+    }
 }
 
 impl<'r> Machine<'r> {
@@ -29,12 +42,34 @@ impl<'r> Machine<'r> {
     #[inline(always)]
     pub(crate) fn call(&mut self, id: PredicateId, arguments: &[Term]) {
         if !self.call_without_interpreting(id, arguments) {
-            self.interpret(id, arguments);
+            self.call_in_new_frame(id, arguments);
         }
     }
 
+    #[inline(never)]
+    fn call_in_new_frame(&mut self, id: PredicateId, arguments: &[Term]) {
+        self.with_frame(id, arguments, |machine, frame| machine.call_in(id, frame));
+    }
+
+    /// Runs the goal that starts the frame.
     #[inline(always)]
-    fn call_without_interpreting(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
+    fn call_in(&mut self, id: PredicateId, frame: &mut [Term]) {
+        if !self.call_baseline(id, frame) {
+            self.interpret_in(id, frame);
+        }
+    }
+
+    #[cfg(not(feature = "native"))]
+    fn call_baseline(&mut self, _: PredicateId, _: &mut [Term]) -> bool {
+        false
+    }
+
+    #[inline(always)]
+    pub(crate) fn call_without_interpreting(
+        &mut self,
+        id: PredicateId,
+        arguments: &[Term],
+    ) -> bool {
         #[cfg(feature = "native")]
         if self.call_if_compiled(id, arguments) {
             return true;
@@ -74,7 +109,7 @@ impl<'r> Machine<'r> {
     }
 
     #[inline(always)]
-    fn code(&self, id: PredicateId) -> &'r Code {
+    pub(crate) fn code(&self, id: PredicateId) -> &'r Code {
         self.shared.codes[id.index()]
             .get_or_init(|| Code::new(self.program, id, &self.shared.options))
     }
@@ -92,8 +127,7 @@ impl<'r> Machine<'r> {
         arguments: &[Term],
         work: impl FnOnce(&mut Self, &mut [Term]) -> T,
     ) -> T {
-        let mut buffer =
-            self.interpreter.spare_buffers.pop().unwrap_or_else(|| vec![Term::ZERO; BUFFER_SLOTS]);
+        let mut buffer = self.interpreter.take_buffer();
         buffer.resize(buffer.len().max(self.code(id).frame_size), Term::ZERO);
         buffer[..arguments.len()].copy_from_slice(arguments);
         let result = work(self, &mut buffer);
@@ -102,7 +136,7 @@ impl<'r> Machine<'r> {
     }
 
     #[inline(never)]
-    fn interpret_in(&mut self, id: PredicateId, frame: &mut [Term]) {
+    pub(crate) fn interpret_in(&mut self, id: PredicateId, frame: &mut [Term]) {
         let program = self.program;
         let arity = |id| program.predicate(id).arity;
         let fallback = |id| program.predicate(id).fallback;
@@ -118,7 +152,7 @@ impl<'r> Machine<'r> {
             }
             Outcome::Waits(id) => self.suspend_on_awaited(id, &frame[..arity(id)]),
             Outcome::Fails(id, fault) => self.fail(id, &frame[..arity(id)], *fault),
-            Outcome::Outgrown(id) => self.interpret(id, &frame[..arity(id)]),
+            Outcome::Outgrown(id) => self.call_in_new_frame(id, &frame[..arity(id)]),
         }
     }
 

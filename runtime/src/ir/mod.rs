@@ -1,4 +1,4 @@
-//! The form in which programs reach both engines: what each clause tests, and what it then does.
+//! The form in which programs reach the engines: what each clause tests, and what it then does.
 //!
 //! A clause works on numbered variables. Its predicate's arguments are the first of them; each test
 //! reads variables that are set and may set new ones. In the body, a variable that neither the

@@ -84,7 +84,17 @@ impl Machine<'_> {
         primitive: &Primitive,
         arguments: &mut [Term],
     ) -> Result<(), Stop> {
-        for (argument, mode) in arguments.iter_mut().zip(primitive.modes) {
+        self.apply_with(primitive.modes, primitive.run, arguments)
+    }
+
+    #[inline(always)]
+    pub(crate) fn apply_with(
+        &mut self,
+        modes: &[Mode],
+        run: impl FnOnce(&mut Machine, &mut [Term]) -> Result<(), Stop>,
+        arguments: &mut [Term],
+    ) -> Result<(), Stop> {
+        for (argument, mode) in arguments.iter_mut().zip(modes) {
             if *mode == Mode::Wait {
                 *argument = self.reveal(*argument);
                 if argument.is_reference() {
@@ -92,7 +102,7 @@ impl Machine<'_> {
                 }
             }
         }
-        self.call_foreign(|machine| (primitive.run)(machine, arguments))
+        self.call_foreign(|machine| run(machine, arguments))
     }
 
     #[inline]

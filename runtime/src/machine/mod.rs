@@ -30,6 +30,8 @@ pub(crate) use builtin::Arguments;
 #[cfg(feature = "native")]
 pub(crate) use builtin::INLINE_ARGUMENTS;
 pub(crate) use registers::Registers;
+#[cfg(feature = "native")]
+pub(crate) use registers::offset;
 pub(crate) use roots::Roots;
 
 use crate::cell::{Cell, Home};
@@ -85,6 +87,8 @@ pub struct Machine<'r> {
     /// How many it has made.
     pub(crate) records: i64,
     pub(crate) interpreter: crate::interpreter::Scratch,
+    #[cfg(feature = "native")]
+    pub(crate) counters: crate::baseline::Counters,
     /// Present when the schedule is a seeded one.
     pub(crate) dice: Option<fastrand::Rng>,
     pub(crate) statistics: WorkerStatistics,
@@ -123,6 +127,8 @@ impl<'r> Machine<'r> {
             version_debt: 0,
             records: 0,
             interpreter: Default::default(),
+            #[cfg(feature = "native")]
+            counters: Default::default(),
             dice: None,
             statistics: WorkerStatistics::default(),
         }

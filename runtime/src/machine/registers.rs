@@ -17,6 +17,8 @@ pub(crate) struct Registers {
     /// The free part of the nursery's present block.
     pub(crate) top: AtomicU64,
     pub(crate) end: AtomicU64,
+    /// Where the row of blocks that ends with that one starts. A cell from here to `top` is young.
+    pub(crate) start: AtomicU64,
     /// The state of a new cell, which names the running scope.
     pub(crate) unbound: AtomicU64,
     /// Goes down at each reduction that is counted. A seeded slice ends when it runs out.
@@ -25,6 +27,22 @@ pub(crate) struct Registers {
     pub(crate) blocks: AtomicU64,
     #[cfg(feature = "native")]
     pub(crate) native: crate::native::Scratch,
+}
+
+/// Where generated code finds them.
+#[cfg(feature = "native")]
+pub(crate) mod offset {
+    use std::mem::offset_of;
+
+    use super::{Interrupt, Registers};
+
+    pub(crate) const LIMIT: i32 =
+        (offset_of!(Registers, interrupt) + Interrupt::LIMIT_OFFSET) as i32;
+    pub(crate) const TOP: i32 = offset_of!(Registers, top) as i32;
+    pub(crate) const END: i32 = offset_of!(Registers, end) as i32;
+    pub(crate) const START: i32 = offset_of!(Registers, start) as i32;
+    pub(crate) const UNBOUND: i32 = offset_of!(Registers, unbound) as i32;
+    pub(crate) const FUEL: i32 = offset_of!(Registers, fuel) as i32;
 }
 
 impl Registers {
@@ -48,6 +66,9 @@ impl Registers {
     }
 
     pub(crate) fn set_room(&self, room: Range<Address>) {
+        if room.start != self.end() {
+            self.start.store(room.start.bits(), Relaxed);
+        }
         self.set_top(room.start);
         self.end.store(room.end.bits(), Relaxed);
     }

@@ -8,7 +8,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::variant::{Entry, Variant};
-use crate::foreign::{Primitive, Stop};
+use crate::foreign::Primitive;
+pub(super) use crate::foreign::verdict;
 use crate::goal::Goal;
 use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, Mark, PredicateId, Site, Step};
 use crate::machine::{Machine, Registers};
@@ -77,23 +78,6 @@ impl Machine<'_> {
 pub(super) fn free_code(module: cranelift_jit::JITModule) {
     // SAFETY: only the compiler's destructor calls this, and every machine borrows the compiler.
     unsafe { module.free_memory() }
-}
-
-/// What a test answers, unless it gives the variable to wait for. None has a reference's tag.
-pub(super) mod verdict {
-    pub(in crate::native) const HOLDS: u64 = 0;
-    pub(in crate::native) const FAILS: u64 = 8;
-    /// The interpreter should try, and report what is wrong.
-    pub(in crate::native) const UNSURE: u64 = 16;
-}
-
-fn verdict_of(outcome: Result<bool, Stop>) -> u64 {
-    match outcome {
-        Ok(true) => verdict::HOLDS,
-        Err(Stop::Wait(variable)) => variable.bits(),
-        Err(Stop::Fault(fault)) if fault.is_a_limit() => verdict::UNSURE,
-        _ => verdict::FAILS,
-    }
 }
 
 /// `top` is where an allocation that does not fit would have ended.
@@ -221,11 +205,11 @@ pub(super) unsafe extern "C" fn apply(
 ) -> u64 {
     // SAFETY: as the caller promises. Generated code passes a part of its own frame.
     let arguments = unsafe { std::slice::from_raw_parts_mut(arguments, primitive.modes.len()) };
-    verdict_of(machine.apply(primitive, arguments).map(|()| true))
+    verdict::of(machine.apply(primitive, arguments).map(|()| true))
 }
 
 pub(super) extern "C" fn test_same(_: &mut Machine, left: Term, right: Term) -> u64 {
-    verdict_of(same(left, right))
+    verdict::of(same(left, right))
 }
 
 /// Gives the updated vector or string, and leaves a vector's former element in the scratch area.

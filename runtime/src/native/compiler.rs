@@ -56,7 +56,7 @@ impl Compiler {
             let chill = calls.map_or(Family::FROZEN, |calls| if eager { 0 } else { calls });
             Family::new(chill, program.routine(id).modes.late(false))
         };
-        (options.engine != Engine::Interpreter).then(|| {
+        matches!(options.engine, Engine::Auto | Engine::Native).then(|| {
             Arc::new(Compiler {
                 program: program.clone(),
                 families: (0..program.predicate_count() as u32)

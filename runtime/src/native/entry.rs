@@ -2,6 +2,7 @@
 
 use kl1_scheduler::Task;
 
+use super::policy;
 use super::variant::{Key, Variant};
 use crate::cell::{Audience, Cell};
 
@@ -34,6 +35,18 @@ impl Machine<'_> {
     fn call_fitting_variant(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
         let Some(compiler) = &self.shared.compiler else { return false };
         let (family, modes) = (compiler.family(id), self.program.routine(id).modes);
+        if let Some(baseline) = &self.shared.baseline
+            && family.put_off_once()
+            && baseline.has_code(id)
+            && !family.has_code()
+        {
+            family.set_chill(policy::further_calls(
+                self.program,
+                id,
+                baseline.compiled_predicates(),
+            ));
+            return false;
+        }
         let is_resident = family.is_resident();
         let candidates = modes.late(is_resident);
         let outputs =

@@ -8,6 +8,8 @@ use crate::term::Tag;
 
 const FEWEST_HOT_CALLS: u32 = 1000;
 const HOT_CALLS_PER_WEIGHT: u32 = 60;
+const MOST_OPTIMISED_AT_ONCE: usize = 24;
+const PATIENCE: u32 = 512;
 /// A heavier predicate is a table, which the interpreter indexes well and Cranelift takes long over.
 const HEAVIEST_PREDICATE: usize = 8000;
 /// The body of a heavier clause is left to the interpreter. Any lighter one builds little enough
@@ -64,6 +66,14 @@ pub(super) fn calls_until_hot(program: &Program, id: PredicateId) -> Option<u32>
     let weight =
         Some(weight(program, id)).filter(|weight| (1..=HEAVIEST_PREDICATE).contains(weight))?;
     Some(FEWEST_HOT_CALLS + weight as u32 * HOT_CALLS_PER_WEIGHT)
+}
+
+/// How many more calls a hot predicate with baseline code waits, if so many are `in_use`. Optimising
+/// all of a small program costs little, so that is done at once. In a large one, each predicate
+/// must first run for about as long as it takes to optimise.
+pub(super) fn further_calls(program: &Program, id: PredicateId, in_use: usize) -> u32 {
+    let calls = calls_until_hot(program, id).filter(|_| in_use > MOST_OPTIMISED_AT_ONCE);
+    calls.map_or(0, |calls| calls * PATIENCE)
 }
 
 /// Whether it has had a good part of those calls, and so may as well be compiled with its caller.

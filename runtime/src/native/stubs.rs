@@ -9,7 +9,6 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use kl1_scheduler::Interrupt;
 
 use super::boundary;
 use super::variant::Key;
@@ -19,13 +18,8 @@ use crate::term::address::WORD_BYTES;
 /// Offsets from the pinned register.
 pub(super) mod offset {
     use super::*;
+    pub(in crate::native) use crate::machine::offset::*;
 
-    pub(in crate::native) const LIMIT: i32 =
-        (offset_of!(Registers, interrupt) + Interrupt::LIMIT_OFFSET) as i32;
-    pub(in crate::native) const TOP: i32 = offset_of!(Registers, top) as i32;
-    pub(in crate::native) const END: i32 = offset_of!(Registers, end) as i32;
-    pub(in crate::native) const FUEL: i32 = offset_of!(Registers, fuel) as i32;
-    pub(in crate::native) const UNBOUND: i32 = offset_of!(Registers, unbound) as i32;
     pub(in crate::native) const MACHINE: i32 = offset_of!(Registers, native.machine) as i32;
     pub(in crate::native) const CALLEE: i32 = offset_of!(Registers, native.callee) as i32;
     pub(in crate::native) const OPERAND: i32 = offset_of!(Registers, native.operand) as i32;

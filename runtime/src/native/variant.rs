@@ -106,6 +106,7 @@ pub(crate) struct Family {
     first: OnceLock<Box<Variant>>,
     suspensions: Tally,
     has_settled: AtomicBool,
+    was_put_off: AtomicBool,
     order: Mutex<()>,
     /// The entry for a goal whose outputs are all unbound, or zero. The outputs are only ever narrowed,
     /// and after the gate, so whoever reads them first checks all that the gate binds late.
@@ -137,7 +138,23 @@ impl Family {
         chill == 0
     }
 
-    pub(super) fn is_hot(&self) -> bool {
+    /// Counts many calls, and tells how many more it takes.
+    pub(crate) fn warm_up_by(&self, calls: u32) -> u32 {
+        let chill = self.chill.load(Relaxed);
+        if chill == Self::FROZEN {
+            return chill;
+        }
+        self.set_chill(chill.saturating_sub(calls));
+        chill.saturating_sub(calls)
+    }
+
+    /// Tells whether it had not been put off before.
+    pub(super) fn put_off_once(&self) -> bool {
+        !self.was_put_off.load(Relaxed) && !self.was_put_off.swap(true, Relaxed)
+    }
+
+    #[inline]
+    pub(crate) fn is_hot(&self) -> bool {
         self.chill.load(Relaxed) == 0
     }
 

@@ -41,6 +41,9 @@ pub enum Engine {
     Auto,
     /// Compiles each predicate before it first runs.
     Native,
+    /// Gives each predicate baseline code before it first runs, and optimises none. Where there is no such
+    /// tier, and under a seed, it interprets.
+    Baseline,
     Interpreter,
 }
 
@@ -101,6 +104,8 @@ pub(crate) struct Shared {
     pub(crate) major_wanted: AtomicBool,
     #[cfg(feature = "native")]
     pub(crate) compiler: Option<Arc<crate::native::Compiler>>,
+    #[cfg(feature = "native")]
+    pub(crate) baseline: Option<crate::baseline::Baseline>,
     control: Arc<Mutex<Control>>,
     statistics: Mutex<Statistics>,
     timeline: Option<Timeline>,
@@ -197,6 +202,8 @@ impl Runtime {
         let shared = Shared {
             #[cfg(feature = "native")]
             compiler: crate::native::Compiler::new(&program, &options, cores),
+            #[cfg(feature = "native")]
+            baseline: crate::baseline::Baseline::new(&program, &options),
             codes: (0..program.predicate_count()).map(|_| OnceLock::new()).collect(),
             lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
             timeline: options.observation.timeline.then(|| Timeline::new(workers)),
@@ -270,6 +277,10 @@ impl Runtime {
         #[cfg(feature = "native")]
         if let Some(compiler) = &self.shared.compiler {
             (statistics.compiled_predicates, statistics.compiling) = compiler.effort();
+        }
+        #[cfg(feature = "native")]
+        if let Some(baseline) = &self.shared.baseline {
+            statistics.baseline_predicates = baseline.compiled_predicates();
         }
         statistics
     }

@@ -64,6 +64,7 @@ pub struct Statistics {
     /// In bytes, as is `allocated`.
     pub peak_heap: usize,
     pub allocated: usize,
+    pub baseline_predicates: usize,
     pub compiled_predicates: usize,
     pub compiling: Duration,
 }

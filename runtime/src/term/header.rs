@@ -70,6 +70,7 @@ impl Kind {
     pub(crate) const UNSET: Kind = Kind::nth(31);
 
     pub(crate) const VERSION_BIT: u8 = 1 << Tag::BITS;
+    pub(crate) const FIRST_VEILED: Kind = Kind::SHADOWED;
 
     /// Whether it is a cell's state that holds an address.
     #[inline]
@@ -80,7 +81,7 @@ impl Kind {
     /// Whether a reference that finds this may have a value all the same.
     #[inline]
     pub(crate) fn is_veiled(self) -> bool {
-        self.0 >= Kind::SHADOWED.0
+        self.0 >= Kind::FIRST_VEILED.0
     }
 
     /// Whether a reference that finds this points at a whole object, and not at a cell.

@@ -4,6 +4,7 @@ mod body;
 mod choice;
 
 use super::code::{Code, Op, Place, Slot, Source};
+use crate::foreign::Primitive;
 use crate::ir::{Clause, PredicateId};
 use crate::observe::{Observation, Probe};
 use crate::program::Program;
@@ -47,7 +48,8 @@ impl Code {
         Code {
             ops: translator.ops.into(),
             constants: translator.constants.into(),
-            frame_size: translator.frame_size as usize,
+            // Compiled code shows a primitive this many slots, however few it uses.
+            frame_size: translator.frame_size as usize + Primitive::MOST_ARGUMENTS,
         }
     }
 }
