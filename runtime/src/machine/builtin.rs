@@ -79,8 +79,22 @@ impl Machine<'_> {
 
     /// Waits for a primitive's inputs, and runs it.
     #[inline(always)]
-    pub fn apply(&mut self, primitive: &Primitive, arguments: &mut [Term]) -> Result<(), Stop> {
-        for (argument, mode) in arguments.iter_mut().zip(primitive.modes) {
+    pub fn apply(
+        &mut self,
+        primitive: &Primitive,
+        arguments: &mut [Term],
+    ) -> Result<(), Stop> {
+        self.apply_with(primitive.modes, primitive.run, arguments)
+    }
+
+    #[inline(always)]
+    pub(crate) fn apply_with(
+        &mut self,
+        modes: &[Mode],
+        run: impl FnOnce(&mut Machine, &mut [Term]) -> Result<(), Stop>,
+        arguments: &mut [Term],
+    ) -> Result<(), Stop> {
+        for (argument, mode) in arguments.iter_mut().zip(modes) {
             if *mode == Mode::Wait {
                 *argument = self.reveal(*argument);
                 if argument.is_reference() {
@@ -88,7 +102,7 @@ impl Machine<'_> {
                 }
             }
         }
-        self.call_foreign(|machine| (primitive.run)(machine, arguments))
+        self.call_foreign(|machine| run(machine, arguments))
     }
 
     #[inline]

@@ -66,7 +66,7 @@ impl Compiler {
                 calls.map_or(Family::FROZEN, |calls| if eager { eager_calls } else { calls });
             Family::new(chill, program.routine(id).modes.late(false))
         };
-        (options.engine != Engine::Interpreter).then(|| {
+        matches!(options.engine, Engine::Auto | Engine::Native).then(|| {
             Arc::new(Compiler {
                 program: program.clone(),
                 families: match members {

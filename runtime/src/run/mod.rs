@@ -45,6 +45,9 @@ pub enum Engine {
     Auto,
     /// Compiles each predicate before it first runs.
     Native,
+    /// Gives each predicate baseline code before it first runs, and optimises none. Where there is no such
+    /// tier, and under a seed, it interprets.
+    Baseline,
     Interpreter,
 }
 
@@ -110,6 +113,8 @@ pub(crate) struct Shared {
     pub(crate) notebook: AtomicU64,
     #[cfg(feature = "native")]
     pub(crate) compilers: crate::native::Compilers,
+#[cfg(feature = "native")]
+    pub(crate) baseline: Option<crate::baseline::Baseline>,
     control: Arc<Mutex<Control>>,
     statistics: Mutex<Statistics>,
     timeline: Option<Timeline>,
@@ -217,6 +222,8 @@ impl Runtime {
             #[cfg(feature = "native")]
             compilers: Default::default(),
             codes: Default::default(),
+#[cfg(feature = "native")]
+            baseline: crate::baseline::Baseline::new(&program, &options),
             lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
             timeline: options.observation.timeline.then(|| Timeline::new(workers)),
             program,
@@ -298,6 +305,10 @@ impl Runtime {
         for (predicates, time) in self.shared.compilers.in_use().map(|compiler| compiler.effort()) {
             statistics.compiled_predicates += predicates;
             statistics.compiling += time;
+        }
+        #[cfg(feature = "native")]
+        if let Some(baseline) = &self.shared.baseline {
+            statistics.baseline_predicates = baseline.compiled_predicates();
         }
         statistics
     }
