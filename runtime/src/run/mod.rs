@@ -113,7 +113,7 @@ pub(crate) struct Shared {
     pub(crate) notebook: AtomicU64,
     #[cfg(feature = "native")]
     pub(crate) compilers: crate::native::Compilers,
-#[cfg(feature = "native")]
+    #[cfg(feature = "native")]
     pub(crate) baseline: Option<crate::baseline::Baseline>,
     control: Arc<Mutex<Control>>,
     statistics: Mutex<Statistics>,
@@ -222,7 +222,7 @@ impl Runtime {
             #[cfg(feature = "native")]
             compilers: Default::default(),
             codes: Default::default(),
-#[cfg(feature = "native")]
+            #[cfg(feature = "native")]
             baseline: crate::baseline::Baseline::new(&program, &options),
             lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
             timeline: options.observation.timeline.then(|| Timeline::new(workers)),

@@ -172,11 +172,11 @@ impl Simulation {
     }
 
     /// For one that has just been made, as has the scope, so that the collector need not be told.
-pub(crate) fn set_scope(self, scope: Scope) {
-    self.0.word(Field::Scope as usize).store(scope.term().bits(), Release);
-}
+    pub(crate) fn set_scope(self, scope: Scope) {
+        self.0.word(Field::Scope as usize).store(scope.term().bits(), Release);
+    }
 
-/// The scope of its steward, which owns the variables in its results and events.
+    /// The scope of its steward, which owns the variables in its results and events.
     fn outside(self) -> Scope {
         self.scope().parent().successor()
     }
