@@ -135,6 +135,11 @@ impl Control {
 }
 
 impl Shared {
+    /// Whether the workers may take up every core, and so should let a compiler go first.
+    pub(crate) fn lacks_a_core(&self) -> bool {
+        self.options.workers >= self.cores.max(2)
+    }
+
     #[cold]
     pub(crate) fn end(&self, ending: Ending) {
         self.control.lock().end(ending);

@@ -18,7 +18,6 @@ use super::engine::Builtin;
 use super::number::{Binary, Number, Unary};
 use super::terms::{Image, Shape, Word};
 use crate::ir::Comparison;
-use crate::tally::Tally;
 use crate::term::Atom;
 
 pub(super) const PARENT: usize = 0;
@@ -92,8 +91,6 @@ pub(super) struct Clause {
     pub(super) neck: usize,
     /// Whether there is a cut at the neck.
     pub(super) commits: bool,
-    /// How often the interpreter has got past the neck.
-    pub(super) passes: Tally,
 }
 
 pub(super) struct Chunk {

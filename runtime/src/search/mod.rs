@@ -5,6 +5,7 @@
 //! | `database`, `theory` | the clauses that the front end supplies, and the code that they become |
 //! | `compile`, `code` | that code |
 //! | `terms`, `engine` | the machine that runs one branch, on memory of its own |
+//! | `native` | the same machine's hot code, from Cranelift |
 //! | `branches`, `crew` | what keeps Prolog's meaning when branches run at once |
 //! | `runner`, `shift` | the goals that run them |
 
@@ -14,6 +15,8 @@ mod compile;
 pub(crate) mod crew;
 mod database;
 mod engine;
+#[cfg(feature = "native")]
+mod native;
 mod number;
 mod rename;
 mod runner;

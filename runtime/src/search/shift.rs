@@ -81,11 +81,15 @@ impl Runner<'_, '_, '_> {
         wanted: usize,
         found: &mut Batch,
     ) -> Pause {
-        let (theory, registers) = (&*self.search.theory, self.machine.registers);
+        let (theory, registers) = (&self.search.theory, self.machine.registers);
         let fuel = registers.fuel().clamp(1, STEP_CALLS);
         (engine.fuel, engine.overhead) = (fuel, 0);
         let pause = loop {
-            match engine.run(theory) {
+            #[cfg(feature = "native")]
+            let pause = engine.run_on(theory, self.machine);
+            #[cfg(not(feature = "native"))]
+            let pause = engine.run(theory);
+            match pause {
                 Pause::Solved => {
                     engine.give_solution(found);
                     if found.count() >= wanted || found.words() >= BATCH_WORDS {

@@ -23,6 +23,8 @@ pub struct Theory {
     pub(super) number: u64,
     /// Of the procedure that runs a goal in a module.
     pub(super) call: Label,
+    #[cfg(feature = "native")]
+    pub(super) compiler: super::native::Compiler,
     spots: boxcar::Vec<Spot>,
     procedures: DashMap<Indicator, Label, FxBuildHasher>,
     /// For each outline of a goal that has been called as a term, the procedure that runs such a goal.
@@ -33,6 +35,8 @@ pub(super) struct Spot {
     pub(super) point: Point,
     /// How often the interpreter has been here.
     pub(super) visits: Tally,
+    #[cfg(feature = "native")]
+    pub(super) entry: super::native::Entry,
 }
 
 /// What a goal's name stands for.
@@ -70,6 +74,8 @@ impl Theory {
             database,
             call: Label::default(),
             number: COUNT.fetch_add(1, Relaxed),
+            #[cfg(feature = "native")]
+            compiler: Default::default(),
             spots: boxcar::Vec::new(),
             procedures: table(),
             outlines: table(),
@@ -137,7 +143,17 @@ impl Theory {
     }
 
     pub(super) fn add(&self, point: Point) -> Label {
-        Label(self.spots.push(Spot { point, visits: Tally::default() }) as u32)
+        let spot = Spot {
+            point,
+            visits: Tally::default(),
+            #[cfg(feature = "native")]
+            entry: Default::default(),
+        };
+        Label(self.spots.push(spot) as u32)
+    }
+
+    pub(super) fn labels(&self) -> impl Iterator<Item = Label> {
+        self.spots.iter().map(|(index, _)| Label(index as u32))
     }
 
     #[inline]

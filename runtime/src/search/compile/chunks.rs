@@ -10,7 +10,6 @@ use crate::search::database::Tree;
 use crate::search::number::{Binary, Number, Unary};
 use crate::search::terms::{Shape, Word};
 use crate::search::theory::Theory;
-use crate::tally::Tally;
 
 /// A ground term of more parts than this is pasted whole.
 const MOST_PARTS_SPELT: usize = 24;
@@ -41,7 +40,7 @@ pub(super) fn compile(theory: &Theory, clause: &Straight<'_>) -> Clause {
     });
     let first = first.expect("a clause has a chunk");
     let (neck, commits) = (cut_at.unwrap_or(first.ops.len()), cut_at.is_some());
-    Clause { first, neck, commits, passes: Tally::default() }
+    Clause { first, neck, commits }
 }
 
 type Call = (Label, Box<[Operand]>);

@@ -10,6 +10,8 @@ mod index;
 
 pub(super) use goals::{Control, Inline};
 pub(super) use index::Index;
+#[cfg(feature = "native")]
+pub(super) use index::{Node, Plan, Switch};
 
 use super::code::{Body, Clauses, Label, Procedure};
 use super::database::{HornClause, Indicator, Place, Relation};

@@ -133,7 +133,7 @@ impl Engine {
     }
 
     #[inline]
-    pub(super) fn set_choices_top(&mut self, top: usize) {
+    pub(crate) fn set_choices_top(&mut self, top: usize) {
         self.choices.top = top;
         self.store.boundary = self.choices.words[top - Choices::HEAP].index();
     }

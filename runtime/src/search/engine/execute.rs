@@ -10,7 +10,7 @@ use crate::term::header::Kind;
 
 impl Engine {
     #[inline]
-    pub(super) fn perform_all(&mut self, chunk: &Chunk, ops: &[Op]) -> Outcome {
+    pub(in crate::search) fn perform_all(&mut self, chunk: &Chunk, ops: &[Op]) -> Outcome {
         self.reserve_registers(chunk.temporaries);
         ops.iter().try_for_each(|op| self.perform(op)).map_err(|mut miss| {
             if let Miss::Problem(problem) = &mut miss {

@@ -72,7 +72,7 @@ impl Engine {
     /// The same, for a choice point.
     pub(crate) const CHOICE_SLACK: usize = 32;
     /// No fewer are ever there.
-    pub(crate) const REGISTERS: usize = 64;
+    pub(crate) const REGISTERS: usize = 128;
 
     /// An empty one, which has no choice point.
     pub(crate) fn new() -> Box<Engine> {

@@ -25,7 +25,7 @@ use crate::foreign::Fault;
 use crate::term::Tag;
 
 /// The interpreter's counts of a point stop here.
-const MOST_VISITS: u32 = 1 << 10;
+const MOST_VISITS: u32 = 1 << 14;
 /// A builtin that copies or sorts so many words uses the fuel of one call.
 const WORDS_PER_CALL: usize = 8;
 
@@ -67,6 +67,8 @@ pub(super) struct Tools {
     /// A part of [`Theory::outlines`] that takes no lock, and the number of that theory.
     outlines: FxHashMap<Box<[Word]>, Label>,
     theory: u64,
+    /// The steps that the native compiler has not heard of.
+    pub(super) interpreted: u64,
 }
 
 /// Why the engine has stopped. It can go on after any but the last two.
@@ -273,7 +275,6 @@ impl Engine {
                 }
                 (miss, _) => return miss,
             }
-            clause.passes.count_to(MOST_VISITS);
             self.perform_all(&clause.first, rest)?;
             self.leave_chunk(&clause.first);
             return Ok(());
