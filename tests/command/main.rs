@@ -2,6 +2,7 @@
 
 mod limits;
 mod process;
+mod prolog;
 mod sources;
 #[path = "../support/mod.rs"]
 mod support;

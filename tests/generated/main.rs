@@ -6,13 +6,14 @@ mod expression;
 mod guard;
 mod program;
 mod scope;
+mod search;
 #[path = "../support/mod.rs"]
 mod support;
 
 use std::ops::Range;
 
 use libtest_mimic::{Arguments, Failed, Trial};
-use support::{Outcome, Scratch};
+use support::{Outcome, Scratch, finish};
 
 const USUAL_SEEDS: Range<u64> = 0..12;
 
@@ -28,6 +29,13 @@ const SCHEDULES: &[&str] = &[
     "--engine auto -j 3",
 ];
 const ENGINES: &[&str] = &["--engine interpreter -j 1", "--engine native -j 1"];
+/// Seeded runs split a search far more often than real ones.
+const SEARCH_SCHEDULES: &[&str] = &[
+    "--engine interpreter -j 1",
+    "--engine interpreter --seed 1 -j 8",
+    "--engine native --seed 2 -j 3",
+    "--engine auto -j 4",
+];
 /// Each needs a run of its own.
 const ERRORS_PER_SEED: usize = 5;
 
@@ -36,6 +44,9 @@ fn main() {
         [
             Trial::test(format!("schedules-agree/{seed}"), move || schedules_agree(seed)),
             Trial::test(format!("arithmetic-is-exact/{seed}"), move || arithmetic_is_exact(seed)),
+            Trial::test(format!("searches-agree/{seed}"), move || searches_agree(seed)),
+            Trial::test(format!("swi-prolog-agrees/{seed}"), move || swi_prolog_agrees(seed))
+                .with_ignored_flag(true),
         ]
     };
     libtest_mimic::run(&Arguments::from_args(), seeds().flat_map(trials).collect()).exit()
@@ -76,6 +87,35 @@ fn arithmetic_is_exact(seed: u64) -> Result<(), Failed> {
     Ok(())
 }
 
+/// In order, all solutions up to any error must be the same. In any order, they must if there is none.
+fn searches_agree(seed: u64) -> Result<(), Failed> {
+    const UNORDERED: &str = "enumerate(top, _, _L) & apply(msort, (_L, Sorted))";
+    let (source, mut reference) = (search::generate(seed), None);
+    for flags in available(SEARCH_SCHEDULES) {
+        let runs = [
+            Run::of("program.pl", &source, "top(In, Out)", &format!("--all {flags}")),
+            Run::of("program.cp", &source, UNORDERED, flags),
+        ];
+        let outcomes =
+            || runs.each_ref().map(|run| (run.outcome.status, run.outcome.stdout.clone()));
+        for (run, (status, stdout)) in runs.iter().zip(reference.get_or_insert_with(outcomes)) {
+            let is_sound = run.outcome.status == Some(0) || run.outcome.stderr.contains("by zero");
+            let agrees = (&run.outcome.status, &run.outcome.stdout) == (status, stdout);
+            run.require(is_sound && agrees, "agree with the interpreter on one worker")?;
+        }
+    }
+    Ok(())
+}
+
+fn swi_prolog_agrees(seed: u64) -> Result<(), Failed> {
+    const GOAL: &str = "forall(top(In, Out), format('In = ~w~nOut = ~w~n', [In, Out]))";
+    let source = search::generate(seed);
+    let scratch = Scratch::with("program.pl", &source);
+    let swi = finish(scratch.command("swipl").args(["-q", "-g", GOAL, "-t", "halt", "program.pl"]));
+    let run = Run::of("program.pl", &source, "top(In, Out)", "--all");
+    run.require(run.outcome.stdout == swi.stdout, "print what SWI-Prolog does")
+}
+
 struct Run<'s> {
     source: &'s str,
     command: String,
@@ -84,9 +124,13 @@ struct Run<'s> {
 
 impl<'s> Run<'s> {
     fn new(source: &'s str, goal: &str, flags: &str) -> Run<'s> {
-        let mut arguments = vec!["run", "-w", "program.kl1", "--goal", goal];
+        Run::of("program.kl1", source, goal, flags)
+    }
+
+    fn of(file: &str, source: &'s str, goal: &str, flags: &str) -> Run<'s> {
+        let mut arguments = vec!["run", "-w", file, "--goal", goal];
         arguments.extend(flags.split(' '));
-        let outcome = Scratch::with("program.kl1", source).kl1(&arguments);
+        let outcome = Scratch::with(file, source).kl1(&arguments);
         Run { source, command: shlex::try_join(arguments).unwrap(), outcome }
     }
 

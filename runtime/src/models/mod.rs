@@ -2,6 +2,7 @@
 
 mod cells;
 mod guards;
+mod searches;
 
 use loom::thread;
 

@@ -18,7 +18,7 @@ use std::collections::VecDeque;
 use super::engine::{Bag, Split};
 use super::terms::Batch;
 
-pub(super) struct Branches<Work> {
+pub(crate) struct Branches<Work> {
     list: Vec<Branch<Work>>,
     last_ticket: Ticket,
     is_ordered: bool,
@@ -28,7 +28,7 @@ pub(super) struct Branches<Work> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub(super) struct Ticket(u64);
+pub(crate) struct Ticket(u64);
 
 struct Branch<Work> {
     ticket: Ticket,
@@ -43,7 +43,7 @@ struct Branch<Work> {
     bags: Vec<Bag>,
 }
 
-pub(super) enum Standing<Work> {
+pub(crate) enum Standing<Work> {
     Ready(Work),
     /// It needs more memory than a branch may have which Prolog might never reach.
     Cramped(Work),
@@ -55,25 +55,25 @@ pub(super) enum Standing<Work> {
 }
 
 /// The right to run a branch.
-pub(super) struct Lease<Work> {
-    pub(super) ticket: Ticket,
-    pub(super) work: Work,
+pub(crate) struct Lease<Work> {
+    pub(crate) ticket: Ticket,
+    pub(crate) work: Work,
     /// Whether all branches to its left have finished.
-    pub(super) is_first: bool,
+    pub(crate) is_first: bool,
     /// The level and the bags of the `findall` that it has waited for.
-    pub(super) gathered: Option<(usize, Vec<Bag>)>,
+    pub(crate) gathered: Option<(usize, Vec<Bag>)>,
 }
 
 /// What has come of a lease.
-pub(super) struct Report<Work> {
-    pub(super) ticket: Ticket,
-    pub(super) standing: Standing<Work>,
+pub(crate) struct Report<Work> {
+    pub(crate) ticket: Ticket,
+    pub(crate) standing: Standing<Work>,
     /// The lowest shared level that it has cut. It is not split after that.
-    pub(super) cut: Option<usize>,
-    pub(super) split: Option<Split<Work>>,
-    pub(super) solutions: Batch,
+    pub(crate) cut: Option<usize>,
+    pub(crate) split: Option<Split<Work>>,
+    pub(crate) solutions: Batch,
     /// Of one that has finished.
-    pub(super) bags: Vec<Bag>,
+    pub(crate) bags: Vec<Bag>,
 }
 
 impl<Work> Branch<Work> {
@@ -96,24 +96,24 @@ impl<Work> Branch<Work> {
 }
 
 impl<Work> Branches<Work> {
-    pub(super) fn new(work: Work, is_ordered: bool, capacity: usize) -> Branches<Work> {
+    pub(crate) fn new(work: Work, is_ordered: bool, capacity: usize) -> Branches<Work> {
         let list = vec![Branch::new(Ticket::default(), work, 0, 0)];
         Branches { list, last_ticket: Ticket::default(), is_ordered, buffered: 0, capacity }
     }
 
     /// Whether every branch is over, and all solutions have been taken.
-    pub(super) fn has_ended(&self) -> bool {
+    pub(crate) fn has_ended(&self) -> bool {
         self.list.is_empty()
     }
 
     /// Whether another branch would be of use, if it can have so many unfinished ones.
-    pub(super) fn can_grow(&self, most: usize) -> bool {
+    pub(crate) fn can_grow(&self, most: usize) -> bool {
         let unfinished = self.list.iter().filter(|branch| !branch.is_over());
         self.buffered < self.capacity && unfinished.count() < most
     }
 
     /// The places of the branches that can be leased, the leftmost first.
-    pub(super) fn ready(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn ready(&self) -> impl Iterator<Item = usize> {
         let first = self.first_unfinished();
         (first..self.list.len()).filter(move |&index| {
             let branch = &self.list[index];
@@ -141,7 +141,7 @@ impl<Work> Branches<Work> {
     }
 
     /// For a place that [`Branches::ready`] has given.
-    pub(super) fn lease(&mut self, index: usize) -> Option<Lease<Work>> {
+    pub(crate) fn lease(&mut self, index: usize) -> Option<Lease<Work>> {
         let (ticket, is_first) = (self.list[index].ticket, index == self.first_unfinished());
         let (work, gathered) = match self.list[index].standing.take()? {
             Standing::Ready(work) | Standing::Cramped(work) => (work, None),
@@ -158,7 +158,7 @@ impl<Work> Branches<Work> {
     }
 
     /// The report on a branch that has been pruned meanwhile is dropped, with all that has come of it.
-    pub(super) fn hand_back(&mut self, report: Report<Work>) {
+    pub(crate) fn hand_back(&mut self, report: Report<Work>) {
         let Report { ticket, standing, cut, split, solutions, bags } = report;
         let Some(index) = self.list.iter().position(|it| it.ticket == ticket) else { return };
         let branch = &mut self.list[index];
@@ -218,7 +218,7 @@ impl<Work> Branches<Work> {
     }
 
     /// Takes up to so many of the solutions that Prolog is sure to find, and tells how many.
-    pub(super) fn take_solutions(&mut self, most: usize, mut take: impl FnMut(Batch)) -> usize {
+    pub(crate) fn take_solutions(&mut self, most: usize, mut take: impl FnMut(Batch)) -> usize {
         // The lowest reach among the branches that can still cut the one in hand.
         let (mut threat, mut taken) = (None, 0);
         for branch in &mut self.list {
@@ -244,7 +244,7 @@ impl<Work> Branches<Work> {
     }
 
     /// The work that has met an error, once Prolog would have nothing else to show before that.
-    pub(super) fn take_stuck(&mut self) -> Option<Work> {
+    pub(crate) fn take_stuck(&mut self) -> Option<Work> {
         let index = self.list.iter().position(|it| !it.is_over() || !it.solutions.is_empty())?;
         let Branch { standing, solutions, .. } = &mut self.list[index];
         match standing.take_if(|it| matches!(it, Standing::Stuck(_)) && solutions.is_empty())? {
@@ -254,7 +254,7 @@ impl<Work> Branches<Work> {
     }
 
     /// Ends the search, and gives the work that is not on lease.
-    pub(super) fn close(&mut self) -> impl Iterator<Item = Work> {
+    pub(crate) fn close(&mut self) -> impl Iterator<Item = Work> {
         self.buffered = 0;
         self.list.drain(..).filter_map(|branch| match branch.standing? {
             Standing::Ready(work) | Standing::Cramped(work) | Standing::Stuck(work) => Some(work),

@@ -10,7 +10,7 @@
 //! Frames lie on the heap, like terms. Their slots are filled in order, so the place where a clause goes on
 //! tells how many hold anything.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::compile::Index;
 use super::database::{Indicator, Place};
@@ -53,6 +53,8 @@ pub(super) enum Point {
         procedure: Label,
         arity: usize,
         attempt: Attempt,
+        /// What the index had found of the first arguments.
+        facts: Arc<[Fact]>,
     },
     /// A call has returned.
     Resume(Chunk),
@@ -76,6 +78,20 @@ pub(super) enum Body {
 pub(super) struct Clauses {
     pub(super) clauses: Vec<Clause>,
     pub(super) index: Index,
+}
+
+/// What is known of a term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fact {
+    Unknown,
+    /// It was resolved when it was last looked at.
+    Followed,
+    /// A resolved variable that is unbound. This lasts until anything is bound.
+    Unbound,
+    /// Resolved, and no variable.
+    Bound,
+    /// The same, with this key in an index.
+    Key(Word),
 }
 
 /// A clause to try, and what to try when that has failed.

@@ -13,7 +13,7 @@ use super::branches::{Branches, Lease, Report};
 use super::terms::Batch;
 use crate::sync::{AtomicBool, Mutex};
 
-pub(super) struct Crew<Work> {
+pub(crate) struct Crew<Work> {
     state: CachePadded<Mutex<State<Work>>>,
     /// Hints, which running goals read often: whether anybody lacks a branch, and whether the principal does.
     is_hungry: AtomicBool,
@@ -29,21 +29,21 @@ struct State<Work> {
 }
 
 /// A lease, and what its holder has to know of the whole.
-pub(super) struct Shift<Work> {
-    pub(super) lease: Lease<Work>,
-    pub(super) wanted: usize,
-    pub(super) may_split: bool,
+pub(crate) struct Shift<Work> {
+    pub(crate) lease: Lease<Work>,
+    pub(crate) wanted: usize,
+    pub(crate) may_split: bool,
 }
 
 /// What the principal finds.
-pub(super) enum News<Work> {
+pub(crate) enum News<Work> {
     Nothing,
     Ended,
     Stuck(Work),
 }
 
 /// Chooses among so many ready branches, which are counted from the left.
-pub(super) type Chooser<'c> = &'c mut dyn FnMut(usize) -> usize;
+pub(crate) type Chooser<'c> = &'c mut dyn FnMut(usize) -> usize;
 
 impl<Work> State<Work> {
     /// So that work ahead takes bounded memory.
@@ -59,7 +59,7 @@ impl<Work> State<Work> {
 }
 
 impl<Work> Crew<Work> {
-    pub(super) fn new(branches: Branches<Work>, workers: usize) -> Crew<Work> {
+    pub(crate) fn new(branches: Branches<Work>, workers: usize) -> Crew<Work> {
         Crew {
             state: Mutex::new(State { branches, wanted: 0, helpers: 0, workers }).into(),
             is_hungry: AtomicBool::new(false),
@@ -68,7 +68,7 @@ impl<Work> Crew<Work> {
     }
 
     /// For the principal, which wants so many more solutions.
-    pub(super) fn lead(&self, wanted: usize, choose: Option<Chooser>) -> Option<Shift<Work>> {
+    pub(crate) fn lead(&self, wanted: usize, choose: Option<Chooser>) -> Option<Shift<Work>> {
         let mut state = self.state.lock();
         state.wanted = wanted;
         let shift = state.shift(choose);
@@ -78,7 +78,7 @@ impl<Work> Crew<Work> {
     }
 
     /// For the principal, after its shift.
-    pub(super) fn collect(
+    pub(crate) fn collect(
         &self,
         report: Option<Report<Work>>,
         take: impl FnMut(Batch),
@@ -94,7 +94,7 @@ impl<Work> Crew<Work> {
     }
 
     /// Tells whether the caller, which holds no lease, is to start a helper.
-    pub(super) fn hire(&self) -> bool {
+    pub(crate) fn hire(&self) -> bool {
         let mut state = self.state.lock();
         let is_needed =
             state.helpers + 1 < state.workers && state.branches.ready().nth(1).is_some();
@@ -103,14 +103,14 @@ impl<Work> Crew<Work> {
     }
 
     /// For a helper. It leaves the last branch to a principal that has none.
-    pub(super) fn help(&self, choose: Option<Chooser>) -> Option<Shift<Work>> {
+    pub(crate) fn help(&self, choose: Option<Chooser>) -> Option<Shift<Work>> {
         let mut state = self.state.lock();
         let reserved = usize::from(self.is_principal_idle.load(Relaxed));
         state.branches.ready().nth(reserved)?;
         state.shift(choose)
     }
 
-    pub(super) fn hand_back(&self, report: Report<Work>) {
+    pub(crate) fn hand_back(&self, report: Report<Work>) {
         self.hand_back_to(&mut self.state.lock(), report);
     }
 
@@ -120,28 +120,28 @@ impl<Work> Crew<Work> {
     }
 
     /// For a helper that has found no branch. Tells whether one may come, and if so asks for it.
-    pub(super) fn beg(&self) -> bool {
+    pub(crate) fn beg(&self) -> bool {
         let state = self.state.lock();
         let may_come = state.wanted > 0 && !state.branches.has_ended();
         self.is_hungry.fetch_or(may_come, Relaxed);
         may_come
     }
 
-    pub(super) fn dismiss_helper(&self) {
+    pub(crate) fn dismiss_helper(&self) {
         self.state.lock().helpers -= 1;
     }
 
     /// Goes back to `false` whenever a branch is handed back.
-    pub(super) fn is_hungry(&self) -> bool {
+    pub(crate) fn is_hungry(&self) -> bool {
         self.is_hungry.load(Relaxed)
     }
 
-    pub(super) fn is_principal_idle(&self) -> bool {
+    pub(crate) fn is_principal_idle(&self) -> bool {
         self.is_principal_idle.load(Relaxed)
     }
 
     /// Ends the search. Helpers find out when they next hand back.
-    pub(super) fn close(&self, discard: impl FnMut(Work)) {
+    pub(crate) fn close(&self, discard: impl FnMut(Work)) {
         self.state.lock().branches.close().for_each(discard);
     }
 }

@@ -9,10 +9,10 @@
 //! | `branches`, `crew` | what keeps Prolog's meaning when branches run at once |
 //! | `runner`, `shift` | the goals that run them |
 
-pub(crate) mod branches;
+mod branches;
 mod code;
 mod compile;
-pub(crate) mod crew;
+mod crew;
 mod database;
 mod engine;
 #[cfg(feature = "native")]
@@ -27,3 +27,11 @@ mod theory;
 pub use database::{Database, HornClause, Indicator, Place, Relation, Tree, library_module};
 pub use runner::{Query, Search, SearchFault, Start};
 pub use theory::{Provider, Theory};
+
+#[cfg(all(test, feature = "loom"))]
+pub(crate) mod model {
+    pub(crate) use super::branches::{Branches, Report, Standing};
+    pub(crate) use super::crew::{Crew, News, Shift};
+    pub(crate) use super::engine::Split;
+    pub(crate) use super::terms::Batch;
+}

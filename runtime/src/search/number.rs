@@ -176,9 +176,7 @@ pub(crate) enum Binary {
     Mod,
     Min,
     Max,
-    /// `**`, which gives a float where `^` on integers has no value.
     Power,
-    IntegerPower,
     ShiftLeft,
     ShiftRight,
     And,
@@ -201,8 +199,7 @@ impl Binary {
             b"mod" => Binary::Mod,
             b"min" => Binary::Min,
             b"max" => Binary::Max,
-            b"**" | b"pow" => Binary::Power,
-            b"^" => Binary::IntegerPower,
+            b"**" | b"^" | b"pow" => Binary::Power,
             b"<<" => Binary::ShiftLeft,
             b">>" => Binary::ShiftRight,
             br"/\" => Binary::And,
@@ -222,7 +219,7 @@ impl Binary {
     }
 
     fn on_integers(self, left: i64, right: i64) -> Value {
-        use Binary::{Div, Divide, IntegerPower, Mod, Power, Quotient, Rem};
+        use Binary::{Div, Divide, Mod, Power, Quotient, Rem};
         let rounds_down = || left % right != 0 && (left < 0) != (right < 0);
         int(match self {
             Binary::Add => Some(left + right),
@@ -238,13 +235,12 @@ impl Binary {
             Mod => Some(left % right + if rounds_down() { right } else { 0 }),
             Binary::Min => Some(left.min(right)),
             Binary::Max => Some(left.max(right)),
-            Power | IntegerPower => match (left, u32::try_from(right)) {
+            Power => match (left, u32::try_from(right)) {
                 (_, Ok(exponent)) => left.checked_pow(exponent),
                 (1 | -1, _) => Some(if right % 2 == 0 { 1 } else { left }),
                 (0, _) if right < 0 => return Err(Undefined::ZeroDivisor),
                 _ if right > 0 => (left == 0).then_some(0),
-                _ if self == Power => return self.on_floats(Int(left), Int(right)),
-                _ => return Err(Undefined::OutOfDomain),
+                _ => return self.on_floats(Int(left), Int(right)),
             },
             Binary::ShiftLeft => shift(left, right),
             Binary::ShiftRight => shift(left, -right),
@@ -266,7 +262,7 @@ impl Binary {
             Binary::Divide => x / y,
             Binary::Min => return Ok(if y < x { right } else { left }),
             Binary::Max => return Ok(if y > x { right } else { left }),
-            Binary::Power | Binary::IntegerPower => x.powf(y),
+            Binary::Power => x.powf(y),
             Binary::Atan => x.atan2(y),
             _ => return Err(Undefined::NeedsIntegers),
         };

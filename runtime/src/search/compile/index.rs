@@ -3,11 +3,11 @@
 //! It is a tree whose nodes are worked out when a call first reaches them. So a table costs only for
 //! the ways in which it is asked, and the native compiler can see which those are.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use crate::search::code::{Attempt, Label, Point};
+use crate::search::code::{Attempt, Fact, Label, Point};
 use crate::search::database::Tree;
 use crate::search::terms::{Store, Word};
 use crate::search::theory::Theory;
@@ -26,8 +26,8 @@ pub(crate) struct Index {
 
 pub(crate) struct Node {
     clauses: Box<[u32]>,
-    /// The first argument that has not been looked at.
-    from: usize,
+    /// For each argument up to the last that has been looked at.
+    facts: Arc<[Fact]>,
     pub(crate) plan: OnceLock<Plan>,
 }
 
@@ -50,7 +50,7 @@ impl Switch {
 
 impl Index {
     pub(super) fn new<'t>(heads: impl ExactSizeIterator<Item = &'t [Tree]>) -> Index {
-        let root = Node::new((0..heads.len() as u32).collect(), 0);
+        let root = Node::new((0..heads.len() as u32).collect(), Arc::new([]));
         let mut keys = Vec::new();
         for head in heads {
             keys.resize_with(head.len().min(WIDTH), Vec::new);
@@ -59,22 +59,23 @@ impl Index {
         Index { keys, root }
     }
 
-    /// The first clause to try for a call of `procedure`.
+    /// The first clause to try for a call of `procedure`. It resolves the arguments that it looks at.
     #[inline]
     pub(crate) fn select(
         &self,
         theory: &Theory,
         procedure: Label,
-        arguments: &[Word],
+        arguments: &mut [Word],
         store: &Store,
     ) -> Option<Attempt> {
         let mut node = &self.root;
         loop {
-            let switch = match node.plan.get_or_init(|| self.plan(node, theory, procedure)) {
+            let switch = match self.plan(node, theory, procedure) {
                 Plan::Try(attempt) => return *attempt,
                 Plan::Switch(switch) => switch,
             };
             let term = store.resolve(arguments[switch.argument]);
+            arguments[switch.argument] = term;
             node = if term.is(Tag::Ref) {
                 &switch.unbound
             } else {
@@ -84,19 +85,15 @@ impl Index {
         }
     }
 
-    #[cold]
-    fn plan(&self, node: &Node, theory: &Theory, procedure: Label) -> Plan {
-        let switch = (node.from..self.keys.len()).find_map(|argument| self.switch(node, argument));
-        switch.map(Box::new).map_or_else(
-            || {
-                let arity = theory.procedure(procedure).name.arity;
-                Plan::Try(node.clauses.iter().rfold(None, |next, &clause| {
-                    let retry = |attempt| theory.add(Point::Retry { procedure, arity, attempt });
-                    Some(Attempt { clause, alternative: next.map(retry) })
-                }))
-            },
-            Plan::Switch,
-        )
+    #[inline]
+    pub(crate) fn plan<'n>(&self, node: &'n Node, theory: &Theory, procedure: Label) -> &'n Plan {
+        node.plan.get_or_init(|| {
+            let mut unseen = node.facts.len()..self.keys.len();
+            match unseen.find_map(|argument| self.switch(node, argument)) {
+                Some(switch) => Plan::Switch(switch.into()),
+                None => Plan::Try(node.chain(theory, procedure)),
+            }
+        })
     }
 
     /// `None` unless it is worth having.
@@ -115,20 +112,37 @@ impl Index {
                 None => cases.values_mut().for_each(|case| case.push(clause)),
             }
         }
-        let child = |clauses: Vec<u32>| Node::new(clauses.into(), argument + 1);
+        let child = |clauses: Vec<u32>, fact| {
+            let mut facts = node.facts.to_vec();
+            facts.resize(argument, Fact::Unknown);
+            facts.push(fact);
+            Node::new(clauses.into(), facts.into())
+        };
+        let case = |(key, clauses)| (key, child(clauses, Fact::Key(key)));
         Some(Switch {
             argument,
-            cases: cases.into_iter().map(|(key, clauses)| (key, child(clauses))).collect(),
-            unbound: child(node.clauses.to_vec()),
-            other: child(open),
+            cases: cases.into_iter().map(case).collect(),
+            unbound: child(node.clauses.to_vec(), Fact::Unbound),
+            other: child(open, Fact::Bound),
         })
     }
 }
 
 impl Node {
-    fn new(clauses: Box<[u32]>, from: usize) -> Node {
+    fn new(clauses: Box<[u32]>, facts: Arc<[Fact]>) -> Node {
         let plan = if clauses.is_empty() { Plan::Try(None).into() } else { OnceLock::new() };
-        Node { clauses, from, plan }
+        Node { clauses, facts, plan }
+    }
+
+    /// Adds a point for each of its clauses but the first, and gives the first.
+    fn chain(&self, theory: &Theory, procedure: Label) -> Option<Attempt> {
+        let arity = theory.procedure(procedure).name.arity;
+        let retry = |attempt| {
+            theory.add(Point::Retry { procedure, arity, attempt, facts: self.facts.clone() })
+        };
+        self.clauses
+            .iter()
+            .rfold(None, |next, &clause| Some(Attempt { clause, alternative: next.map(retry) }))
     }
 }
 

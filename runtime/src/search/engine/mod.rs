@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 pub(super) use builtin::Builtin;
 pub(super) use choices::Choices;
 pub(super) use memory::Bag;
-pub(super) use split::Split;
+pub(crate) use split::Split;
 
 use self::memory::Charge;
 use super::code::{Attempt, Body, Clauses, Label, Point, SLOTS};
@@ -189,7 +189,8 @@ impl Engine {
                 self.overhead += i64::from(!procedure.is_users);
                 match theory.body(procedure) {
                     Body::Clauses(code) => {
-                        let first = code.index.select(theory, label, &self.registers, &self.store);
+                        let first =
+                            code.index.select(theory, label, &mut self.registers, &self.store);
                         self.try_clauses(theory, code, procedure.name.arity, first)
                     }
                     Body::Call => self.call_term(theory, procedure.name.arity),
@@ -199,7 +200,7 @@ impl Engine {
                     },
                 }
             }
-            &Point::Retry { procedure, arity, attempt } => {
+            &Point::Retry { procedure, arity, attempt, .. } => {
                 self.backtrack(arity);
                 let Body::Clauses(code) = theory.body(theory.procedure(procedure)) else {
                     unreachable!("only clauses leave choice points")

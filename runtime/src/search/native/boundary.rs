@@ -99,10 +99,11 @@ pub(super) mod verdict {
     pub(in crate::search::native) const STUCK: u64 = 2;
 }
 
+/// See [`Store::unify_values`](crate::search::terms::Store::unify_values).
 pub(super) extern "C" fn unify(port: &mut Port, left: Word, right: Word, boundary: Word) -> u64 {
     let store = &mut port.engine.store;
     (store.trailed, store.boundary) = (port.trailed.index(), boundary.index());
-    let unifies = store.unify(left, right);
+    let unifies = store.unify_values(left, right);
     port.trailed = Word::count(store.trailed);
     unifies.into()
 }

@@ -28,7 +28,7 @@ use boundary::Unit;
 use selection::Selection;
 
 /// How many interpreted steps bring about the first unit, and how often a point in it has been visited.
-const FIRST_STEPS: u64 = 8 << 10;
+const FIRST_STEPS: u64 = 16 << 10;
 const WARM_VISITS: u32 = 4;
 /// The same under `--engine native`.
 const FIRST_EAGER_STEPS: u64 = 8;

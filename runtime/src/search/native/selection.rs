@@ -1,6 +1,7 @@
 //! Which points go into a unit.
 
 use std::cmp::Reverse;
+use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
@@ -33,8 +34,13 @@ impl Selection {
             theory.labels().map(|label| (Reverse(theory.spot(label).visits.get()), label));
         let mut warm: Vec<_> = counted.filter(|(visits, _)| visits.0 >= least_visits).collect();
         warm.sort_unstable();
-        let mut selection = Selection::default();
-        for (_, label) in warm.into_iter().filter(|(_, label)| !others.contains(label)) {
+        let (mut selection, mut seen) = (Selection::default(), others.clone());
+        let mut pending: VecDeque<_> = warm.into_iter().map(|(_, label)| label).collect();
+        while let Some(label) = pending.pop_front() {
+            if !seen.insert(label) {
+                continue;
+            }
+            add_likely_retries(theory, label, &mut pending);
             match size_of_point(theory, label).filter(|&size| size <= LARGEST_POINT) {
                 Some(size) if selection.size + size > LARGEST_UNIT => selection.is_full = true,
                 Some(size) => {
@@ -45,6 +51,37 @@ impl Selection {
             }
         }
         selection
+    }
+}
+
+/// What one case of a table needs, the others soon will. Taking them now saves making the unit again.
+fn add_likely_retries(theory: &Theory, label: Label, pending: &mut VecDeque<Label>) {
+    let code = match theory.point(label) {
+        Point::Retry { attempt, .. } => return pending.extend(attempt.alternative),
+        Point::Enter(_) if let Some(code) = clauses_of(theory, label) => code,
+        _ => return,
+    };
+    let mut nodes = vec![&code.index.root];
+    while let Some(node) = nodes.pop() {
+        match node.plan.get() {
+            Some(Plan::Try(attempt)) => pending.extend(attempt.and_then(|it| it.alternative)),
+            Some(Plan::Switch(switch)) => {
+                let plans = || switch.cases.values().filter_map(|case| case.plan.get());
+                if plans().next().is_some() {
+                    let is_called_unbound = |plan: &Plan| matches!(plan, Plan::Switch(inner) if inner.unbound.plan.get().is_some());
+                    let foresees_unbound = plans().any(is_called_unbound);
+                    for case in switch.cases.values() {
+                        if let Plan::Switch(inner) = code.index.plan(case, theory, label)
+                            && foresees_unbound
+                        {
+                            code.index.plan(&inner.unbound, theory, label);
+                        }
+                    }
+                }
+                nodes.extend(switch.cases.values().chain([&switch.unbound, &switch.other]));
+            }
+            None => {}
+        }
     }
 }
 

@@ -7,7 +7,7 @@ mod store;
 mod transfer;
 mod word;
 
-pub(super) use image::{Batch, Copier, Image};
+pub(crate) use image::{Batch, Copier, Image};
 pub(super) use store::Store;
 pub(super) use transfer::{Exporter, Importer, Sampler};
 pub(super) use word::{Shape, Word};

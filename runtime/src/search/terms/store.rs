@@ -244,23 +244,53 @@ impl Store {
 
     /// With no occurs check. After a clash the caller must backtrack.
     #[inline]
-    pub(crate) fn unify(&mut self, mut left: Word, mut right: Word) -> bool {
-        let mut run = Run::default();
+    pub(crate) fn unify(&mut self, left: Word, right: Word) -> bool {
+        self.bind_either(left, right).is_none_or(|(left, right)| self.unify_values(left, right))
+    }
+
+    /// Gives both terms, resolved, unless they are the same or it has bound one to the other.
+    #[inline(always)]
+    fn bind_either(&mut self, left: Word, right: Word) -> Option<(Word, Word)> {
+        let (left, right) = (self.resolve(left), self.resolve(right));
+        if left == right {
+            return None;
+        }
+        let (variable, value) = match (left.is(Tag::Ref), right.is(Tag::Ref)) {
+            (true, true) => (left.max(right), left.min(right)),
+            (true, false) => (left, right),
+            (false, true) => (right, left),
+            (false, false) => return Some((left, right)),
+        };
+        self.bind(variable, value);
+        None
+    }
+
+    /// For different words that are resolved, and no variables. Most are flat, and need no walk.
+    #[inline(always)]
+    pub(crate) fn unify_values(&mut self, left: Word, right: Word) -> bool {
+        let Some(parts) = self.common_parts(left, right) else { return false };
+        for index in 0..parts.count {
+            let (left, right) = (self.cells[parts.left + index], self.cells[parts.right + index]);
+            if let Some((left, right)) = self.bind_either(left, right)
+                && (left.is_immediate() || !self.unify_deeply(left, right))
+            {
+                return false;
+            }
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn unify_deeply(&mut self, left: Word, right: Word) -> bool {
+        let Some(mut run) = self.common_parts(left, right) else { return false };
         self.walk.start();
-        loop {
-            (left, right) = (self.resolve(left), self.resolve(right));
-            if left == right {
-            } else if left.is(Tag::Ref) && !(right.is(Tag::Ref) && right > left) {
-                self.bind(left, right);
-            } else if right.is(Tag::Ref) {
-                self.bind(right, left);
-            } else {
+        while let Some((left, right)) = self.walk.next(&mut run) {
+            if let Some((left, right)) = self.bind_either(self.cells[left], self.cells[right]) {
                 let Some(parts) = self.common_parts(left, right) else { return false };
                 self.walk.descend(&mut run, parts);
             }
-            let Some(cells) = self.walk.next(&mut run) else { return true };
-            (left, right) = (self.cells[cells.0], self.cells[cells.1]);
         }
+        true
     }
 
     /// Binds nothing.

@@ -3,10 +3,10 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use super::ops::{Fact, Run};
+use super::ops::Run;
 use super::{Emitter, bytes, port};
 use crate::ir::Comparison;
-use crate::search::code::{self, Expression, Op, Operand};
+use crate::search::code::{self, Expression, Fact, Op, Operand};
 use crate::search::number::{Binary, Number, Unary};
 use crate::search::terms::Word;
 use crate::term::Tag;

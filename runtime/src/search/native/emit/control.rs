@@ -3,10 +3,10 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use super::ops::{Fact, Run, Temporary};
+use super::ops::{Run, Temporary};
 use super::{Case, Emitter, bytes, port};
 use crate::search::code::{
-    Attempt, CONTINUATION, Chunk, Clauses, Label, Link, PARENT, Point, SLOTS,
+    Attempt, CONTINUATION, Chunk, Clauses, Fact, Label, Link, PARENT, Point, SLOTS,
 };
 use crate::search::compile::{Node, Plan, Switch};
 use crate::search::engine::Choices;
@@ -57,6 +57,7 @@ impl<'e> Emitter<'e> {
             self.point(Label::of(case.key));
         }
         self.land(self.backtrack, 0);
+        self.restore();
         let alternative = self.choice_field(Choices::ALTERNATIVE);
         self.dispatch(alternative, &mut retries, self.exit, &[alternative]);
         let continuation = self.land(self.resume, 1)[0];
@@ -100,11 +101,13 @@ impl<'e> Emitter<'e> {
                 let arguments = self.land(block, arguments.len());
                 self.procedure(label, code(label), procedure.is_users, &arguments);
             }
-            Point::Retry { procedure, arity, attempt } => {
+            Point::Retry { procedure, arity, attempt, ref facts } => {
                 let arguments = self.pop_choice(arity);
                 self.jump(block, &arguments);
-                let arguments = self.land(block, arity).into_iter().map(Temporary::unknown);
-                self.attempt(code(procedure), attempt, arguments.collect());
+                let facts = facts.iter().copied().chain(std::iter::repeat(Fact::Unknown));
+                let arguments = self.land(block, arity).into_iter().zip(facts);
+                let arguments = arguments.map(|(value, fact)| self.knowing(value, fact)).collect();
+                self.attempt(code(procedure), attempt, arguments);
             }
             Point::Resume(ref chunk) => {
                 self.jump(block, &[]);
@@ -174,10 +177,10 @@ impl<'e> Emitter<'e> {
     }
 
     fn switch(&mut self, switch: &Switch, call: Call<'e>) {
-        let knowing = |value, fact| {
+        let go_on = |this: &mut Self, node, value, fact| {
             let mut call = call.clone();
-            call.arguments[switch.argument] = Temporary { value, fact };
-            call
+            call.arguments[switch.argument] = this.knowing(value, fact);
+            this.select(node, call);
         };
         let (unbound, other) = (self.block(1), self.block(0));
         let term = self.resolve_or(call.arguments[switch.argument].value, unbound);
@@ -207,13 +210,17 @@ impl<'e> Emitter<'e> {
 
         for (key, node, block) in nodes {
             self.land(block, 0);
-            let value = if key.is_immediate() { self.constant(key) } else { term };
-            self.select(node, knowing(value, Fact::Key(key)));
+            go_on(self, node, term, Fact::Key(key));
         }
         self.land(other, 0);
-        self.select(&switch.other, knowing(term, Fact::Bound));
+        go_on(self, &switch.other, term, Fact::Bound);
         let variable = self.land(unbound, 1)[0];
-        self.select(&switch.unbound, knowing(variable, Fact::Unbound));
+        go_on(self, &switch.unbound, variable, Fact::Unbound);
+    }
+
+    fn knowing(&mut self, value: Value, fact: Fact) -> Temporary {
+        let known = Temporary { value, fact };
+        Temporary { value: known.immediate().map_or(value, |word| self.constant(word)), fact }
     }
 
     /// As [`Engine::try_clauses`](crate::search::engine::Engine) does it.
@@ -266,8 +273,8 @@ impl<'e> Emitter<'e> {
         self.builder.def_var(self.choices, end);
     }
 
-    /// Gives its arguments.
-    fn pop_choice(&mut self, arity: usize) -> Vec<Value> {
+    /// Goes back to the state of the newest choice point. It does no harm if the interpreter does so again.
+    fn restore(&mut self) {
         let trailed = self.choice_field(Choices::TRAIL);
         self.undo(trailed);
         for (field, own) in
@@ -278,6 +285,10 @@ impl<'e> Emitter<'e> {
         }
         let top = self.choice_field(Choices::HEAP);
         self.builder.def_var(self.top, top);
+    }
+
+    /// Gives its arguments.
+    fn pop_choice(&mut self, arity: usize) -> Vec<Value> {
         let end = self.builder.use_var(self.choices);
         let start = self.add(end, -bytes(arity + Choices::FIELDS));
         self.builder.def_var(self.choices, start);

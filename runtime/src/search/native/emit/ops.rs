@@ -6,25 +6,11 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use super::arithmetic::condition;
 use super::{Emitter, bytes, port};
 use crate::ir::Comparison;
-use crate::search::code::{self, Chunk, Op, Operand, Relation, SLOTS, Type};
+use crate::search::code::{self, Chunk, Fact, Op, Operand, Relation, SLOTS, Type};
 use crate::search::engine::Choices;
 use crate::search::native::boundary::{self, verdict};
 use crate::search::terms::Word;
 use crate::term::{Tag, Term};
-
-/// What is known of a value.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fact {
-    Unknown,
-    /// A variable that is unbound. This lasts until anything is bound.
-    Unbound,
-    /// It was resolved when it was last looked at.
-    Followed,
-    /// Resolved, and no variable.
-    Bound,
-    /// The same, with this key in an index.
-    Key(Word),
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Temporary {

@@ -3,9 +3,9 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use super::ops::{Fact, Run, Temporary};
+use super::ops::{Run, Temporary};
 use super::{Emitter, bytes, port};
-use crate::search::code::{self, Part};
+use crate::search::code::{self, Fact, Part};
 use crate::search::compile::Switch;
 use crate::search::engine::Choices;
 use crate::search::native::boundary;
