@@ -130,7 +130,7 @@ impl Generator {
         };
         match self.dice.u8(..if depth == 0 { 7 } else { 14 }) {
             0 => (format!("between(1, {}, {new})", count * count), Size::of(count * count)),
-            1 => (format!("member({new}, [{input}, {count}, {other}])"), Size::of(3)),
+            1 => (format!("member({new}, [{input}, {count}, 5, 8, 13, {other}])"), Size::of(6)),
             2 => {
                 let goal = format!("churn({}, f({input}, _), f({new}, _))", 40 * count);
                 (goal, Size { solutions: 1, work: 40 * count })

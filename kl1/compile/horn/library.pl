@@ -2,7 +2,7 @@
 
 member(X, [Y|Ys]) :- '$member'(Ys, X, Y).
 
-% Looks one element ahead, so that the last leaves no choice point.
+% Looks one element ahead, so that the last leaves no choice point. A split knows the first argument, and divides it.
 '$member'(_, X, X).
 '$member'([Y|Ys], X, _) :- '$member'(Ys, X, Y).
 

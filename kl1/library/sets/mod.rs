@@ -57,21 +57,33 @@ struct Running {
     search: Search,
     /// How many more solutions are wanted.
     limit: usize,
-    is_lazy: bool,
+    manner: Manner,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Manner {
+    /// Its consumer may not have started, if an interrupt has put that off.
+    Fresh,
+    Eager,
+    Lazy,
 }
 
 impl Running {
     fn saved_in(machine: &Machine, state: Term) -> Option<Running> {
-        let (_, [search, limit, is_lazy]) = state_of(state)?;
+        let (_, [search, limit, manner]) = state_of(state)?;
         let search = Search::from_term(machine, search)?;
-        Some(Running { search, limit: limit.as_index()?, is_lazy: is_lazy != Term::ZERO })
+        let manner = [Manner::Fresh, Manner::Eager, Manner::Lazy][manner.as_index()?];
+        Some(Running { search, limit: limit.as_index()?, manner })
     }
 
-    /// Gives the stop back.
-    fn save(&mut self, machine: &mut Machine, state: &mut Term, stop: Stop) -> Stop {
-        let fields = [self.search.term(machine), count(self.limit), count(self.is_lazy.into())];
+    fn save(&mut self, machine: &mut Machine, state: &mut Term) {
+        let fields = [self.search.term(machine), count(self.limit), count(self.manner as usize)];
         *state = with_state(machine, without_state(*state), &fields);
-        stop
+    }
+
+    fn go_on_later(&mut self, machine: &mut Machine, state: &mut Term) -> Outcome {
+        self.save(machine, state);
+        Err(Stop::Yield)
     }
 
     /// Searches for a while, for up to `most` solutions. After the last the limit is zero.
@@ -92,7 +104,7 @@ impl Running {
         match self.take(machine, 1)?[..] {
             [solution] => machine.unify(goal[2], solution),
             _ if self.limit == 0 => Err(Stop::Fail),
-            _ => Err(self.save(machine, &mut goal[0], Stop::Yield)),
+            _ => self.go_on_later(machine, &mut goal[0]),
         }
     }
 }
@@ -122,6 +134,12 @@ fn apply(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outc
 /// `(Module, Set, Tuple, Stream)`, and perhaps a list of options.
 fn enumerate(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outcome {
     let mut running = match Running::saved_in(machine, goal[0]) {
+        Some(mut running) if running.manner == Manner::Fresh => {
+            running.manner = Manner::Eager;
+            running.save(machine, &mut goal[0]);
+            machine.spawn_later(machine.running(), goal);
+            return Ok(());
+        }
         Some(running) => running,
         None => {
             let module = start::await_inputs(machine, &mut goal[0])?;
@@ -132,23 +150,21 @@ fn enumerate(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> 
             let limits = options.iter().filter_map(Setting::limit);
             Running {
                 limit: limits.min().unwrap_or(NO_LIMIT),
-                is_lazy: options.contains(&Setting::Lazy),
+                manner: if options.contains(&Setting::Lazy) { Manner::Lazy } else { Manner::Fresh },
                 ..start::start(machine, theory, query, &mut goal[0])?
             }
         }
     };
     let stream = &mut goal[STREAM];
-    let outcome = match running.is_lazy {
+    let outcome = match running.manner == Manner::Lazy {
         true => answer_demands(machine, &mut running, stream),
         false => send_solutions(machine, &mut running, stream),
     };
     match outcome {
-        Err(stop @ (Stop::Yield | Stop::Wait(_))) => Err(running.save(machine, &mut goal[0], stop)),
-        ending => {
-            running.search.close(machine);
-            ending
-        }
+        Err(Stop::Yield | Stop::Wait(_)) => running.save(machine, &mut goal[0]),
+        _ => running.search.close(machine),
     }
+    outcome
 }
 
 /// It yields after each batch, so that the consumer takes that while it is in the cache.
@@ -240,6 +256,6 @@ fn print_solutions(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term
     match running.limit {
         0 if goal[2] == Term::ZERO => Ok(()),
         0 => Err(Stop::Fail),
-        _ => Err(running.save(machine, &mut goal[0], Stop::Yield)),
+        _ => running.go_on_later(machine, &mut goal[0]),
     }
 }

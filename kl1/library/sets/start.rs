@@ -6,7 +6,7 @@ use kl1_runtime::search::{Query, Search, Start, Theory};
 use kl1_runtime::{Atom, Build, Machine, Stop, Term};
 use rustc_hash::FxHashSet;
 
-use super::{NO_LIMIT, Running};
+use super::{Manner, NO_LIMIT, Running};
 use crate::library::prelude::variables_in;
 use crate::library::support::{Outcome, atom, find_predicate};
 use crate::text::{Revisits, state_of, with_state, without_state};
@@ -20,7 +20,7 @@ pub fn start(
 ) -> Outcome<Running> {
     let helper = find_predicate(machine, atom!("$sets"), atom!("help"), 1)?;
     match Search::start(machine, theory, query, helper)? {
-        Start::Started(search) => Ok(Running { search, limit: NO_LIMIT, is_lazy: false }),
+        Start::Started(search) => Ok(Running { search, limit: NO_LIMIT, manner: Manner::Eager }),
         Start::Awaits(variables) => {
             let holes = machine.list(&variables, Term::NIL);
             *state = with_state(machine, without_state(*state), &[holes]);

@@ -252,6 +252,16 @@ impl<'r> Machine<'r> {
         self.roots.woken.push(goal);
     }
 
+    /// The same, but the next few ready goals go first.
+    pub fn spawn_later(&mut self, predicate: PredicateId, arguments: &[Term]) {
+        const GOALS_AHEAD: usize = 8;
+        let goal = self.goal(predicate, arguments);
+        let is_peer = |other: Goal| other.priority() == goal.priority();
+        if !self.roots.ready.push_under(goal, GOALS_AHEAD, is_peer) {
+            self.roots.woken.push(goal);
+        }
+    }
+
     pub(crate) fn spawn_with(
         &mut self,
         pragma: Pragma,

@@ -7,14 +7,12 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use crossbeam::utils::CachePadded;
-
 use super::branches::{Branches, Lease, Report};
 use super::terms::Batch;
 use crate::sync::{AtomicBool, Mutex};
 
 pub(crate) struct Crew<Work> {
-    state: CachePadded<Mutex<State<Work>>>,
+    state: Mutex<State<Work>>,
     /// Hints, which running goals read often: whether anybody lacks a branch, and whether the principal does.
     is_hungry: AtomicBool,
     is_principal_idle: AtomicBool,
@@ -61,7 +59,7 @@ impl<Work> State<Work> {
 impl<Work> Crew<Work> {
     pub(crate) fn new(branches: Branches<Work>, workers: usize) -> Crew<Work> {
         Crew {
-            state: Mutex::new(State { branches, wanted: 0, helpers: 0, workers }).into(),
+            state: Mutex::new(State { branches, wanted: 0, helpers: 0, workers }),
             is_hungry: AtomicBool::new(false),
             is_principal_idle: AtomicBool::new(false),
         }

@@ -9,6 +9,8 @@ use crate::search::database::library_module;
 use crate::search::terms::Word;
 use crate::search::theory::Theory;
 
+const SHORTEST_DIVIDED_LIST: usize = 4;
+
 pub(crate) struct Split<Work> {
     /// Of the choice point.
     pub(crate) level: usize,
@@ -28,12 +30,14 @@ impl Engine {
     pub(crate) fn split(&mut self, theory: &Theory) -> Option<Split<Box<Engine>>> {
         let oldest = self.choices.newest_first(theory).last()?;
         let (level, reach) = (self.choices.floor, self.reach(theory));
-        let mut offshoots = vec![self.copy_at(oldest)];
-        if let Some(middle) = self.middle_of_count(oldest, theory) {
-            let (low, high) = (Choices::FIELDS, Choices::FIELDS + 1);
-            offshoots[0].choices.words[high] = middle;
-            offshoots.push_mut(self.copy_at(oldest)).choices.words[low] = middle;
-        }
+        let mut first = self.copy_at(oldest);
+        // These would else be handed on one element at a time.
+        let second = match self.library_predicate_of(oldest, theory) {
+            Some(b"$count") => first.divide_count(oldest),
+            Some(b"$member") => first.divide_list(oldest),
+            _ => None,
+        };
+        let offshoots = std::iter::once(first).chain(second).collect();
         self.choices.floor = self.choices.level_at(oldest.end);
         self.choices.words.copy_within(oldest.end..self.choices.top, oldest.start);
         self.set_choices_top(self.choices.top - (oldest.end - oldest.start));
@@ -47,9 +51,7 @@ impl Engine {
         let [heap, trailed] =
             [Choices::HEAP, Choices::TRAIL].map(|field| self.choices.get(choice, field).index());
         let mut copy = Engine::new();
-        if heap + Engine::HEAP_SLACK > copy.limit {
-            copy.resize_heap(heap + heap / 2 + 2 * Engine::HEAP_SLACK);
-        }
+        copy.provide_heap(heap);
         copy.store.top = heap;
         copy.store.cells[..heap].copy_from_slice(&self.store.cells[..heap]);
         let bound_since = self.store.trail[trailed..self.store.trailed].iter();
@@ -69,22 +71,55 @@ impl Engine {
         copy
     }
 
-    /// Where to divide what is left of the library's `'$count'(Low, High, X, First)`, which would else
-    /// be handed on one number at a time. The first part grows with what has been counted, so that
-    /// little is wasted if an early solution is all that is wanted.
-    fn middle_of_count(&self, choice: Choice, theory: &Theory) -> Option<Word> {
+    fn library_predicate_of(&self, choice: Choice, theory: &Theory) -> Option<&'static [u8]> {
         let alternative = Label::of(self.choices.get(choice, Choices::ALTERNATIVE));
-        let (&Point::Retry { procedure, .. }, &[low, high, _, first]) =
-            (theory.point(alternative), self.choices.arguments(choice))
-        else {
-            return None;
-        };
+        let &Point::Retry { procedure, .. } = theory.point(alternative) else { return None };
         let name = theory.procedure(procedure).name;
-        (name.module == library_module() && name.name.name() == b"$count").then_some(())?;
-        let [low, high, first] = [low, high, first].map(|it| self.store.resolve(it).as_int());
-        let (low, high, first) = (low?, high?, first?);
-        let length = ((high - low) / 2).min((low - first) / 4 + 1);
-        (length > 0).then(|| Word::int(low + length))
+        (name.module == library_module()).then(|| name.name.name())
+    }
+
+    /// A new engine's twin, at the same level.
+    fn twin(&self, choice: Choice) -> Box<Engine> {
+        let mut twin = self.copy_at(choice);
+        twin.choices.floor = self.choices.floor;
+        twin
+    }
+
+    /// Leaves the later numbers of `'$count'(Low, High, X, First)` to a twin. Its own part grows with what
+    /// has been counted, so that little is wasted if an early solution is all that is wanted.
+    fn divide_count(&mut self, choice: Choice) -> Option<Box<Engine>> {
+        let argument = |index| self.store.resolve(self.choices.arguments(choice)[index]).as_int();
+        let (low, high, first) = (argument(0)?, argument(1)?, argument(3)?);
+        let length = Some(((high - low) / 2).min((low - first) / 4 + 1)).filter(|&it| it > 0)?;
+        let mut twin = self.twin(choice);
+        twin.choices.words[choice.start] = Word::int(low + length);
+        self.choices.words[choice.start + 1] = Word::int(low + length);
+        Some(twin)
+    }
+
+    /// Leaves the second half of the list in `'$member'(Rest, X, _)` to a twin.
+    fn divide_list(&mut self, choice: Choice) -> Option<Box<Engine>> {
+        let (mut rest, mut elements) =
+            (self.store.resolve(self.choices.words[choice.start]), Vec::new());
+        let end = self.store.walk_list(rest, |element| elements.push(element));
+        (end == Word::NIL && elements.len() >= SHORTEST_DIVIDED_LIST).then_some(())?;
+        elements.truncate(elements.len() / 2);
+        for _ in &elements {
+            rest = self.store.resolve(self.store.cells[rest.index() + 1]);
+        }
+        let mut twin = self.twin(choice);
+        twin.choices.words[choice.start] = rest;
+        self.provide_heap(self.store.top + 2 * elements.len());
+        self.choices.words[choice.start] = self.store.list(&elements);
+        self.choices.words[choice.end - Choices::HEAP] = Word::count(self.store.top);
+        Some(twin)
+    }
+
+    /// Puts the limit beyond so many words.
+    fn provide_heap(&mut self, words: usize) {
+        if words + Engine::HEAP_SLACK > self.limit {
+            self.resize_heap(words + words / 2 + 2 * Engine::HEAP_SLACK);
+        }
     }
 
     /// The lowest of the barriers that it holds.
