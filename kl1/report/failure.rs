@@ -4,7 +4,7 @@ use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Failure, Fault, Term, View};
 
 use super::Reporter;
-use super::goal::{served, within};
+use super::goal::{is_about_sets, served, within};
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
 use crate::text::Printer;
@@ -60,6 +60,9 @@ impl Reporter<'_> {
             (Fault::Failed, Role::Named) if origin.span.is_some() => {
                 let label = format!("no clause of {} accepts it", self.title(predicate));
                 (format!("the goal {goal} failed"), label, None)
+            }
+            (Fault::Failed, _) if is_about_sets(origin) => {
+                (format!("the goal {goal} failed"), "it has no solution".into(), None)
             }
             (Fault::Failed, Role::Comparison(_)) => {
                 (format!("the test {goal} failed"), String::new(), None)

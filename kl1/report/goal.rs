@@ -140,7 +140,7 @@ pub fn served<'a>(
     }
 }
 
-fn is_about_sets(origin: &Origin) -> bool {
+pub fn is_about_sets(origin: &Origin) -> bool {
     let module = match origin.role {
         Role::Builtin(Target::Module(module)) => module,
         _ => origin.owner.module,

@@ -31,7 +31,9 @@ pub struct Reporter<'r> {
 
 impl<'r> Reporter<'r> {
     pub fn new(program: &'r Program, origins: &'r Origins, sources: &'r Sources) -> Reporter<'r> {
-        Reporter { program, origins, sources, operators: Operators::source() }
+        let is_prolog = sources.all().iter().any(|source| source.name.ends_with(".pl"));
+        let operators = if is_prolog { Operators::prolog() } else { Operators::source() };
+        Reporter { program, origins, sources, operators }
     }
 
     fn printer(&self) -> Printer<'_> {

@@ -25,10 +25,13 @@ const SCHEDULES: &[&str] = &[
     "--engine native -j 1",
     "--engine native -j 3 --nursery 1K",
     "--engine native --seed 2 --nursery 1K",
+    "--engine baseline -j 1",
+    "--engine baseline -j 3 --nursery 1K",
     "--engine auto --seed 3 -j 1",
     "--engine auto -j 3",
 ];
-const ENGINES: &[&str] = &["--engine interpreter -j 1", "--engine native -j 1"];
+const ENGINES: &[&str] =
+    &["--engine interpreter -j 1", "--engine baseline -j 1", "--engine native -j 1"];
 /// Seeded runs split a search far more often than real ones.
 const SEARCH_SCHEDULES: &[&str] = &[
     "--engine interpreter -j 1",

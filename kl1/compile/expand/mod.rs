@@ -130,7 +130,10 @@ impl<'t> Expander<'t> {
         let mut goals = Vec::new();
         body.inspect(|body| self.body(body, &mut goals));
         self.close_pairs(&results, &mut goals);
-        self.warn_of_singletons();
+        // Whatever could not be read may hold the other occurrences.
+        if !self.findings.diagnostics.iter().any(Diagnostic::is_error) {
+            self.warn_of_singletons();
+        }
 
         let name = Name { module: self.module, name, arity: arguments.len() };
         let (separator, span) = (Separator::None, head.span);

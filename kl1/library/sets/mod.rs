@@ -246,7 +246,7 @@ fn solve(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outc
 fn print_solutions(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outcome {
     let mut running = search_in_order(machine, theory, goal)?;
     let names: Vec<Atom> = gather(machine, &mut goal[3], Term::to_atom)?;
-    let (operators, mut text) = (Operators::source(), Vec::new());
+    let (operators, mut text) = (Operators::prolog(), Vec::new());
     for mut solution in running.take(machine, NO_LIMIT)? {
         let values = gather(machine, &mut solution, Ok)?;
         text.extend(Printer::new(machine.program(), &operators).answer(&names, &values));

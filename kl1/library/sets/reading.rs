@@ -5,7 +5,7 @@ use kl1_runtime::{Atom, Build, Functor, Machine, Stop, Term, View};
 use smallvec::{SmallVec, smallvec};
 
 use crate::library::Library;
-use crate::library::support::{Outcome, atom, error, to_callable, to_count};
+use crate::library::support::{Outcome, atom, error, find_predicate, to_callable, to_count};
 
 /// Beyond so many goals, tuple elements or prefixes, a term is taken to be cyclic.
 const MOST_STEPS: usize = 1 << 20;
@@ -37,7 +37,7 @@ impl Set {
                     return Ok(Set { module: library_module(), tuple, goals });
                 }
                 View::Atom(name) if name != Atom::NIL => {
-                    (name, arity_of(theory, module, name, pattern)?)
+                    (name, arity_of(machine, theory, module, name, pattern)?)
                 }
                 View::Struct(it) => match (it.functor().name().name(), it.arguments()) {
                     (_, &[tuple, goals, home]) if it.functor() == Functor::SET => {
@@ -98,14 +98,21 @@ fn wait_if_captured(term: Term) -> Outcome<Term> {
 }
 
 /// Of a set that is only a name. One that only processes have is taken at the tuple's word.
-fn arity_of(theory: &Theory, module: Atom, name: Atom, tuple: Term) -> Outcome<usize> {
+fn arity_of(
+    machine: &Machine,
+    theory: &Theory,
+    module: Atom,
+    name: Atom,
+    tuple: Term,
+) -> Outcome<usize> {
     let rests = std::iter::successors(Some(tuple), |&rest| match to_callable(rest, "") {
         Ok((name, &[_, rest])) if name == atom!(",") => Some(rest),
         _ => None,
     });
     let length = rests.take(MOST_STEPS).count();
     match theory.arities_of(module, name, length)[..] {
-        [] => Ok(length),
+        [] if serves_processes(name, length) => Ok(length),
+        [] => find_predicate(machine, module, name, length).map(|_| length),
         [only] => Ok(only),
         _ => Err(error(format!("`{name}` has several arities, and none of them is {length},"))),
     }
