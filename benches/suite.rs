@@ -1,6 +1,7 @@
 //! Times the programs in `benches/programs/` on one worker and on all cores, those in
-//! `benches/classic/` beside them, the deep guards in `benches/guards.cp`, and how the cost of the
-//! goals in `benches/scaling.kl1` grows with their size.
+//! `benches/classic/` beside them, the deep guards in `benches/guards.cp`, the searches in
+//! `benches/searches/` and `benches/sets.cp`, and how the cost of the goals in `benches/scaling.kl1`
+//! grows with their size.
 //!
 //!     cargo bench              # everything
 //!     cargo bench -- fib list  # whatever has one of these in its name
@@ -27,6 +28,9 @@ const GUARDS: [[(&str, &str, &str); 2]; 4] = [
     [("1", "two_heavy(100000000, R)", "neither"), ("2", "two_heavy(100000000, R)", "neither")],
 ];
 
+/// Goals of `sets.cp`.
+const SETS: [&str; 3] = ["applies(1000000, R)", "stream(10000000, R)", "demands(1000000, R)"];
+
 fn main() {
     let filters: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
@@ -36,6 +40,8 @@ fn main() {
     speed_ups(&folder.join("programs"), is_wanted);
     classic(&folder, is_wanted);
     guards(&folder.join("guards.cp"), is_wanted);
+    searches(&folder.join("searches"), is_wanted);
+    sets(&folder.join("sets.cp"), is_wanted);
     scaling(&folder.join("scaling.kl1"), is_wanted);
 }
 
@@ -158,6 +164,41 @@ fn guards(program: &Path, is_wanted: impl Fn(&str) -> bool) {
             let (ratio, heap) = (time / times[0], counted.peak_heap());
             println!("{goal:<30}{workers:>8}{time:>8.3} s{ratio:>7.2}x{heap:>12}");
         }
+    }
+}
+
+/// Each says how many solutions it has.
+fn searches(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
+    let (cores, counter) = (cores(), folder.join("count.cp"));
+    println!("\n{:<14}{:>10}{:>10}{:>10}", "search", "-j 1", format!("-j {cores}"), "speed-up");
+    for program in programs_in(folder, "pl") {
+        let name = program.file_stem().unwrap().to_string_lossy();
+        if !is_wanted(&format!("searches/{name}")) {
+            continue;
+        }
+        let text = std::fs::read_to_string(&program).unwrap();
+        let [one, all] = best_of_both(|side| {
+            let run = run(&program, &[counter.to_str().unwrap(), "-j", ["1", &cores][side]]);
+            assert!(text.contains(&format!("Solutions: {}.", run.stdout.trim())), "{name}");
+            run
+        })
+        .map(|run| run.seconds);
+        println!("{name:<14}{one:>8.3} s{all:>8.3} s{:>9.2}x", one / all);
+    }
+}
+
+fn sets(program: &Path, is_wanted: impl Fn(&str) -> bool) {
+    let cores = cores();
+    println!("\n{:<24}{:>10}{:>10}", "sets, in 64 MB", "-j 1", format!("-j {cores}"));
+    for goal in SETS.into_iter().filter(|goal| is_wanted(&format!("sets/{goal}"))) {
+        let [one, all] = best_of_both(|side| {
+            let run =
+                run(program, &["-j", ["1", &cores][side], "--max-heap", "64M", "--goal", goal]);
+            assert_eq!(run.stdout, "R = done\n", "{goal}");
+            run
+        })
+        .map(|run| run.seconds);
+        println!("{goal:<24}{one:>8.3} s{all:>8.3} s");
     }
 }
 

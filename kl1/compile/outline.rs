@@ -91,18 +91,17 @@ impl Text {
     }
 
     pub fn as_prolog(&self, diagnostics: &mut Vec<Diagnostic>) -> Vec<Reading> {
-        let (mut definitions, mut findings) = (Definitions::default(), Findings::default());
+        let mut definitions = Definitions::default();
         let items = File::default().follow_directives(&self.terms, self.language, &mut definitions);
         let read = |Item { clause: node, module, language, above }| {
-            let rule = language.rule();
+            let (rule, mut findings) = (language.rule(), Findings::default());
             let expander = Expander::new(&definitions, node.span, module, rule, &mut findings);
             let (name, clause) = expander.keeping_macros(self.is_prolog).horn_clause(node)?;
+            diagnostics.extend(findings.diagnostics.into_iter().filter(|_| clause.is_some()));
             let span = if let (b":-", [head, _]) = node.form() { head.span } else { node.span };
             Some(Reading { name, rule, span, clause: clause.filter(|_| above.is_none()) })
         };
-        let readings = items.into_iter().filter_map(read).collect();
-        diagnostics.extend(findings.diagnostics.into_iter().filter(Diagnostic::is_error));
-        readings
+        items.into_iter().filter_map(read).collect()
     }
 }
 

@@ -53,6 +53,7 @@ impl Expander<'_> {
             Some(body) => self.whole_body(body),
             None => Value::new(Form::Atom(Atom::new("true")), head.span),
         };
+        self.warn_of_singletons();
         Some((
             name,
             (pairs.is_empty() && self.computations.is_empty()).then_some((arguments, body)),

@@ -9,7 +9,7 @@ use crate::syntax::Node;
 /// Each feature, and the predicates that belong to it.
 const FEATURES: &[(&str, &str)] = &[
     (
-        "changes to the database",
+        "changing the database",
         "assert asserta assertz retract retractall abolish clause recorda recordz recorded erase \
          dynamic consult",
     ),
@@ -30,13 +30,13 @@ const FEATURES: &[(&str, &str)] = &[
          number_codes number_chars name term_to_atom atomic_list_concat upcase_atom string_concat \
          string_chars string_codes string_length",
     ),
-    ("collectors but findall/3", "bagof setof aggregate_all"),
-    ("predicates that map a goal over a list", "maplist foldl include exclude predsort"),
+    ("collecting solutions, but for findall/3", "bagof setof aggregate_all"),
+    ("mapping a goal over a list", "maplist foldl include exclude predsort"),
     ("delayed goals", "dif freeze when"),
     ("grammar rules", "phrase"),
     ("tabling", "table"),
     ("operators of a program's own", "op current_op"),
-    ("clock or random numbers", "statistics get_time time random random_between random_member"),
+    ("clocks or random numbers", "statistics get_time time random random_between random_member"),
 ];
 
 /// Directives that change nothing here.
@@ -54,7 +54,9 @@ pub fn explanation(called: Indicator) -> Option<String> {
             || Library::has_module(&called.module.to_string())
     };
     match feature_of(called.name.name()) {
-        Some(feature) => Some(format!("a search cannot call {called}: it has no {feature}")),
+        Some(feature) => {
+            Some(format!("a search cannot call {called}: there is no support for {feature}"))
+        }
         None => {
             is_for_processes().then(|| format!("a search cannot call {called}: only a process can"))
         }
@@ -80,7 +82,7 @@ pub fn refuse_directives(terms: &[Node]) -> impl Iterator<Item = Diagnostic> {
         }
         let hint = match (name.name(), feature_of(name.name())) {
             (b"module", _) => "write `:- module(Name).`; all its predicates are exported".into(),
-            (_, Some(feature)) => format!("a search has no {feature}"),
+            (_, Some(feature)) => format!("there is no support for {feature}"),
             _ => "name the goal to run with --goal".into(),
         };
         let message = format!("the directive {name}/{} is not supported", arguments.len());

@@ -78,8 +78,7 @@ fn callees(unit: &Unit) -> impl Iterator<Item = usize> {
 fn shut_out_processes(unit: &mut Unit) -> Name {
     let (mut predicate, origin) = unit.predicates.swap_remove(0);
     let name = origin.owner;
-    let message =
-        format!("{} is Prolog, which only `apply` and `enumerate` run,", name.unqualified());
+    let message = format!("{} is Prolog, which only a search can run,", name.unqualified());
     let refusal = Process::new(move |_, _| Err(Fault::Other(message.clone()).into()));
     (predicate.definition, predicate.fallback) = (Definition::Process(refusal), None);
     *unit = Unit { predicates: vec![(predicate, origin)], ..Unit::default() };
