@@ -65,9 +65,15 @@ pub enum World {
 impl World {
     #[inline]
     pub fn of(world: Term) -> Outcome<World> {
-        let world = Simulation::of(world).map_or(world, |it| it.record().get(Simulation::WORLD));
+        let world = World::present(world);
         Module::of(world)
             .map_or_else(|| world.to_atom().map(World::Named), |it| Ok(World::Value(it)))
+    }
+
+    /// The name or the value of its module.
+    #[inline]
+    pub fn present(world: Term) -> Term {
+        Simulation::of(world).map_or(world, |it| it.record().get(Simulation::WORLD))
     }
 
     /// With its clauses, which for one of the program's are read when they are first wanted.

@@ -150,7 +150,7 @@ impl Clause {
         SEPARATORS[self.0.get(Self::SEPARATOR).as_index().unwrap_or(0)]
     }
 
-    fn body(self) -> Option<Term> {
+    pub fn body(self) -> Option<Term> {
         head_and_body(self.0.get(Self::TERM)).1
     }
 

@@ -23,11 +23,12 @@ mod map;
 mod module;
 mod procedure;
 mod simulate;
+mod snapshot;
 mod terminal;
 
 use kl1_runtime::{Machine, Term};
 
-pub use caller::Caller;
+pub use caller::{Caller, Place};
 
 use super::support::{Foreign, Outcome, error};
 use crate::compile::Reflection;

@@ -74,6 +74,9 @@ pub struct Module {
 }
 
 impl Module {
+    /// The field after those above, in which searches keep their snapshot.
+    pub const THEORY: usize = 5;
+
     pub fn empty(language: Language) -> Module {
         Module { table: Map::EMPTY, language, shadows: Term::NIL, own_part: PUBLIC, next_rank: 0 }
     }
@@ -92,7 +95,14 @@ impl Module {
 
     pub fn term(self, machine: &mut Machine) -> Term {
         let Module { table, language, shadows, own_part, next_rank } = self;
-        let fields = [table.0, language_term(language), shadows, count(own_part), count(next_rank)];
+        let fields = [
+            table.0,
+            language_term(language),
+            shadows,
+            count(own_part),
+            count(next_rank),
+            Term::NIL,
+        ];
         machine.record(atom!("module"), &fields).term()
     }
 
@@ -203,11 +213,13 @@ impl Module {
         entries.into_iter().map(|(key, (_, chain))| (key, Chain(chain))).collect()
     }
 
+    /// Each with the part that it is filed under.
+    pub fn chains(self) -> impl Iterator<Item = (usize, Chain)> {
+        self.entries().into_iter().map(|(key, chain)| (part_of(key), chain))
+    }
+
     pub fn public_chains(self) -> impl Iterator<Item = Chain> {
-        self.entries()
-            .into_iter()
-            .filter(|&(key, _)| part_of(key) == PUBLIC)
-            .map(|(_, chain)| chain)
+        self.chains().filter(|&(part, _)| part == PUBLIC).map(|(_, chain)| chain)
     }
 
     /// Makes all but the predicates with these sorted keys private, in a module that has none such yet.

@@ -2,6 +2,7 @@
 //!
 //! Each goal has its caller's module as its first argument. Between turns that also holds its state.
 
+mod home;
 mod reading;
 mod start;
 
@@ -20,7 +21,7 @@ use super::support::{
 use super::{Library, code};
 use crate::syntax::Operators;
 use crate::text::{Printer, state_of, with_state, without_state};
-use reading::Set;
+use home::Home;
 
 /// Filled in when the program has been compiled.
 pub type TheorySlot = Arc<OnceLock<Arc<Theory>>>;
@@ -119,15 +120,15 @@ fn apply(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outc
     if let View::Predicate(_) = written.bound()?.view() {
         return code::apply(machine, &mut [written, pattern]);
     }
-    let set = Set::read(machine, theory, module, written, pattern)?;
-    if set.is_searched(machine, theory) {
-        let running = start::start(machine, theory, set.query(pattern, false), &mut goal[0])?;
+    let (home, set) = Home::with_set(machine, theory, module, written, pattern)?;
+    if set.is_searched(machine, &home.theory) {
+        let running = start::start(machine, &home.theory, set.query(pattern, false), &mut goal[0])?;
         return running.bind_first(machine, goal);
     }
     let call = find_predicate(machine, atom!("$call"), atom!("call"), 2)?;
     let both = machine.cons(set.tuple, set.goals);
     let (tuple, goals) = machine.renamed(both).as_cell().expect("a copy has the same shape");
-    machine.spawn(call, &[set.module.into(), goals]);
+    machine.spawn(call, &[home.caller_of(&set), goals]);
     machine.unify(tuple, pattern)
 }
 
@@ -143,7 +144,7 @@ fn enumerate(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> 
         Some(running) => running,
         None => {
             let module = start::await_inputs(machine, &mut goal[0])?;
-            let set = Set::read(machine, theory, module, goal[1], goal[2])?;
+            let (home, set) = Home::with_set(machine, theory, module, goal[1], goal[2])?;
             let options = goal.get_mut(STREAM + 1).map(|list| gather(machine, list, Setting::read));
             let options = options.transpose()?.unwrap_or_default();
             let query = set.query(goal[2], options.contains(&Setting::Ordered));
@@ -151,7 +152,7 @@ fn enumerate(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> 
             Running {
                 limit: limits.min().unwrap_or(NO_LIMIT),
                 manner: if options.contains(&Setting::Lazy) { Manner::Lazy } else { Manner::Fresh },
-                ..start::start(machine, theory, query, &mut goal[0])?
+                ..start::start(machine, &home.theory, query, &mut goal[0])?
             }
         }
     };
@@ -233,7 +234,7 @@ fn search_in_order(
         return Ok(running);
     }
     let (module, goals, tuple) = (start::await_inputs(machine, &mut goal[0])?, goal[1], goal[2]);
-    let query = Query { module, tuple, goals, pattern: tuple, is_ordered: true };
+    let query = Query { module: module.to_atom()?, tuple, goals, pattern: tuple, is_ordered: true };
     start::start(machine, theory, query, &mut goal[0])
 }
 

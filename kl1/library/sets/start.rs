@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kl1_runtime::search::{Query, Search, Start, Theory};
-use kl1_runtime::{Atom, Build, Machine, Stop, Term};
+use kl1_runtime::{Build, Machine, Stop, Term};
 use rustc_hash::FxHashSet;
 
 use super::{Manner, NO_LIMIT, Running};
@@ -31,8 +31,8 @@ pub fn start(
 
 /// Waits for what [`start`] has found missing, and for what that turns out to capture in its turn. Gives
 /// the caller's module.
-pub fn await_inputs(machine: &mut Machine, state: &mut Term) -> Outcome<Atom> {
-    let Some((module, [mut holes])) = state_of(*state) else { return state.to_atom() };
+pub fn await_inputs(machine: &mut Machine, state: &mut Term) -> Outcome<Term> {
+    let Some((module, [mut holes])) = state_of(*state) else { return Ok(*state) };
     let mut revisits = Revisits::default();
     while let Some((hole, others)) = holes.as_cell() {
         if let Some(variable) = hole.as_variable() {
@@ -47,5 +47,5 @@ pub fn await_inputs(machine: &mut Machine, state: &mut Term) -> Outcome<Atom> {
         holes = machine.list(&captured, others);
     }
     *state = module;
-    module.to_atom()
+    Ok(module)
 }

@@ -35,7 +35,8 @@ pub struct Indicator {
 
 impl fmt::Display for Indicator {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.module.name() != b"main" && self.module != library_module() {
+        // The name of a module that is not the program's is no text.
+        if str::from_utf8(self.module.name()).is_ok_and(|name| name != "main") {
             write!(out, "{}:", self.module)?;
         }
         write!(out, "{}/{}", self.name, self.arity)

@@ -82,7 +82,11 @@ impl Runner<'_, '_, '_> {
         found: &mut Batch,
     ) -> Pause {
         let (theory, registers) = (&self.search.theory, self.machine.registers);
-        let fuel = registers.fuel().clamp(1, STEP_CALLS);
+        let fuel = registers.fuel().clamp(1, STEP_CALLS).min(self.machine.allowance());
+        if fuel == 0 {
+            self.machine.fall_short();
+            return Pause::OutOfFuel;
+        }
         (engine.fuel, engine.overhead) = (fuel, 0);
         let pause = loop {
             #[cfg(feature = "native")]
@@ -103,6 +107,7 @@ impl Runner<'_, '_, '_> {
         let used = fuel - engine.fuel;
         engine.age += used as u64;
         registers.set_fuel(registers.fuel() - (used - engine.overhead));
+        self.machine.spend(used - engine.overhead);
         if self.machine.is_seeded() {
             self.machine.interrupt_self();
         }

@@ -87,6 +87,10 @@ impl Theory {
         theory
     }
 
+    pub fn database(&self) -> Arc<dyn Database> {
+        self.database.clone()
+    }
+
     pub fn provider(&self, name: Indicator) -> Provider {
         match self.database.relation(name) {
             Some(Relation::Horn { is_searched, .. }) => Provider::Module { is_searched },

@@ -74,8 +74,9 @@ sunk(D, N, Line) :- D > 0, E := D - 1, sunk(E, N, Line) | true.
 %= D = 4
 
 % The mark reaches the parts of what the variable is bound to, whoever has bound it.
-%? _L = [A] & doomed(put_first(_L^, 1))
+%? _L = [A] & doomed(put_first(_L^, 1)), _T = f(B) & doomed((arg(1, _T^, _P) & _P = 2))
 %= A = 1
+%= B = 2
 
 %? _T = f(A) & doomed((wait(_T^, f(_P)) & _P = 1)), _S = [B] & doomed((merge(_S^, [], [_Q]) & _Q = 2))
 %= A = 1

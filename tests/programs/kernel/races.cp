@@ -51,6 +51,7 @@ patient(_, late) :- timer:instantiate_after(time(1, 0, 0), T) & wait(T) | true.
 %= D = finite
 
 %? beats(bomb, R)
+%args --max-heap 1G
 %= R = finite
 
 %? beats(nest, R)
@@ -84,6 +85,10 @@ patient(_, late) :- timer:instantiate_after(time(1, 0, 0), T) & wait(T) | true.
 %= inside
 %= R = yes
 
+%? holds((generic:new(random_numbers, _L, 1), _L? = [X|_]), R)
+%= X = 0
+%= R = yes
+
 %? locals(A), whole(_, B)
 %= A = f(1,2)
 %= B = bound
@@ -100,6 +105,10 @@ patient(_, late) :- timer:instantiate_after(time(1, 0, 0), T) & wait(T) | true.
 
 %? timeout(_, R)
 %= R = late
+
+% The loser's timer does not keep the program alive.
+%? patient(_X, R), spin(100) & _X = 1
+%= R = got(1)
 
 %? (spin(300)@lower_priority & writeln(a)) & (writeln(b)@node(1) & writeln(c))
 %= a

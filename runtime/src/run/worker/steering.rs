@@ -21,6 +21,9 @@ const LONGEST_SLICE_TICKS: usize = 100;
 /// A slice may add one ready goal for this much of the heap's limit.
 const HEAP_BYTES_PER_FRESH_GOAL: usize = 512;
 
+/// With fewer ready goals, rotation alone gives a guard's rivals their turn.
+const LEAST_CROWD: usize = 256;
+
 const REVIEW_INTERVAL: Duration = Duration::from_millis(12);
 const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
 const HANG_BACK_STEP: Duration = Duration::from_micros(50);
@@ -33,6 +36,8 @@ pub(super) struct Slice {
     has_displaced: bool,
     /// Whether the last tick found a guard running.
     was_in_guard: bool,
+    /// The fewest goals that have been ready since rivals were last dug out from under them.
+    crowd: usize,
 }
 
 impl Slice {
@@ -42,6 +47,7 @@ impl Slice {
             start: Instant::now(),
             has_displaced: false,
             was_in_guard: false,
+            crowd: 0,
         }
     }
 }
@@ -67,13 +73,23 @@ impl Worker<'_> {
         let next = self.machine.roots.ready.newest().next();
         let is_in_guard = next.is_some_and(|goal| goal.guard().is_some());
         let is_racing = std::mem::replace(&mut self.slice.was_in_guard, is_in_guard) && is_in_guard;
-        if in_trial || is_racing || self.rest_of_slice().is_zero() {
+        if is_racing && self.has_crowd_grown() {
+            self.dig_out(self.slice.crowd);
+        } else if in_trial || is_racing || self.rest_of_slice().is_zero() {
             self.slice.has_displaced = self.end_slice();
         }
         // While producers rest, nothing else may allocate enough to bring a collection about.
         if in_trial && shared.governor.wants_major(0, shared.running_time(self.start)) {
             shared.roster.request_pause();
         }
+    }
+
+    /// By a quarter, so that looking through it takes a constant time for each goal.
+    fn has_crowd_grown(&mut self) -> bool {
+        let (count, known) = (self.machine.roots.ready.count(), self.slice.crowd);
+        let has_grown = count > LEAST_CROWD + known + known / 4;
+        self.slice.crowd = if has_grown { count } else { known.min(count) };
+        has_grown
     }
 
     /// Whether goals multiply so fast that they could fill the heap before the slice ends.
@@ -83,10 +99,14 @@ impl Worker<'_> {
         self.machine.roots.ready.fresh() > most
     }
 
-    /// Ends the slice, and starts the next with the goals that the flood has buried.
     #[cold]
     pub(super) fn stem_flood(&mut self) {
-        let count = self.machine.roots.ready.fresh();
+        self.dig_out(self.machine.roots.ready.fresh());
+    }
+
+    /// Ends the slice, and starts the next with the goals that are buried among so many of the newest.
+    fn dig_out(&mut self, count: usize) {
+        self.slice.was_in_guard = false;
         let buried = self.machine.roots.take_bystanders(count);
         self.end_slice();
         buried.into_iter().rev().for_each(|goal| self.machine.roots.ready.push(goal));
