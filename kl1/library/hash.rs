@@ -35,7 +35,7 @@ pub fn hash(program: &Program, term: Term, depth: i64) -> Outcome<Term> {
         let parts: &[Term] = match term.view() {
             _ if depth <= 0 => continue,
             View::List(head, tail) => &[head, tail],
-            View::Struct(structure) => structure.arguments(),
+            View::Struct(structure) => structure.visible_arguments(),
             View::Vector(vector) => &vector.elements(),
             _ => continue,
         };

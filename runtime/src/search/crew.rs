@@ -83,8 +83,10 @@ impl<Work> Crew<Work> {
     ) -> News<Work> {
         let state = &mut *self.state.lock();
         report.into_iter().for_each(|report| self.hand_back_to(state, report));
-        state.wanted -= state.branches.take_solutions(state.wanted, take);
-        match (state.wanted > 0).then(|| state.branches.take_stuck()).flatten() {
+        let taken = state.branches.take_solutions(state.wanted, take);
+        state.wanted -= taken;
+        // The solutions before an error must be delivered first.
+        match (taken == 0).then(|| state.branches.take_stuck()).flatten() {
             Some(work) => News::Stuck(work),
             None if state.branches.has_ended() => News::Ended,
             None => News::Nothing,

@@ -61,16 +61,8 @@ impl<'c> Emitter<'_, 'c> {
             Some(false) => return Err(self.goto(otherwise)),
             None => {}
         }
-        let condition = match comparison {
-            Comparison::Less => IntCC::SignedLessThan,
-            Comparison::LessOrEqual => IntCC::SignedLessThanOrEqual,
-            Comparison::Greater => IntCC::SignedGreaterThan,
-            Comparison::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
-            Comparison::Equal => IntCC::Equal,
-            Comparison::NotEqual => IntCC::NotEqual,
-        };
         let (a, b) = (self.word(left), self.word(right));
-        let holds = self.builder.ins().icmp(condition, a, b);
+        let holds = self.builder.ins().icmp(comparison.on_integers(), a, b);
         let before = self.facts.clone();
         self.facts.decide(comparison, left, right, false);
         self.continue_if(holds, otherwise);
@@ -370,5 +362,18 @@ impl<'c> Emitter<'_, 'c> {
         );
         let call = self.builder.ins().call_indirect(signature, function, &arguments);
         self.builder.inst_results(call)[0]
+    }
+}
+
+impl Comparison {
+    pub(crate) fn on_integers(self) -> IntCC {
+        match self {
+            Comparison::Less => IntCC::SignedLessThan,
+            Comparison::LessOrEqual => IntCC::SignedLessThanOrEqual,
+            Comparison::Greater => IntCC::SignedGreaterThan,
+            Comparison::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
+            Comparison::Equal => IntCC::Equal,
+            Comparison::NotEqual => IntCC::NotEqual,
+        }
     }
 }

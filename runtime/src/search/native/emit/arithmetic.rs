@@ -11,17 +11,6 @@ use crate::search::number::{Binary, Number, Unary};
 use crate::search::terms::Word;
 use crate::term::Tag;
 
-pub(super) fn condition(how: Comparison) -> IntCC {
-    match how {
-        Comparison::Less => IntCC::SignedLessThan,
-        Comparison::LessOrEqual => IntCC::SignedLessThanOrEqual,
-        Comparison::Greater => IntCC::SignedGreaterThan,
-        Comparison::GreaterOrEqual => IntCC::SignedGreaterThanOrEqual,
-        Comparison::Equal => IntCC::Equal,
-        Comparison::NotEqual => IntCC::NotEqual,
-    }
-}
-
 impl Expression {
     fn add_operands(&self, operands: &mut Vec<Operand>) {
         match self {
@@ -64,16 +53,11 @@ impl Emitter<'_> {
         how: Comparison,
         sides: &[Expression; 2],
     ) {
-        let (slow, done) = (self.cold_block(0), self.block(0));
+        let slow = self.cold_block(0);
         let operands = self.integers(run, sides, slow);
         let [left, right] = sides.each_ref().map(|side| self.integer(run, side, slow));
-        let holds = self.compare(condition(how), left, right);
-        self.jump_unless(holds, run.fail, &[]);
-        self.jump(done, &[]);
-        self.land(slow, 0);
-        self.interpret(run, op, &operands);
-        self.jump(done, &[]);
-        self.land(done, 0);
+        let holds = self.compare(how.on_integers(), left, right);
+        self.require_or_interpret(run, holds, slow, op, &operands);
     }
 
     /// Resolves the operands of the expressions and gives them. Goes on only if all are integers.

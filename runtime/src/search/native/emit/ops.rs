@@ -3,7 +3,6 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use super::arithmetic::condition;
 use super::{Emitter, bytes, port};
 use crate::ir::Comparison;
 use crate::search::code::{self, Chunk, Fact, Op, Operand, Relation, SLOTS, Type};
@@ -197,7 +196,7 @@ impl Emitter<'_> {
 
     fn relate(&mut self, run: &mut Run, op: &Op, how: Relation, operands: [Operand; 2]) {
         let [left, right] = operands.map(|operand| self.resolved(run, operand));
-        let (slow, done) = (self.block(0), self.block(0));
+        let slow = self.block(0);
         let how = if let Relation::Order(how) = how { how } else { Comparison::NotEqual };
         // Words tell whether any two immediate terms are equal, but only integers are in their order.
         let telltale =
@@ -205,11 +204,24 @@ impl Emitter<'_> {
         let both = self.builder.ins().bor(left, right);
         let is_hard = self.builder.ins().band_imm_s(both, telltale as i64);
         self.jump_if(is_hard, slow, &[]);
-        let holds = self.compare(condition(how), left, right);
+        let holds = self.compare(how.on_integers(), left, right);
+        self.require_or_interpret(run, holds, slow, op, &operands);
+    }
+
+    /// Ends the quick way through a test, and writes the `slow` one.
+    pub(super) fn require_or_interpret(
+        &mut self,
+        run: &Run,
+        holds: Value,
+        slow: Block,
+        op: &Op,
+        operands: &[Operand],
+    ) {
+        let done = self.block(0);
         self.jump_unless(holds, run.fail, &[]);
         self.jump(done, &[]);
         self.land(slow, 0);
-        self.interpret(run, op, &operands);
+        self.interpret(run, op, operands);
         self.jump(done, &[]);
         self.land(done, 0);
     }
