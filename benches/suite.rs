@@ -1,6 +1,6 @@
 //! Times the programs in `benches/programs/` on one worker and on all cores, those in
 //! `benches/classic/` beside them, the deep guards in `benches/guards.cp`, and how the cost of the
-//! goals in `benches/scaling.kl1` grows with their size.
+//! goals in `benches/scaling.kl1` grows with their size. Then come the programs in `benches/hosted/`.
 //!
 //!     cargo bench              # everything
 //!     cargo bench -- fib list  # whatever has one of these in its name
@@ -27,6 +27,18 @@ const GUARDS: [[(&str, &str, &str); 2]; 4] = [
     [("1", "two_heavy(100000000, R)", "neither"), ("2", "two_heavy(100000000, R)", "neither")],
 ];
 
+/// A program in `hosted/`, a goal in which `#` is its size, the smaller size, and the steps that each
+/// unit of that takes.
+const HOSTED: [(&str, &str, usize, usize); 7] = [
+    ("reverse.rghc", "rounds(#)", 1_000, 964),
+    ("reverse.rghc", "skips(#)", 100_000, 4),
+    ("reverse.rpl", "rounds(#)", 1_000, 499),
+    ("reverse.rpl", "observed(#)", 200, 499),
+    ("reverse.rpl", "cuts(#)", 20_000, 5),
+    ("reverse.reps", "rounds(#)", 1_000, 528),
+    ("queens.jlp", "#の反復", 10, 92),
+];
+
 fn main() {
     let filters: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
@@ -37,6 +49,7 @@ fn main() {
     classic(&folder, is_wanted);
     guards(&folder.join("guards.cp"), is_wanted);
     scaling(&folder.join("scaling.kl1"), is_wanted);
+    hosted(&folder.join("hosted"), is_wanted);
 }
 
 struct Run {
@@ -177,5 +190,29 @@ fn scaling(program: &Path, is_wanted: impl Fn(&str) -> bool) {
             "{name:<14}{size:>10}{small:>8.3} s{large:>8.3} s{:>7.1}x{small_heap:>12}{large_heap:>12}",
             large / small
         );
+    }
+}
+
+fn hosted(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
+    println!(
+        "\n{:<34}{:>10}{:>10}{:>8}{:>14}",
+        "hosted, -j 1", "time", "at 10x", "ratio", "steps/s"
+    );
+    for (file, goal, size, steps) in HOSTED {
+        if !is_wanted(&format!("hosted/{file}")) {
+            continue;
+        }
+        let numeral = |count: usize| match file.ends_with(".reps") {
+            true => format!("{}0{}", "s(".repeat(count), ")".repeat(count)),
+            false => count.to_string(),
+        };
+        let [small, large] = best_of_both(|side| {
+            let goal = goal.replace('#', &numeral(size * [1, 10][side]));
+            run(&folder.join(file), &["-j", "1", "--goal", &goal])
+        })
+        .map(|run| run.seconds);
+        let name = format!("{file} {}", goal.replace('#', &size.to_string()));
+        let (ratio, speed) = (large / small, (10 * size * steps) as f64 / large);
+        println!("{name:<34}{small:>8.3} s{large:>8.3} s{ratio:>7.1}x{speed:>14.0}");
     }
 }

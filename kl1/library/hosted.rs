@@ -44,6 +44,7 @@ const SOURCES: &[(&str, &str)] = sources![
     "$rprolog_head" in "rprolog/head",
     "$rprolog_machine" in "rprolog/machine",
     "$rprolog_mode" in "rprolog/mode",
+    "$rprolog_names" in "rprolog/names",
     "$rprolog_reflect" in "rprolog/reflect",
     "$rprolog_state" in "rprolog/state",
     "$reps" in "reps/language",
@@ -51,6 +52,11 @@ const SOURCES: &[(&str, &str)] = sources![
     "$reps_notation" in "reps/notation",
     "$reps_reader" in "reps/reader",
     "$reps_rules" in "reps/rules",
+    "$pointfree" in "pointfree/language",
+    "$pointfree_builtins" in "pointfree/builtins",
+    "$pointfree_parser" in "pointfree/parser",
+    "$pointfree_scanner" in "pointfree/scanner",
+    "$pointfree_translate" in "pointfree/translate",
 ];
 
 /// Further reports are only counted.

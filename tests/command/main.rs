@@ -1,5 +1,6 @@
 //! The `kl1` command, where a test needs more than one program and its output.
 
+mod hosted;
 mod limits;
 mod process;
 mod sources;

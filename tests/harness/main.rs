@@ -38,6 +38,11 @@ const MANUAL: &[&str] = &[
     "docs/command-line.md",
     "docs/library.md",
     "docs/from-klic.md",
+    "docs/hosted/README.md",
+    "docs/hosted/reflective-ghc.md",
+    "docs/hosted/r-prolog.md",
+    "docs/hosted/reps.md",
+    "docs/hosted/point-free.md",
 ];
 
 fn main() -> ExitCode {

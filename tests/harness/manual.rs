@@ -5,14 +5,14 @@ use std::path::Path;
 
 use crate::support::Scratch;
 
-/// Saves each `prolog` block under the name in its first line, and replays each `console` block.
+/// Saves each program under the name in its first line, and replays each `console` block.
 pub fn check(page: &Path) -> Result<(), String> {
     let page = fs::read_to_string(page).map_err(|error| error.to_string())?;
     let scratch = Scratch::new();
     let mut replayed = 0;
     for block in page.split("\n```").skip(1).step_by(2) {
         match block.split_once('\n') {
-            Some(("prolog", program)) => {
+            Some(("prolog" | "reps" | "jlp", program)) => {
                 let name = program.lines().next().and_then(|line| line.strip_prefix("% "));
                 scratch.write(name.ok_or_else(|| format!("no file name in:\n{program}"))?, program);
             }

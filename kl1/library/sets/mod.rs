@@ -2,6 +2,7 @@
 //!
 //! Each goal has its caller's module as its first argument. Between turns that also holds its state.
 
+mod listed;
 mod reading;
 mod start;
 
@@ -39,13 +40,14 @@ pub fn predicates(slot: &TheorySlot) -> Vec<Foreign> {
         let slot = slot.clone();
         move |machine, goal| body(machine, slot.get().expect("a program with sets has one"), goal)
     }
-    let producer = |arity, process: kl1_runtime::Process| {
-        ("enumerate", arity, Definition::Process(process.observer().producer(STREAM)))
+    let producer = |name, arity, process: kl1_runtime::Process| {
+        (name, arity, Definition::Process(process.observer().producer(STREAM)))
     };
     vec![
         observer::<3>("apply", with_theory(slot, apply)),
-        producer(4, process::<4>(with_theory(slot, enumerate))),
-        producer(5, process::<5>(with_theory(slot, enumerate))),
+        producer("enumerate", 4, process::<4>(with_theory(slot, enumerate))),
+        producer("enumerate", 5, process::<5>(with_theory(slot, enumerate))),
+        producer("solve_with", 4, process::<4>(with_theory(slot, solve_with))),
         observer::<3>(Library::SOLVE, with_theory(slot, solve)),
         observer::<4>(Library::SOLVE, with_theory(slot, print_solutions)),
         ("help", 1, Definition::Process(Search::helper())),
@@ -121,7 +123,7 @@ fn apply(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outc
 
 /// `(Module, Set, Tuple, Stream)`, and perhaps a list of options.
 fn enumerate(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outcome {
-    let mut running = match Running::saved_in(machine, goal[0]) {
+    let running = match Running::saved_in(machine, goal[0]) {
         Some(running) => running,
         None => {
             let module = start::await_inputs(machine, &mut goal[0])?;
@@ -137,6 +139,24 @@ fn enumerate(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> 
             }
         }
     };
+    produce(machine, running, goal)
+}
+
+/// `(Module, Clauses, Goal, Stream)`. The stream gets the goal's instances in Prolog's order.
+fn solve_with(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outcome {
+    let running = match Running::saved_in(machine, goal[0]) {
+        Some(running) => running,
+        None => {
+            let (module, goals) = (start::await_inputs(machine, &mut goal[0])?, goal[2].bound()?);
+            let theory = listed::theory(machine, theory, module, &mut goal[1])?;
+            let query = Query { module, tuple: goals, goals, pattern: goals, is_ordered: true };
+            start::start(machine, &theory, query, &mut goal[0])?
+        }
+    };
+    produce(machine, running, goal)
+}
+
+fn produce(machine: &mut Machine, mut running: Running, goal: &mut [Term]) -> Outcome {
     let stream = &mut goal[STREAM];
     let outcome = match running.is_lazy {
         true => answer_demands(machine, &mut running, stream),

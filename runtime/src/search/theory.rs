@@ -81,6 +81,10 @@ impl Theory {
         theory
     }
 
+    pub fn database(&self) -> &Arc<dyn Database> {
+        &self.database
+    }
+
     pub fn provider(&self, name: Indicator) -> Provider {
         match self.database.relation(name) {
             Some(Relation::Horn { is_searched, .. }) => Provider::Module { is_searched },
