@@ -1,7 +1,8 @@
 //! Times the programs in `benches/programs/` on one worker and on all cores, those in
 //! `benches/classic/` beside them, the deep guards in `benches/guards.cp`, the searches in
 //! `benches/searches/` and `benches/sets.cp`, and how the cost of the goals in `benches/scaling.kl1`
-//! grows with their size.
+//! grows with their size. Then come the programs in `benches/hosted/`, and simulations and modules, by
+//! `benches/meta.kl1` and `benches/worlds.cp`.
 //!
 //!     cargo bench              # everything
 //!     cargo bench -- fib list  # whatever has one of these in its name
@@ -31,6 +32,32 @@ const GUARDS: [[(&str, &str, &str); 2]; 4] = [
 /// Goals of `sets.cp`.
 const SETS: [&str; 3] = ["applies(1000000, R)", "stream(10000000, R)", "demands(1000000, R)"];
 
+/// A program in `hosted/`, a goal in which `#` is its size, the smaller size, and the steps that each
+/// unit of that takes.
+const HOSTED: [(&str, &str, usize, usize); 7] = [
+    ("reverse.rghc", "rounds(#)", 1_000, 964),
+    ("reverse.rghc", "skips(#)", 100_000, 4),
+    ("reverse.rpl", "rounds(#)", 1_000, 499),
+    ("reverse.rpl", "observed(#)", 200, 499),
+    ("reverse.rpl", "cuts(#)", 20_000, 5),
+    ("reverse.reps", "rounds(#)", 1_000, 528),
+    ("queens.jlp", "#の反復", 10, 92),
+];
+
+/// Goals of `worlds.cp`, and the `R` that each gives. The first of a group is its yardstick.
+const WORLDS: [&[(&str, &str)]; 5] = [
+    &[
+        ("direct(24, R)", "46368"),
+        ("simulated(24, R)", "46368"),
+        ("compiled(24, R)", "46368"),
+        ("interpreted(24, R)", "46368"),
+    ],
+    &[("alive(10000, R)", "10000"), ("alive(100000, R)", "100000")],
+    &[("in_turn(100000, R)", "done"), ("in_turn(1000000, R)", "done")],
+    &[("modules(10000, R)", "done"), ("modules(100000, R)", "done")],
+    &[("churn(10, 300000, R)", "done"), ("churn(100000, 300000, R)", "done")],
+];
+
 fn main() {
     let filters: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
@@ -43,6 +70,9 @@ fn main() {
     searches(&folder.join("searches"), is_wanted);
     sets(&folder.join("sets.cp"), is_wanted);
     scaling(&folder.join("scaling.kl1"), is_wanted);
+    hosted(&folder.join("hosted"), is_wanted);
+    simulated(&folder, is_wanted);
+    worlds(&folder.join("worlds.cp"), is_wanted);
 }
 
 struct Run {
@@ -218,5 +248,70 @@ fn scaling(program: &Path, is_wanted: impl Fn(&str) -> bool) {
             "{name:<14}{size:>10}{small:>8.3} s{large:>8.3} s{:>7.1}x{small_heap:>12}{large_heap:>12}",
             large / small
         );
+    }
+}
+
+fn hosted(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
+    println!(
+        "\n{:<34}{:>10}{:>10}{:>8}{:>14}",
+        "hosted, -j 1", "time", "at 10x", "ratio", "steps/s"
+    );
+    for (file, goal, size, steps) in HOSTED {
+        if !is_wanted(&format!("hosted/{file}")) {
+            continue;
+        }
+        let numeral = |count: usize| match file.ends_with(".reps") {
+            true => format!("{}0{}", "s(".repeat(count), ")".repeat(count)),
+            false => count.to_string(),
+        };
+        let [small, large] = best_of_both(|side| {
+            let goal = goal.replace('#', &numeral(size * [1, 10][side]));
+            run(&folder.join(file), &["-j", "1", "--goal", &goal])
+        })
+        .map(|run| run.seconds);
+        let name = format!("{file} {}", goal.replace('#', &size.to_string()));
+        let (ratio, speed) = (large / small, (10 * size * steps) as f64 / large);
+        println!("{name:<34}{small:>8.3} s{large:>8.3} s{ratio:>7.1}x{speed:>14.0}");
+    }
+}
+
+/// Each program's time in a closed world, without a budget and with one, over its direct time.
+fn simulated(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
+    println!("\n{:<14}{:>10}{:>10}{:>10}", "simulated", "workers", "closed", "budgeted");
+    let wrapper = folder.join("meta.kl1");
+    for program in programs_in(&folder.join("programs"), "kl1") {
+        let name = program.file_stem().unwrap().to_string_lossy();
+        if !is_wanted(&format!("simulated/{name}")) {
+            continue;
+        }
+        let answer = std::fs::read_to_string(program.with_extension("out")).unwrap();
+        for workers in ["1", &cores()] {
+            let [closed, budgeted] = ["meta:closed", "meta:budgeted"].map(|goal| {
+                let flags = ["-j", workers, wrapper.to_str().unwrap(), "--goal", goal];
+                let [direct, inside] = best_of_both(|side| {
+                    let run = run(&program, [&flags[..2], &flags][side]);
+                    assert_eq!(run.stdout, answer, "{name}");
+                    run
+                });
+                inside.seconds / direct.seconds
+            });
+            println!("{name:<14}{workers:>10}{closed:>9.2}x{budgeted:>9.2}x");
+        }
+    }
+}
+
+fn worlds(program: &Path, is_wanted: impl Fn(&str) -> bool) {
+    println!("\n{:<30}{:>10}{:>9}{:>12}", "worlds, -j 1", "time", "ratio", "peak heap");
+    for group in WORLDS.into_iter().filter(|group| is_wanted(&format!("worlds/{}", group[0].0))) {
+        let mut yardstick = None;
+        for (goal, result) in group {
+            let run = run(program, &["-j", "1", "--stats", "--goal", goal]);
+            assert_eq!(run.stdout, format!("R = {result}\n"), "{goal}");
+            let (time, heap) = (run.seconds, run.peak_heap());
+            println!(
+                "{goal:<30}{time:>8.3} s{:>8.2}x{heap:>12}",
+                time / *yardstick.get_or_insert(time)
+            );
+        }
     }
 }

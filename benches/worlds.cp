@@ -11,10 +11,10 @@ fib(N, F) :- N >= 2 | N1 := N - 1, N2 := N - 2, fib(N1, F1), fib(N2, F2), F := F
 
 solve(true).
 solve((A, B)) :- true | solve(A?), solve(B?).
-solve(Goal) :- otherwise | cpsystem_or_not(Goal).
+solve(Goal) :- otherwise | reduce(Goal).
 
-cpsystem_or_not(Goal) :- cpsystem(Goal) | Goal.
-cpsystem_or_not(Goal) :- otherwise | clauses(Goal, Clauses), choose(Goal, Clauses?, Body), solve(Body?).
+reduce(Goal) :- cpsystem(Goal) | Goal.
+reduce(Goal) :- otherwise | clauses(Goal, Clauses), choose(Goal, Clauses?, Body), solve(Body?).
 
 choose(Goal, [(Goal :- Guard | Body)|_], Body) :- solve(Guard) | true.
 choose(Goal, [_|Clauses], Body) :- choose(Goal, Clauses, Body) | true.

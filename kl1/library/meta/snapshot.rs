@@ -41,7 +41,7 @@ impl Caller {
         if let Some(known) = machine.value_of(record.get(Module::THEORY)) {
             return Ok((known, module_of(self.part())));
         }
-        let snapshot = Snapshot::of(module, program.database())?;
+        let snapshot = Snapshot::of(module, program.database().clone())?;
         let bytes = (snapshot.relations.len() + 1) * BYTES_PER_PREDICATE;
         let theory = Arc::new(Theory::new(Arc::new(snapshot)));
         let handle = machine.handle(theory.clone(), bytes);

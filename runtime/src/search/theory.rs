@@ -87,8 +87,8 @@ impl Theory {
         theory
     }
 
-    pub fn database(&self) -> Arc<dyn Database> {
-        self.database.clone()
+    pub fn database(&self) -> &Arc<dyn Database> {
+        &self.database
     }
 
     pub fn provider(&self, name: Indicator) -> Provider {

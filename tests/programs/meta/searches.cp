@@ -25,7 +25,7 @@ in_palette(Goal) :- palette(Clauses) & compile(Clauses, World) & call(World, Goa
 %= Xs = [cyan,magenta]
 
 % A set that is passed in remembers its own module.
-%? in_palette(enumerate({C | colour(C)}, _, Xs, [ordered]))
+%? in_palette(enumerate({_C | colour(_C)}, _, Xs, [ordered]))
 %= Xs = [red,green]
 
 colours(Xs) :- true | enumerate({C | colour(C)}, _, Xs, [ordered]).
