@@ -290,7 +290,7 @@ fn simulated(folder: &Path, is_wanted: impl Fn(&str) -> bool) {
                 let flags = ["-j", workers, wrapper.to_str().unwrap(), "--goal", goal];
                 let [direct, inside] = best_of_both(|side| {
                     let run = run(&program, [&flags[..2], &flags][side]);
-                    assert_eq!(run.stdout, answer, "{name}");
+                    assert_eq!(run.stdout, answer.clone() + ["", "yes\n"][side], "{name}");
                     run
                 });
                 inside.seconds / direct.seconds

@@ -36,7 +36,7 @@ grown(Xs) :- true | assert(colour(blue)) & colours(Xs).
 
 with_hole(Xs) :- true |
     compile([(size(1)), (size(Late?))], World),
-    call(World, enumerate(size/1, _, Xs, [ordered])) ,
+    call(World, enumerate(size/1, _, Xs, [ordered])),
     (wait(World?) & Late = 2).
 
 % A search waits for the holes of the clauses.

@@ -78,12 +78,12 @@ impl Worker<'_> {
         self.note(Activity::Collecting);
         self.stall.withdraw(&mut self.machine.roots.ready);
         self.machine.swap_roots();
-        if let Some(pause) = shared.roster.attend(index, &|| shared.help_collect(index)) {
-            if !self.machine.take_census_if_called() {
-                let now = shared.running_time(self.start);
-                let fullness = shared.collect(index, now, |helpers| pause.recruit(helpers));
-                self.machine.cope_with(fullness);
-            }
+        if let Some(pause) = shared.roster.attend(index, &|| shared.help_collect(index))
+            && !self.machine.take_census_if_called()
+        {
+            let now = shared.running_time(self.start);
+            let fullness = shared.collect(index, now, |helpers| pause.recruit(helpers));
+            self.machine.cope_with(fullness);
         }
         self.machine.swap_roots();
         self.machine.statistics.paused += since.elapsed();
