@@ -18,8 +18,9 @@ fn name(activity: Activity) -> &'static str {
     }
 }
 
-fn microseconds(time: Duration) -> f64 {
-    time.as_nanos() as f64 / 1000.0
+/// Whole ones, since a viewer that rounded fractions could take two neighbours to overlap.
+fn microseconds(time: Duration) -> u64 {
+    time.as_micros() as u64
 }
 
 /// Each worker is a thread, and each stretch a complete event that is named after what took most of it.
@@ -39,6 +40,10 @@ pub fn write_timeline(
             json!({"ph": "M", "pid": 1, "tid": thread, "name": "thread_name", "args": label})
         )?;
         for stretch in stretches {
+            let [start, end] = [stretch.start, stretch.start + stretch.length()].map(microseconds);
+            if start == end {
+                continue;
+            }
             let spent = |activity: &Activity| stretch.spent(*activity);
             let chief = Activity::ALL.into_iter().max_by_key(spent).unwrap_or(Activity::Idle);
             let title = match stretch.predicate.filter(|_| chief == Activity::Running) {
@@ -47,7 +52,7 @@ pub fn write_timeline(
             };
             let mut event = json!({
                 "ph": "X", "pid": 1, "tid": thread, "name": title, "cat": name(chief),
-                "ts": microseconds(stretch.start), "dur": microseconds(stretch.length()),
+                "ts": start, "dur": end - start,
             });
             if spent(&chief) < stretch.length() {
                 let parts = Activity::ALL.iter().filter(|activity| !spent(activity).is_zero());

@@ -1,5 +1,7 @@
 //! The runtime of `kl1`: terms, logic variables, the heap and its collector, and the two engines
 //! that run the [`ir`]. It knows nothing of source text. `docs/architecture.md` is the guide.
+//!
+//! It serves the `kl1` crate alone, and its API may change in any release.
 #![cfg_attr(
     not(feature = "native"),
     allow(dead_code, reason = "some analyses serve native code only")

@@ -77,8 +77,8 @@ fn a_timeline_has_a_gapless_track_for_each_worker() {
     assert!(values(&events, "name").contains("tree/2"));
     for pair in events.windows(2).filter(|pair| pair[0]["tid"] == pair[1]["tid"]) {
         let [start, length, next] =
-            [&pair[0]["ts"], &pair[0]["dur"], &pair[1]["ts"]].map(|it| it.as_f64().unwrap());
-        assert!((start + length - next).abs() < 0.001, "{pair:?}");
+            [&pair[0]["ts"], &pair[0]["dur"], &pair[1]["ts"]].map(|it| it.as_u64().unwrap());
+        assert_eq!(start + length, next, "{pair:?}");
     }
 }
 

@@ -83,10 +83,10 @@ fn projected(scaling: &Scaling) -> Panel {
     let mut panel = Panel::new(heading, "cores", Axis::doubling(most), Axis::doubling(most));
     let highs = scaling.projected.iter().map(|it| (it.workers as f64, it.high));
     let lows = scaling.projected.iter().rev().map(|it| (it.workers as f64, it.low));
-    panel.line(&[(1.0, 1.0), (most, most)], "ideal", IDEAL);
     let outline: Vec<_> =
         [(1.0, 1.0)].into_iter().chain(highs).chain(lows).chain([(1.0, 1.0)]).collect();
     panel.line(&outline, "projected range", PROJECTED);
+    panel.line(&[(1.0, 1.0), (most, most)], "ideal", IDEAL);
     panel
 }
 

@@ -185,7 +185,8 @@ impl Simulation<'_> {
 
     fn note(&self, worker: usize, activity: Activity, predicate: Option<PredicateId>) {
         if let Some(timeline) = &self.shared.timeline {
-            timeline.turn(worker, self.clock(), activity, predicate);
+            // So that a viewer shows a single step.
+            timeline.turn(worker, Duration::from_micros(self.steps), activity, predicate);
         }
     }
 
