@@ -36,6 +36,7 @@ const MANUAL: &[&str] = &[
     "docs/command-line.md",
     "docs/library.md",
     "docs/from-klic.md",
+    "docs/tools.md",
 ];
 
 fn main() -> ExitCode {

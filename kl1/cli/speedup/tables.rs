@@ -2,6 +2,7 @@
 
 use super::scaling::{Row, Scaling};
 use crate::diagnostic::counted;
+use crate::report::Parallelism;
 
 /// Above this, there is nothing to explain.
 const GOOD_EFFICIENCY: f64 = 0.8;
@@ -73,10 +74,12 @@ fn verdict(scaling: &Scaling) -> Option<String> {
     let span = scaling.work_and_span.as_ref().filter(|span| span.is_telling());
     Some(match span {
         Some(span) if span.parallelism < needed && let Some(step) = span.critical_path.first() => {
+            let Parallelism { parallelism, is_whole, .. } = span;
+            let part = if *is_whole { "it" } else { "its start" };
             format!(
-                "Its goals wait for one another, so no number of cores makes it more than {:.1} times as fast.\n\
-                 Shorten the critical path, of which {} has the most.",
-                span.parallelism, step.predicate
+                "Its goals wait for one another, so no number of cores makes {part} more than \
+                 {parallelism:.1} times as fast.\nShorten the critical path, of which {} has the most.",
+                step.predicate
             )
         }
         _ if row.efficiency >= GOOD_EFFICIENCY => return None,
