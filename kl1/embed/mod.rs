@@ -20,7 +20,6 @@ pub use goal::{Answer, Canceller, Goal, Job};
 pub use pipe::{Receiver, Sender};
 pub use term::Term;
 
-use crate::hosted::Language;
 use crate::{memory, source};
 use host::Function;
 use prepared::Prepared;
@@ -163,13 +162,6 @@ impl Builder {
         let most = kl1_runtime::MAX_WORKERS;
         if !(1..=most).contains(&setup.workers) {
             return Err(Error::usage(format!("there must be from 1 to {most} workers")));
-        }
-        if let Some((path, _)) = setup.files.iter().find(|it| Language::of_file(&it.0).is_some()) {
-            let advice = "pass its text to a predicate of the module `hosted`";
-            return Err(Error::usage(format!(
-                "{} is in a hosted language; {advice}",
-                path.display()
-            )));
         }
         let checked = setup.clone();
         goal::join(goal::start(move || prepared::check(&checked)))?;

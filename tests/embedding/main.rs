@@ -74,7 +74,7 @@ fn errors_have_a_kind_and_a_place_and_leave_the_runtime_sound() {
 
     assert_error(builder().source("q.kl1", "q :- r.").build(), ErrorKind::Source, "q.kl1:1:6");
     assert_error(builder().file("absent.kl1").build(), ErrorKind::Source, "absent.kl1");
-    assert_error(builder().source("q.rpl", "q.").build(), ErrorKind::Usage, "`hosted`");
+    assert_error(builder().source("q.rpl", "q.").build(), ErrorKind::Source, "hosted");
     assert_error(builder().workers(0).build(), ErrorKind::Usage, "1024");
 }
 

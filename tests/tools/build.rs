@@ -1,6 +1,7 @@
 //! `kl1 build`.
 
 use crate::scratch;
+use crate::support::Scratch;
 
 #[test]
 fn an_executable_runs_in_an_empty_folder_with_its_own_arguments() {
@@ -41,4 +42,19 @@ fn a_build_that_cannot_work_destroys_nothing() {
         scratch.shell(line).complains(2, &[fragment]);
     }
     scratch.shell("ls -A; cat old").prints("broken.kl1\nheadless.kl1\nold\np.kl1\nkept\n");
+}
+
+#[test]
+fn the_tools_take_every_language_that_run_does() {
+    for (file, text, flags, answer) in [
+        ("p.cp", "p(1).", "--goal 'p(X)'", "X = 1\n"),
+        ("p.rghc", "p(X) :- true | X = 1.", "--goal 'p(X)'", "X = 1\n"),
+        ("p.rpl", "p(1). p(2).", "--goal 'p(X)' --all", "X = 1\nX = 2\n"),
+    ] {
+        let line = format!(
+            "kl1 stress {file} {flags} --runs 2 >report && kl1 speedup {file} {flags} -j 1 -r 1 >report &&
+            kl1 build {file} {flags} && rm {file} && ./p"
+        );
+        Scratch::with(file, text).shell(&line).prints(answer);
+    }
 }
