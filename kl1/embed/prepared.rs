@@ -13,7 +13,6 @@ use super::{Error, ErrorKind, Setup};
 use crate::compile::{self, Compiled, Origins, Role};
 use crate::diagnostic::Diagnostic;
 use crate::hosted::Language;
-use crate::hosted::Language;
 use crate::library::Library;
 use crate::report::Reporter;
 use crate::source::Sources;

@@ -67,7 +67,8 @@ fn measured(scaling: &Scaling) -> Panel {
         panel.path(&format!("M{:.1} {low:.1}h8m-4 0V{high:.1}m-4 0h8", x - 4.0), MEASURED);
         panel.dot((row.workers as f64, row.speedup));
         if row.workers > 1 && last_figure - x >= FIGURE_WIDTH {
-            panel.text((x, low + 16.0), "middle", &format!("{:.2}", row.speedup));
+            let y = if low + 20.0 < BOTTOM { low + 16.0 } else { high - 9.0 };
+            panel.text((x, y), "middle", &format!("{:.2}", row.speedup));
             last_figure = x;
         }
     }
