@@ -13,6 +13,9 @@ use crate::diagnostic::Diagnostic;
 /// What a program's files end in. One of them here is a slip, as in `--timeline a.kl1 b.kl1`.
 const SOURCE_EXTENSIONS: &[&str] = &["kl1", "ghc", "cp", "pl", "rghc", "rpl", "reps", "jlp"];
 
+/// They may lead to a regular file, which the shell has opened.
+const DESCRIPTORS: &[&str] = &["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+
 pub struct Output {
     path: PathBuf,
     mode: u32,
@@ -57,7 +60,8 @@ impl Output {
 
     /// Or a pipe, or whatever else must not be replaced.
     fn is_device(&self) -> bool {
-        self.path.exists() && (!self.path.is_file() || self.path.starts_with("/dev"))
+        let is_descriptor = DESCRIPTORS.iter().any(|start| self.path.starts_with(start));
+        self.path.exists() && (is_descriptor || !self.path.is_file())
     }
 
     /// Beyond any symbolic link.

@@ -61,6 +61,17 @@ fn long_lists_cross_but_endless_and_deep_terms_do_not() {
 }
 
 #[test]
+fn a_large_value_goes_in_if_the_heap_can_hold_it() {
+    let runtime = runtime();
+    let sum = |length| runtime.goal("sum(L, 0, N)").bind("L", vec![1; length]).run();
+    for _ in 0..3 {
+        assert_eq!(sum(600_000).unwrap()["N"], 600_000.into());
+    }
+    let hoarded = builder().max_heap(1 << 20).build().unwrap().goal("hoard(L)");
+    assert_error(hoarded.bind("L", vec![1; 4_000_000]).run(), ErrorKind::Limit, "heap");
+}
+
+#[test]
 fn errors_have_a_kind_and_a_place_and_leave_the_runtime_sound() {
     let runtime = runtime();
     assert_error(runtime.run("sum(oops, 0, T)"), ErrorKind::Failure, "p.kl1:9");

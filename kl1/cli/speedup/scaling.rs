@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::cli::trial::Trial;
+use crate::cli::trial::{Measurement, Trial};
 use crate::report::Parallelism;
 
 pub const MOST_PROJECTED_WORKERS: usize = 256;
@@ -20,7 +20,7 @@ pub struct Scaling {
     pub projected: Vec<Projection>,
 }
 
-/// The runs at one worker count. The last three are shares of all the workers' time.
+/// The runs at one worker count. The last four are shares of all the workers' time.
 #[derive(Serialize)]
 pub struct Row {
     pub workers: usize,
@@ -32,6 +32,8 @@ pub struct Row {
     pub idle: f64,
     pub stealing: f64,
     pub collecting: f64,
+    /// They had goals to run, but no core.
+    pub starved: f64,
 }
 
 /// The range in which the speed-up is expected.
@@ -88,6 +90,13 @@ impl Row {
             let outside = run.time.saturating_sub(run.measurement.running);
             (run.measurement.asleep + outside * (workers as u32 - 1)).as_secs_f64()
         };
+        let starved = |run: &Trial| {
+            let Measurement { running, asleep, collecting, processor, .. } = run.measurement;
+            (running * workers as u32)
+                .saturating_sub(asleep + collecting)
+                .saturating_sub(processor)
+                .as_secs_f64()
+        };
         Row {
             workers,
             seconds,
@@ -95,6 +104,7 @@ impl Row {
             speedup,
             efficiency: speedup / workers as f64,
             idle: share(trials, workers, idle),
+            starved: share(trials, workers, starved),
             stealing: share(trials, workers, |run| run.measurement.stealing.as_secs_f64()),
             collecting: share(trials, workers, |run| run.measurement.collecting.as_secs_f64()),
         }

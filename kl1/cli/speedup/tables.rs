@@ -86,6 +86,9 @@ fn verdict(scaling: &Scaling) -> Option<String> {
         _ if scaling.measured[0].seconds < SHORT_SECONDS => {
             "So short a run is mostly starting up. Give it more to do.".into()
         }
+        _ if row.starved >= LARGE_SHARE => {
+            "Workers often had no core. Measure again when the machine has nothing else to do.".into()
+        }
         _ if row.collecting >= LARGE_SHARE => {
             "Much of the time goes to collecting. Keep less data alive, above all in long lists.".into()
         }
@@ -96,8 +99,7 @@ fn verdict(scaling: &Scaling) -> Option<String> {
         _ if row.idle + row.stealing >= LARGE_SHARE => {
             "Workers are often without goals. `kl1 run --timeline` shows when.".into()
         }
-        _ => "The workers are busy, but slower than one alone: they share memory, or the machine has \
-              other work."
+        _ => "The workers are busy, but slower than one alone: they compete for memory, or share a core."
             .into(),
     })
 }

@@ -13,6 +13,8 @@ use std::{env, thread};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use kl1_runtime::{Statistics, WorkerStatistics};
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
 use rustix::io::{FdFlags, fcntl_setfd};
 use serde::{Deserialize, Serialize};
 
@@ -33,6 +35,8 @@ pub struct Measurement {
     pub asleep: Duration,
     pub stealing: Duration,
     pub collecting: Duration,
+    /// What the process has had of the processors.
+    pub processor: Duration,
     pub parallelism: Option<Parallelism>,
     pub is_cut_off: bool,
 }
@@ -50,10 +54,17 @@ impl Measurement {
             asleep: sum(|worker| worker.idle.saturating_sub(worker.hunting)),
             stealing: sum(|worker| worker.hunting),
             collecting: sum(|worker| worker.paused),
+            processor: processor_time().unwrap_or(Duration::MAX),
             parallelism,
             is_cut_off,
         }
     }
+}
+
+fn processor_time() -> Option<Duration> {
+    let usage = getrusage(UsageWho::RUSAGE_SELF).ok()?;
+    let microseconds = (usage.user_time() + usage.system_time()).num_microseconds();
+    Some(Duration::from_micros(microseconds.try_into().ok()?))
 }
 
 pub struct Trial {
