@@ -117,6 +117,7 @@ fn load(
         let task = if input.all { Task::AllSolutions } else { Task::FirstSolution };
         sources = language.driver(sources, goal.take(), task);
     }
+    let goal = goal.map(|text| compile::Query { text, wants_all: input.all });
     let (compiled, diagnostics) = compile::compile(&mut sources, goal, library, threads);
     let warnings = if input.no_warnings { Warnings::None } else { warnings };
     console::show_findings(&diagnostics, &sources, warnings);

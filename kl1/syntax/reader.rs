@@ -10,8 +10,8 @@ const MAX_ERRORS: usize = 1000;
 
 /// Reads every clause and directive of a file whose first byte has the number `base`.
 /// After a syntax error it goes on with the next clause.
-pub fn read_source(text: &[u8], base: u32) -> (Vec<Node>, Vec<SyntaxError>) {
-    read_all(Reader::new(text, base, Dialect::Source, Operators::source()))
+pub fn read_source(text: &[u8], base: u32, operators: Operators) -> (Vec<Node>, Vec<SyntaxError>) {
+    read_all(Reader::new(text, base, Dialect::Source, operators))
 }
 
 /// The same for another language, whose terms are written as KL1's are.
@@ -38,8 +38,8 @@ fn read_all(mut reader: Reader) -> (Vec<Node>, Vec<SyntaxError>) {
 }
 
 /// Reads a text that is one goal, with or without a full stop.
-pub fn read_goal(text: &[u8], base: u32) -> Result<Node, Box<SyntaxError>> {
-    read_one(Reader::new(text, base, Dialect::Source, Operators::source()))
+pub fn read_goal(text: &[u8], base: u32, operators: Operators) -> Result<Node, Box<SyntaxError>> {
+    read_one(Reader::new(text, base, Dialect::Source, operators))
 }
 
 /// The same for another language.

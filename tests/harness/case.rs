@@ -35,7 +35,7 @@ fn file_name(path: &Path) -> &str {
 }
 
 pub fn is_case(path: &Path) -> bool {
-    (has_extension(path, &["kl1", "ghc", "cp"]) || has_extension(path, HOSTED))
+    (has_extension(path, &["kl1", "ghc", "cp", "pl"]) || has_extension(path, HOSTED))
         && !file_name(path).starts_with('_')
 }
 
