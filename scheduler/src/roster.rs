@@ -266,10 +266,11 @@ impl Roster {
         }
     }
 
-    /// Asks every awake worker, the caller included, to [attend](Roster::attend) a pause.
+    /// Asks every awake worker, the caller included, to [attend](Roster::attend) a pause. Before the
+    /// first has risen it does nothing, since nobody would lead.
     pub fn request_pause(&self) {
         let mut state = self.state.lock();
-        if state.pause.is_none() {
+        if state.pause.is_none() && state.awake > 0 {
             state.pause = Some(Gathering { absent: state.awake, helpers_wanted: 0 });
             self.raise_awake(&state, Reasons::PAUSE);
         }

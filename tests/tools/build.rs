@@ -48,6 +48,7 @@ fn a_build_that_cannot_work_destroys_nothing() {
 fn the_tools_take_every_language_that_run_does() {
     for (file, text, flags, answer) in [
         ("p.cp", "p(1).", "--goal 'p(X)'", "X = 1\n"),
+        ("p.pl", "p(1). p(2).", "--goal 'p(X)' --all", "X = 1\nX = 2\n"),
         ("p.rghc", "p(X) :- true | X = 1.", "--goal 'p(X)'", "X = 1\n"),
         ("p.rpl", "p(1). p(2).", "--goal 'p(X)' --all", "X = 1\nX = 2\n"),
     ] {
