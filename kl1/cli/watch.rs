@@ -92,7 +92,7 @@ impl Watcher {
         }
         let tables = [
             flags.stats.then(|| statistics::table(&statistics)),
-            flags.profile.then(|| reporter.profile(&findings.profile)),
+            flags.profile.then(|| reporter.profile(&findings.profile, reductions)),
             span.map(|span| span.to_string()),
         ];
         let tables: Vec<_> = tables.into_iter().flatten().collect();

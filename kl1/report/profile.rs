@@ -70,8 +70,12 @@ impl Reporter<'_> {
         sums
     }
 
-    pub fn profile(&self, counts: &FxHashMap<PredicateId, Counts>) -> String {
+    /// For a run of so many `reductions`.
+    pub fn profile(&self, counts: &FxHashMap<PredicateId, Counts>, reductions: u64) -> String {
         let mut rows = Vec::from_iter(self.by_label(counts));
+        let unseen = reductions.saturating_sub(counts.values().map(|it| it.reductions).sum());
+        let searches = Counts { reductions: unseen, suspensions: 0 };
+        rows.extend((unseen > 0).then(|| (("in searches".into(), String::new()), searches)));
         rows.sort_by_key(|(_, counts)| Reverse((counts.reductions, counts.suspensions)));
         let mut total = Counts::default();
         rows.iter().for_each(|&(_, counts)| total += counts);

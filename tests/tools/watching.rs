@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use crate::support::Scratch;
 use crate::{json_of, scratch};
 
 #[test]
@@ -107,4 +108,13 @@ fn perf_is_told_the_names_of_compiled_predicates() {
     let line = "PERF_BUILDID_DIR=. \"$0\" run p.kl1 --goal 'tree(3, _)' --engine native &
         wait; grep -c -m 1 main:tree /tmp/perf-$!.map; rm /tmp/perf-$!.map";
     scratch().shell(line).prints("yes\n1\n");
+}
+
+#[test]
+fn the_calls_of_a_search_are_counted_but_not_taken_for_a_span() {
+    let scratch = Scratch::with("p.pl", "down(0). down(N) :- N > 0, M is N - 1, down(M).");
+    let outcome = scratch.shell("kl1 run p.pl --goal 'down(999)' --profile --span");
+    outcome.complains(0, &["left out     1000 reductions of searches", "0  in searches"]);
+    let report = json_of(&scratch.shell("kl1 speedup p.pl --goal 'down(999)' -j 1 -r 1 --json"));
+    assert_eq!(report["projected"], serde_json::json!([]));
 }
