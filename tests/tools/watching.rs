@@ -105,9 +105,14 @@ fn a_timeline_replaces_no_source() {
 #[cfg(all(feature = "native", target_os = "linux"))]
 #[test]
 fn perf_is_told_the_names_of_compiled_predicates() {
-    let line = "PERF_BUILDID_DIR=. \"$0\" run p.kl1 --goal 'tree(3, _)' --engine native &
-        wait; grep -c -m 1 main:tree /tmp/perf-$!.map; rm /tmp/perf-$!.map";
-    scratch().shell(line).prints("yes\n1\n");
+    let baseline = cfg!(target_arch = "x86_64").then_some("baseline");
+    for engine in baseline.into_iter().chain(["native"]) {
+        let line = format!(
+            "PERF_BUILDID_DIR=. \"$0\" run p.kl1 --goal 'tree(3, _)' --engine {engine} &
+            wait; grep -c -m 1 main:tree /tmp/perf-$!.map; rm /tmp/perf-$!.map"
+        );
+        scratch().shell(&line).prints("yes\n1\n");
+    }
 }
 
 #[test]
