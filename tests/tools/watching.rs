@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use crate::support::Scratch;
 use crate::{json_of, scratch};
 
 #[test]
@@ -77,8 +78,8 @@ fn a_timeline_has_a_gapless_track_for_each_worker() {
     assert!(values(&events, "name").contains("tree/2"));
     for pair in events.windows(2).filter(|pair| pair[0]["tid"] == pair[1]["tid"]) {
         let [start, length, next] =
-            [&pair[0]["ts"], &pair[0]["dur"], &pair[1]["ts"]].map(|it| it.as_f64().unwrap());
-        assert!((start + length - next).abs() < 0.001, "{pair:?}");
+            [&pair[0]["ts"], &pair[0]["dur"], &pair[1]["ts"]].map(|it| it.as_u64().unwrap());
+        assert_eq!(start + length, next, "{pair:?}");
     }
 }
 
@@ -104,7 +105,21 @@ fn a_timeline_replaces_no_source() {
 #[cfg(all(feature = "native", target_os = "linux"))]
 #[test]
 fn perf_is_told_the_names_of_compiled_predicates() {
-    let line = "PERF_BUILDID_DIR=. \"$0\" run p.kl1 --goal 'tree(3, _)' --engine native &
-        wait; grep -c -m 1 main:tree /tmp/perf-$!.map; rm /tmp/perf-$!.map";
-    scratch().shell(line).prints("yes\n1\n");
+    let baseline = cfg!(target_arch = "x86_64").then_some("baseline");
+    for engine in baseline.into_iter().chain(["native"]) {
+        let line = format!(
+            "PERF_BUILDID_DIR=. \"$0\" run p.kl1 --goal 'tree(3, _)' --engine {engine} &
+            wait; grep -c -m 1 main:tree /tmp/perf-$!.map; rm /tmp/perf-$!.map"
+        );
+        scratch().shell(&line).prints("yes\n1\n");
+    }
+}
+
+#[test]
+fn the_calls_of_a_search_are_counted_but_not_taken_for_a_span() {
+    let scratch = Scratch::with("p.pl", "down(0). down(N) :- N > 0, M is N - 1, down(M).");
+    let outcome = scratch.shell("kl1 run p.pl --goal 'down(999)' --profile --span");
+    outcome.complains(0, &["left out     1000 reductions of searches", "0  in searches"]);
+    let report = json_of(&scratch.shell("kl1 speedup p.pl --goal 'down(999)' -j 1 -r 1 --json"));
+    assert_eq!(report["projected"], serde_json::json!([]));
 }

@@ -2,6 +2,7 @@
 
 use super::scaling::{Row, Scaling};
 use crate::diagnostic::counted;
+use crate::report::Parallelism;
 
 /// Above this, there is nothing to explain.
 const GOOD_EFFICIENCY: f64 = 0.8;
@@ -73,15 +74,20 @@ fn verdict(scaling: &Scaling) -> Option<String> {
     let span = scaling.work_and_span.as_ref().filter(|span| span.is_telling());
     Some(match span {
         Some(span) if span.parallelism < needed && let Some(step) = span.critical_path.first() => {
+            let Parallelism { parallelism, is_whole, .. } = span;
+            let part = if *is_whole { "it" } else { "its start" };
             format!(
-                "Its goals wait for one another, so no number of cores makes it more than {:.1} times as fast.\n\
-                 Shorten the critical path, of which {} has the most.",
-                span.parallelism, step.predicate
+                "Its goals wait for one another, so no number of cores makes {part} more than \
+                 {parallelism:.1} times as fast.\nShorten the critical path, of which {} has the most.",
+                step.predicate
             )
         }
         _ if row.efficiency >= GOOD_EFFICIENCY => return None,
         _ if scaling.measured[0].seconds < SHORT_SECONDS => {
             "So short a run is mostly starting up. Give it more to do.".into()
+        }
+        _ if row.starved >= LARGE_SHARE => {
+            "Workers often had no core. Measure again when the machine has nothing else to do.".into()
         }
         _ if row.collecting >= LARGE_SHARE => {
             "Much of the time goes to collecting. Keep less data alive, above all in long lists.".into()
@@ -93,8 +99,7 @@ fn verdict(scaling: &Scaling) -> Option<String> {
         _ if row.idle + row.stealing >= LARGE_SHARE => {
             "Workers are often without goals. `kl1 run --timeline` shows when.".into()
         }
-        _ => "The workers are busy, but slower than one alone: they share memory, or the machine has \
-              other work."
+        _ => "The workers are busy, but slower than one alone: they compete for memory, or share a core."
             .into(),
     })
 }

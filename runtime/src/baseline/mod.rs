@@ -7,6 +7,7 @@
 
 mod boundary;
 mod emit;
+mod perf;
 mod policy;
 mod space;
 
@@ -133,6 +134,7 @@ impl Workshop {
         let function =
             Emitter::new(baseline, program, id, code, self.stubs, entry, counters).function()?;
         self.space.append(&function.bytes)?;
+        perf::name(entry, function.bytes.len(), program.predicate(id));
         self.counters_used = counters_end;
         for (callee, call_end) in function.unlinked {
             self.unlinked.entry(callee).or_default().push(call_end);
