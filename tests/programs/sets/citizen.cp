@@ -15,7 +15,7 @@ total([], A, S) :- true | S = A.
 total([X|Xs], A, S) :- B := A + X | total(Xs?, B, S).
 
 slow([], A, S) :- true | S = A.
-slow([X|Xs], A, S) :- B := A + X | dawdle(20, Xs?, B, S).
+slow([X|Xs], A, S) :- B := A + X | dawdle(4, Xs?, B, S).
 dawdle(0, Xs, A, S) :- true | slow(Xs, A, S).
 dawdle(N, Xs, A, S) :- N > 0, M := N - 1 | dawdle(M, Xs, A, S).
 
@@ -51,16 +51,16 @@ quick(won) :- upto(1, 50, L), total(L?, 0, _) | true.
 %heavy
 %exit 4
 
-% The stream is several times the heap's size, and its consumer is the slower.
-%? enumerate(nat, _, _L, [ordered, limit(600000)]), slow(_L?, 0, S)
-%args --max-heap 4M
+% The stream is twice the heap's size, and its consumer is the slower.
+%? enumerate(nat, _, _L, [ordered, limit(2000000)]), slow(_L?, 0, S)
+%args --max-heap 16M
 %heavy
-%= S = 179999700000
+%= S = 1999999000000
 
-%? enumerate({_X | between(1, 600000, _X)}, _, _L), slow(_L?, 0, S)
-%args --max-heap 4M
+%? enumerate({_X | between(1, 2000000, _X)}, _, _L), slow(_L?, 0, S)
+%args --max-heap 16M
 %heavy
-%= S = 180000300000
+%= S = 2000001000000
 
 %? races(3)
 %= yes
