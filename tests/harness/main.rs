@@ -39,6 +39,7 @@ const MANUAL: &[&str] = &[
     "docs/command-line.md",
     "docs/library.md",
     "docs/from-klic.md",
+    "docs/tools.md",
     "docs/hosted/README.md",
     "docs/hosted/reflective-ghc.md",
     "docs/hosted/r-prolog.md",
