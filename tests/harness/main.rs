@@ -35,6 +35,7 @@ const MANUAL: &[&str] = &[
     "docs/tutorial.md",
     "docs/language.md",
     "docs/guards.md",
+    "docs/meta.md",
     "docs/command-line.md",
     "docs/library.md",
     "docs/from-klic.md",
