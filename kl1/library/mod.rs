@@ -170,18 +170,22 @@ impl Library {
         prelude::home_of(name, arity)
     }
 
-    /// How many of a predicate's first arguments its callers do not write. `None` if its last argument
-    /// is the goal that they do.
-    pub fn hidden_arguments(module: Atom, name: Atom, arity: usize) -> Option<usize> {
+    /// The name that a predicate's callers know it by, and how many of its first arguments they do not
+    /// write. `None` if its last argument is the goal that they do.
+    pub fn as_written(module: Atom, name: Atom, arity: usize) -> Option<(Atom, usize)> {
         let text = |atom: Atom| str::from_utf8(atom.name()).unwrap_or_default();
-        match (text(module), text(name), arity) {
-            (Library::CALL, "run" | "builtin", _) => None,
-            (Library::CALL | Library::META | Library::PRELUDE, name, 1..) => {
-                Some(prelude::takes_module(name, arity - 1).into())
+        let hidden = match (text(module), text(name), arity) {
+            (Library::CALL, "run" | "builtin", _) => return None,
+            (Library::META, step, _) if let Some(served) = meta::served_by(step) => {
+                return Some(served);
             }
-            (Library::SETS, name, 1..) => Some(Library::evaluates_set(name, arity - 1).into()),
-            _ => Some(0),
-        }
+            (Library::CALL | Library::META | Library::PRELUDE, name, 1..) => {
+                prelude::takes_module(name, arity - 1)
+            }
+            (Library::SETS, name, 1..) => Library::evaluates_set(name, arity - 1),
+            _ => false,
+        };
+        Some((name, hidden.into()))
     }
 
     /// The modules that a program needs if it calls terms, though it may not name them. With

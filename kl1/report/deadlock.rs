@@ -148,6 +148,8 @@ enum Obstacle {
     Sequence,
     /// It is reached only through a binding that is private to a guard.
     Hidden,
+    /// An order for the simulation that it is in.
+    Order,
 }
 
 impl Obstacle {
@@ -155,6 +157,7 @@ impl Obstacle {
         let Verdict { goal, awaited, .. } = root.example;
         let read_only = waiting.read_only_variables(*goal);
         match (awaited.iter().find(|it| read_only.contains(it)), awaited.first()) {
+            _ if goal.is_resting() => Obstacle::Order,
             (Some(&variable), _) => Obstacle::ReadOnly(variable),
             (None, Some(&variable)) => Obstacle::Variable(variable),
             (None, None) if matches!(origin.role, Role::After) => Obstacle::Sequence,
@@ -167,6 +170,7 @@ impl Obstacle {
         match (self, guilt) {
             (Obstacle::Sequence, _) => "waits for the goals before its `&`".into(),
             (Obstacle::Hidden, _) => "waits for a variable of its guard".into(),
+            (Obstacle::Order, _) => "is in a computation that is suspended or out of budget".into(),
             (Obstacle::ReadOnly(it), Guilt::Shared) => {
                 format!("waits on read-only `{}?`, which only waiting goals can bind", name(it))
             }
@@ -186,6 +190,7 @@ impl Obstacle {
 fn hint(root: &Tally, origin: &Origin, obstacle: Obstacle) -> Option<&'static str> {
     let (kind, is_alone) = (root.kind, root.example.guilt == Guilt::Alone);
     Some(match obstacle {
+        Obstacle::Order => "it waits for `resume`, `budget(N)` or `abort` on its control stream",
         Obstacle::Variable(_) if kind.unification.is_some() && kind.guard.is_some() => {
             "under the GHC rule a guard binds its caller's variable only if that is passed as `X^`"
         }

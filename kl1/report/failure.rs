@@ -4,7 +4,7 @@ use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Failure, Fault, Term, View};
 
 use super::Reporter;
-use super::goal::{served, within};
+use super::goal::{COMPILED_LATE, served, within};
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
 use crate::text::{Printer, quoted_atom};
@@ -28,6 +28,9 @@ impl Reporter<'_> {
         let error = Diagnostic::error(cause(fault, &mut self.printer())).maybe_hint(hint(fault));
         if let Some(span) = site.and_then(|site| self.origins.span_of(site)) {
             return error.label(span, "this unification fails").note(within(origin));
+        }
+        if predicate.is_annexed() {
+            return error.note(within(origin)).note(COMPILED_LATE);
         }
         let label = format!("a result of {} already has another value", self.title(predicate));
         error.label_or_note(origin.span, label).note("--engine interpreter shows which unification")
@@ -65,6 +68,10 @@ impl Reporter<'_> {
                 (format!("the test {goal} failed"), String::new(), None)
             }
             (Fault::Failed, _) => (format!("the goal {goal} failed"), call(), None),
+            (Fault::Undefined(_), _) => {
+                let message = format!("{} for the goal {goal}", cause(fault, printer));
+                (message, String::new(), hint(fault))
+            }
             (_, Role::Pragma | Role::Arithmetic(_) | Role::Comparison(_)) => {
                 (format!("{} in {goal}", cause(fault, printer)), String::new(), hint(fault))
             }
@@ -107,6 +114,9 @@ pub(super) fn hint(fault: &Fault) -> Option<&'static str> {
     Some(match *fault {
         Fault::Overflow => "integers range from -2^60 to 2^60-1",
         Fault::Mismatch(..) => "a variable gets its value once, and keeps it",
+        Fault::Undefined(_) => {
+            "a goal sees the predicates of its own module or world, and the library"
+        }
         Fault::Type { expected, found } => match (expected, found.view()) {
             ("an integer", View::Float(_)) => "floats need `$:=`, and `int(F)` converts one",
             ("a float", View::Int(_)) => "integers need `:=`, and `float(I)` converts one",

@@ -1,7 +1,7 @@
 //! Showing a goal as its source has it, even if the compiler has made up its predicate.
 
 use kl1_runtime::ir::{Portrait, PredicateId};
-use kl1_runtime::{Atom, Program, Term, View};
+use kl1_runtime::{Atom, Constants, Program, Term, View};
 
 use super::Reporter;
 use crate::compile::{Author, Name, Origin, Origins, Role, Target};
@@ -14,6 +14,9 @@ const MOST_ARGUMENTS: usize = 20;
 
 /// With more calls of a library module than this, showing them would not tell which is to blame.
 const MOST_CALLS: usize = 3;
+
+/// Why a report points at no file.
+pub const COMPILED_LATE: &str = "this code was compiled at run time";
 
 impl Reporter<'_> {
     /// A goal as a reader of the source would know it, such as "`p(1,_2)`" or "this conditional".
@@ -43,6 +46,13 @@ impl Reporter<'_> {
             }
             Role::Pragma => {
                 format!("the pragma of {}", call("", &arguments[..arguments.len() - 1]))
+            }
+            Role::Arithmetic(_) | Role::Comparison(_)
+                if predicate.is_annexed()
+                    && let Some(portrait) = &self.program.predicate(predicate).portrait =>
+            {
+                let heap = &mut Constants::default();
+                format!("`{}`", printer.abbreviated(portrait.of(heap, arguments)))
             }
             Role::Arithmetic(_) | Role::Comparison(_) | Role::Before | Role::After => {
                 self.excerpt(origin)
@@ -90,18 +100,21 @@ impl Reporter<'_> {
         printer: &mut Printer,
     ) -> Diagnostic {
         let diagnostic = diagnostic.label_or_note(origin.span, label);
+        let is_late = origin.owner.module == Name::world();
         let diagnostic = match &origin.role {
             Role::Named | Role::Query(_) | Role::Choice(_) | Role::Guard(_) | Role::Head(_) => {
                 diagnostic
             }
-            Role::Arithmetic(names) | Role::Comparison(names) | Role::Conditional(names) => {
+            // The variables of a clause that was made as a term have no names.
+            Role::Arithmetic(names) | Role::Comparison(names) | Role::Conditional(names)
+                if !is_late =>
+            {
                 diagnostic.notes(bindings(names, arguments, printer)).note(within(origin))
             }
-            Role::Builtin(_) | Role::Pragma | Role::Before | Role::After => {
-                diagnostic.note(within(origin))
-            }
+            _ => diagnostic.note(within(origin)),
         };
         match origin.author {
+            _ if is_late => diagnostic.note(COMPILED_LATE),
             Author::Program => diagnostic,
             Author::Library => self.with_calls_of(origin.owner.module, diagnostic),
         }
@@ -114,7 +127,11 @@ impl Reporter<'_> {
             return diagnostic;
         }
         calls.into_iter().fold(diagnostic, |so_far, (callee, span)| {
-            so_far.label(span, format!("the program calls `{}` here", quoted_atom(callee)))
+            let callee = match is_hidden(callee) {
+                true => "the library".into(),
+                false => format!("`{}`", quoted_atom(callee)),
+            };
+            so_far.label(span, format!("the program calls {callee} here"))
         })
     }
 
@@ -173,10 +190,14 @@ fn is_about_sets(origin: &Origin) -> bool {
     module.name() == Library::SETS.as_bytes()
 }
 
+/// Whether it is one that no program names.
+fn is_hidden(module: Atom) -> bool {
+    module == Name::world()
+        || [Library::CALL, Library::META, Library::SETS].contains(&&*module.to_string())
+}
+
 fn prefix(module: Atom) -> String {
-    let is_hidden = module == Name::world()
-        || [Library::CALL, Library::META, Library::SETS].contains(&&*module.to_string());
-    if module.name() == b"main" || is_hidden {
+    if module.name() == b"main" || is_hidden(module) {
         String::new()
     } else {
         format!("{}:", quoted_atom(module))
@@ -184,10 +205,10 @@ fn prefix(module: Atom) -> String {
 }
 
 pub fn owner_title(name: Name) -> String {
-    let written = match Library::hidden_arguments(name.module, name.name, name.arity) {
+    let written = match Library::as_written(name.module, name.name, name.arity) {
         _ if name.is_query() => return "the goal".into(),
         _ if name.module == Name::world() => Name { arity: name.arity - 1, ..name },
-        Some(hidden) => Name { arity: name.arity - hidden, ..name },
+        Some((known, hidden)) => Name { name: known, arity: name.arity - hidden, ..name },
         None => Name { name: Atom::new("call"), arity: 1, ..name },
     };
     prefix(name.module) + &written.unqualified()

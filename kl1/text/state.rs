@@ -2,13 +2,14 @@
 
 use std::sync::LazyLock;
 
+use kl1_runtime::ir::Portrait;
 use kl1_runtime::{Atom, Build, Functor, Machine, Term, View};
 
 const MOST_FIELDS: usize = 4;
 
-/// By the number of fields. The name is not UTF-8, so no source text spells it.
+/// By the number of fields.
 static CARRIERS: LazyLock<[Functor; MOST_FIELDS + 1]> = LazyLock::new(|| {
-    std::array::from_fn(|fields| Functor::new(Atom::new(b"\xFFstate"), 1 + fields))
+    std::array::from_fn(|fields| Functor::new(Atom::new(Portrait::CARRIER), 1 + fields))
 });
 
 /// A term that holds `state`, but that reports show as `shown`.

@@ -196,6 +196,11 @@ impl Goal {
         self.context().scope().successor().guard()
     }
 
+    /// Whether it is in a simulation that is suspended or out of budget.
+    pub fn is_resting(self) -> bool {
+        self.context().scope().successor().simulation().is_some_and(|it| it.is_resting())
+    }
+
     /// The variable that is bound when its innermost group or guard ends.
     pub fn group_end(self) -> Option<Term> {
         self.context().group().map(Group::end)

@@ -66,8 +66,8 @@ impl Unit {
 
 /// Leaves out the caller's module, where the library has been passed that.
 fn call(Name { module, name, arity }: Name, hidden: usize) -> Portrait {
-    match Library::hidden_arguments(module, name, arity) {
+    match Library::as_written(module, name, arity) {
         None => Portrait::Argument(arity - 1),
-        Some(first) => Portrait::call(name, first..arity - hidden),
+        Some((name, first)) => Portrait::call(name, first..arity - hidden),
     }
 }

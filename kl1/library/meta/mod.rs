@@ -25,7 +25,7 @@ mod procedure;
 mod simulate;
 mod terminal;
 
-use kl1_runtime::{Machine, Term};
+use kl1_runtime::{Atom, Machine, Term};
 
 pub use caller::Caller;
 
@@ -38,6 +38,17 @@ pub fn predicates() -> Vec<Foreign> {
         .chain(simulate::predicates())
         .chain(terminal::predicates())
         .collect()
+}
+
+/// For a later step of a goal: the name of that goal, and how many of the step's first arguments it lacks.
+pub fn served_by(step: &str) -> Option<(Atom, usize)> {
+    let (name, hidden) = match step {
+        "await_result" | "answer_statistics" => ("simulate", 0),
+        "steer" => ("simulate", 2),
+        "obey" => ("shell", 1),
+        _ => return None,
+    };
+    Some((Atom::new(name), hidden))
 }
 
 fn reflection<'r>(machine: &Machine<'r>) -> Outcome<&'r Reflection> {

@@ -93,13 +93,14 @@ fn steered(
     machine.unify(*events, simulation.events())?;
     let place = Place::outside(simulation.term(), language).term(machine);
     let start = machine.structure(functor!("start", 2), &[place, *goal]);
-    let worlds = machine.structure(functor!("worlds", 2), &[first, without_state(*world)]);
-    forward(
-        machine,
-        atom!("$meta"),
-        atom!("steer"),
-        &[simulation.term(), *control, start, worlds, *new_world],
-    )
+    let steward =
+        [start, first, without_state(*world), *new_world, simulation.term(), omitted(), *control];
+    forward(machine, atom!("$meta"), atom!("steer"), &steward)
+}
+
+/// Stands for an argument of `simulate/5` that its steward must not keep alive.
+fn omitted() -> Term {
+    atom!("...").into()
 }
 
 enum Message {
@@ -108,7 +109,7 @@ enum Message {
 }
 
 fn to_message(term: Term) -> Outcome<Message> {
-    const EXPECTED: &str = "a message that steers a simulation";
+    const EXPECTED: &str = "a control message, such as `abort` or `budget(N)`";
     let (name, arguments) = to_callable(term, EXPECTED)?;
     let amount = || to_count(arguments[0]).map(|amount| amount as u64);
     Ok(Message::Order(match (name.name(), arguments) {
@@ -165,10 +166,11 @@ fn obey(
     Ok(None)
 }
 
-/// The steward of `simulate/5`. `start` is `[]` once it has started.
+/// The steward of `simulate/5`. `start` is `[]` once it has started, and `first` is the world that it
+/// starts in. The rest look like those of `simulate/5` in a report.
 fn steer(
     machine: &mut Machine,
-    [simulation, control, start, worlds, new_world]: &mut [Term; 5],
+    [start, first, original, new_world, simulation, _, control]: &mut [Term; 7],
 ) -> Outcome {
     let (own, simulation) = (*simulation, to_simulation(*simulation)?);
     let awaited = obey(machine, simulation, control, *start == Term::NIL)?;
@@ -189,19 +191,24 @@ fn steer(
         }
     };
 
-    let [first, original] = fields(*worlds).ok_or(Stop::Fail)?;
     let last = simulation.record().get(Simulation::WORLD);
     let has_succeeded =
         result.as_structure().is_some_and(|it| it.functor().name() == atom!("success"));
-    machine.unify(*new_world, if has_succeeded && last != first { last } else { original })?;
+    machine.unify(*new_world, if has_succeeded && last != *first { last } else { *original })?;
     machine.end_events(simulation, Some(result).filter(|&result| result != exhausted));
     match control.resolve() {
         Term::NIL => Ok(()),
-        _ => forward(machine, atom!("$meta"), atom!("answer_statistics"), &[own, *control]),
+        _ => {
+            let goal = [omitted(), omitted(), own, omitted(), *control];
+            forward(machine, atom!("$meta"), atom!("answer_statistics"), &goal)
+        }
     }
 }
 
-fn answer_statistics(machine: &mut Machine, [simulation, control]: &mut [Term; 2]) -> Outcome {
+fn answer_statistics(
+    machine: &mut Machine,
+    [_, _, simulation, _, control]: &mut [Term; 5],
+) -> Outcome {
     while let Some((message, rest)) = control.to_list()? {
         if let Message::Statistics(answer) = to_message(message)? {
             tell_statistics(machine, to_simulation(*simulation)?, answer)?;

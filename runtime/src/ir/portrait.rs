@@ -12,6 +12,10 @@ pub enum Portrait {
 }
 
 impl Portrait {
+    /// An argument that is a structure of this name is shown as its first part. The rest is the goal's
+    /// private state. The name is not UTF-8, so no source text spells it.
+    pub const CARRIER: &[u8] = b"\xFFstate";
+
     /// `name(Arguments…)`
     pub fn call(name: Atom, arguments: std::ops::Range<usize>) -> Portrait {
         Portrait::Compound(name, arguments.map(Portrait::Argument).collect())
@@ -19,7 +23,10 @@ impl Portrait {
 
     pub fn of(&self, heap: &mut impl Build, arguments: &[Term]) -> Term {
         match self {
-            Portrait::Argument(position) => arguments[*position],
+            Portrait::Argument(position) => match arguments[*position].as_structure() {
+                Some(it) if it.functor().name().name() == Portrait::CARRIER => it.arguments()[0],
+                _ => arguments[*position],
+            },
             Portrait::Constant(term) => *term,
             Portrait::Compound(name, parts) => {
                 let parts: Vec<_> = parts.iter().map(|part| part.of(heap, arguments)).collect();

@@ -76,3 +76,10 @@ pub enum Mark {
     /// `X^`, granted by the scope in which the step runs.
     WriteEarly,
 }
+
+impl Race {
+    /// Whether it chooses among the clauses of a user's predicate.
+    pub(crate) fn is_numbered(&self) -> bool {
+        self.rivals.iter().any(|rival| rival.number.is_some())
+    }
+}

@@ -61,7 +61,7 @@ impl<'r> Machine<'r> {
     /// Runs a rival's guard until all its goals have ended or wait.
     #[inline(always)]
     fn start(&mut self, race: &Race, index: usize, goal: &[Term]) -> Contender {
-        let (rival, outside) = (&race.rivals[index], self.context);
+        let (rival, outside) = (&race.rivals[index], self.context_for_guards(race));
         let end = Cell::new(self, Home::ROOT).term();
         let context = Scope::open(self, outside, Purpose::Guard(race.rule, rival.guard), end);
         let (scope, deferred, mut locals) = (context.scope(), self.deferred.len(), Term::NIL);

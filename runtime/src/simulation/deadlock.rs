@@ -8,7 +8,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Field, Flag, Simulation};
+use super::{Field, Simulation};
 use crate::cell::{Cell, waiters, waiters_in};
 use crate::goal::Goal;
 use crate::machine::Machine;
@@ -136,8 +136,7 @@ fn audience(simulation: Simulation) -> impl Iterator<Item = Simulation> {
 
 /// Gives those that are to be reported, of some that are waiting.
 fn deadlocked(mut stuck: Vec<Simulation>, sleeping: &[Goal]) -> Vec<Simulation> {
-    let is_resting = |it: Simulation| it.is(Flag::Suspended) || it.is_exhausted();
-    stuck.retain(|simulation| !simulation.steering().any(is_resting));
+    stuck.retain(|simulation| !simulation.is_resting());
     let mut influence = Influence::default();
     if !stuck.is_empty() {
         sleeping.iter().for_each(|&goal| influence.wake(goal, Source::Outside));

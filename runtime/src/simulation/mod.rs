@@ -172,11 +172,11 @@ impl Simulation {
     }
 
     /// For one that has just been made, as has the scope, so that the collector need not be told.
-pub(crate) fn set_scope(self, scope: Scope) {
-    self.0.word(Field::Scope as usize).store(scope.term().bits(), Release);
-}
+    pub(crate) fn set_scope(self, scope: Scope) {
+        self.0.word(Field::Scope as usize).store(scope.term().bits(), Release);
+    }
 
-/// The scope of its steward, which owns the variables in its results and events.
+    /// The scope of its steward, which owns the variables in its results and events.
     fn outside(self) -> Scope {
         self.scope().parent().successor()
     }
@@ -199,6 +199,11 @@ pub(crate) fn set_scope(self, scope: Scope) {
     /// The variable that is bound when its goals have ended, or it has a result.
     fn end(self) -> Term {
         self.scope().context().group().map_or(Term::NIL, crate::group::Group::end)
+    }
+
+    /// Whether it waits for an order, since it or one around it is suspended or out of budget.
+    pub(crate) fn is_resting(self) -> bool {
+        self.steering().any(|it| it.is(Flag::Suspended) || it.is_exhausted())
     }
 
     fn is_sequential(self) -> bool {

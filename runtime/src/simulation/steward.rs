@@ -103,6 +103,9 @@ impl Machine<'_> {
         arguments: &[Term],
     ) {
         if simulation.scope().has_failed() {
+            if simulation.is(Flag::Proved) {
+                self.emit_proof(simulation, Term::NIL);
+            }
             return;
         }
         self.shared.census.schedule(&self.shared.roster);

@@ -6,7 +6,7 @@
 use super::{Field, Flag, Simulation};
 use crate::goal::{Context, Goal};
 use crate::interpreter::Style;
-use crate::ir::{Definition, PredicateId};
+use crate::ir::{Definition, PredicateId, Race};
 use crate::machine::Machine;
 use crate::term::{Atom, Build, Tag, Term};
 
@@ -75,14 +75,21 @@ impl Machine<'_> {
     /// Emits the list of trees, and gives the lineage of the first goal.
     pub(super) fn start_proof(&mut self, simulation: Simulation) -> Term {
         let trees = self.signal();
-        let event = self.compound(Atom::new("proof"), &[trees.read_only()]);
-        self.append(simulation, event);
+        self.emit_proof(simulation, trees.read_only());
         Lineage { depth: simulation.number(Field::Base), gap: Some((trees, Term::NIL)) }.term(self)
+    }
+
+    pub(super) fn emit_proof(&mut self, simulation: Simulation, trees: Term) {
+        let event = self.compound(Atom::new("proof"), &[trees]);
+        self.append(simulation, event);
     }
 
     /// Runs a goal that has been taken up.
     pub(super) fn step(&mut self, goal: Goal) {
         let (id, arguments) = (goal.predicate(), goal.arguments());
+        if self.refuse_if_too_deep(id, arguments) {
+            return;
+        }
         let (first_woken, suspensions) = (self.roots.woken.len(), self.statistics.suspensions);
         self.lane.step = Step::default();
         self.lane.misses.clear();
@@ -97,6 +104,41 @@ impl Machine<'_> {
         if !is_waiting && self.may_lead_to_reductions(id) {
             self.share_out_gap(first_woken);
         }
+    }
+
+    /// Fails the innermost simulation whose bound the goal is beyond. Tells whether there is one.
+    fn refuse_if_too_deep(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
+        let depth = Lineage::of(self.context).depth + 1;
+        let mut steering = self.lane.simulation.into_iter().flat_map(Simulation::steering);
+        if let Some(bounded) =
+            steering.find(|it| depth - it.number(Field::Base) > it.number(Field::Deepest))
+            && self.is_written_by_user(id)
+            && let Some(goal) = self.portray(id, arguments)
+        {
+            self.conclude_in_failure(bounded, "depth", &[goal]);
+            return true;
+        }
+        false
+    }
+
+    fn is_written_by_user(&self, id: PredicateId) -> bool {
+        let predicate = self.program.predicate(id);
+        let is_numbered = match &predicate.definition {
+            Definition::Clauses(clauses) => clauses.iter().any(|clause| clause.number.is_some()),
+            Definition::Race(race) => race.is_numbered(),
+            _ => false,
+        };
+        is_numbered || predicate.fallback.is_some_and(|it| self.is_written_by_user(it.race))
+    }
+
+    /// The context in which a race starts its guards. Those of a user's goal lie one deeper than it.
+    #[inline(always)]
+    pub(crate) fn context_for_guards(&mut self, race: &Race) -> Context {
+        if self.lane.style != Style::Watched || !race.is_numbered() {
+            return self.context;
+        }
+        let lineage = Lineage { depth: Lineage::of(self.context).depth + 1, gap: None }.term(self);
+        self.context.with_lineage(self, lineage)
     }
 
     fn may_lead_to_reductions(&self, id: PredicateId) -> bool {
@@ -157,12 +199,6 @@ impl Machine<'_> {
         };
         let depth = Lineage::of(self.context).depth + 1;
         self.lane.step.has_reduced = true;
-        for simulation in innermost.steering() {
-            if depth - simulation.number(Field::Base) > simulation.number(Field::Deepest) {
-                self.conclude_in_failure(simulation, "depth", &[goal]);
-                return;
-            }
-        }
         for simulation in innermost.steering().filter(|it| it.is(Flag::Traced)) {
             let event = self.compound(Atom::new("reduced"), &[goal]);
             self.emit(simulation, event);
