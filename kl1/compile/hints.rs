@@ -57,10 +57,16 @@ pub fn with_guess(
         return error.note(format!("there is no module `{}`", quoted_atom(name.module))).hint(hint);
     }
     let advice = advice(name).filter(|_| !call.is_qualified).map(String::from);
-    error.maybe_hint(advice.or_else(|| nearest(call, symbols)).or_else(|| {
-        let hint = "only a search has it: put the goal in a set, for `apply` or `enumerate`";
-        horn::is_provided(name).then(|| hint.into())
-    }))
+    error.maybe_hint(
+        advice.or_else(|| for_searches(name, symbols)).or_else(|| nearest(call, symbols)),
+    )
+}
+
+/// Unless the program has a predicate of that name, which is likelier to be meant.
+fn for_searches(name: Name, symbols: &Symbols) -> Option<String> {
+    let applies = horn::is_provided(name) && symbols.visible().all(|other| other.name != name.name);
+    applies
+        .then(|| "only a search has it: put the goal in a set, for `apply` or `enumerate`".into())
 }
 
 /// For names that other languages would know.

@@ -1,7 +1,9 @@
 //! The `kl1` command, where a test needs more than one program and its output.
 
+mod hosted;
 mod limits;
 mod process;
+mod prolog;
 mod sources;
 #[path = "../support/mod.rs"]
 mod support;

@@ -35,10 +35,16 @@ const MANUAL: &[&str] = &[
     "docs/tutorial.md",
     "docs/language.md",
     "docs/guards.md",
+    "docs/sets.md",
     "docs/meta.md",
     "docs/command-line.md",
     "docs/library.md",
     "docs/from-klic.md",
+    "docs/hosted/README.md",
+    "docs/hosted/reflective-ghc.md",
+    "docs/hosted/r-prolog.md",
+    "docs/hosted/reps.md",
+    "docs/hosted/point-free.md",
 ];
 
 fn main() -> ExitCode {

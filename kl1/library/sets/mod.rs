@@ -2,6 +2,8 @@
 //!
 //! Each goal has its caller's module as its first argument. Between turns that also holds its state.
 
+mod home;
+mod listed;
 mod reading;
 mod start;
 
@@ -20,7 +22,7 @@ use super::support::{
 use super::{Library, code};
 use crate::syntax::Operators;
 use crate::text::{Printer, state_of, with_state, without_state};
-use reading::Set;
+use home::Home;
 
 /// Filled in when the program has been compiled.
 pub type TheorySlot = Arc<OnceLock<Arc<Theory>>>;
@@ -39,13 +41,14 @@ pub fn predicates(slot: &TheorySlot) -> Vec<Foreign> {
         let slot = slot.clone();
         move |machine, goal| body(machine, slot.get().expect("a program with sets has one"), goal)
     }
-    let producer = |arity, process: kl1_runtime::Process| {
-        ("enumerate", arity, Definition::Process(process.observer().producer(STREAM)))
+    let producer = |name, arity, process: kl1_runtime::Process| {
+        (name, arity, Definition::Process(process.observer().producer(STREAM)))
     };
     vec![
         observer::<3>("apply", with_theory(slot, apply)),
-        producer(4, process::<4>(with_theory(slot, enumerate))),
-        producer(5, process::<5>(with_theory(slot, enumerate))),
+        producer("enumerate", 4, process::<4>(with_theory(slot, enumerate))),
+        producer("enumerate", 5, process::<5>(with_theory(slot, enumerate))),
+        producer("solve_with", 4, process::<4>(with_theory(slot, solve_with))),
         observer::<3>(Library::SOLVE, with_theory(slot, solve)),
         observer::<4>(Library::SOLVE, with_theory(slot, print_solutions)),
         ("help", 1, Definition::Process(Search::helper())),
@@ -57,21 +60,33 @@ struct Running {
     search: Search,
     /// How many more solutions are wanted.
     limit: usize,
-    is_lazy: bool,
+    manner: Manner,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Manner {
+    /// Its consumer may not have started, if an interrupt has put that off.
+    Fresh,
+    Eager,
+    Lazy,
 }
 
 impl Running {
     fn saved_in(machine: &Machine, state: Term) -> Option<Running> {
-        let (_, [search, limit, is_lazy]) = state_of(state)?;
+        let (_, [search, limit, manner]) = state_of(state)?;
         let search = Search::from_term(machine, search)?;
-        Some(Running { search, limit: limit.as_index()?, is_lazy: is_lazy != Term::ZERO })
+        let manner = [Manner::Fresh, Manner::Eager, Manner::Lazy][manner.as_index()?];
+        Some(Running { search, limit: limit.as_index()?, manner })
     }
 
-    /// Gives the stop back.
-    fn save(&mut self, machine: &mut Machine, state: &mut Term, stop: Stop) -> Stop {
-        let fields = [self.search.term(machine), count(self.limit), count(self.is_lazy.into())];
+    fn save(&mut self, machine: &mut Machine, state: &mut Term) {
+        let fields = [self.search.term(machine), count(self.limit), count(self.manner as usize)];
         *state = with_state(machine, without_state(*state), &fields);
-        stop
+    }
+
+    fn go_on_later(&mut self, machine: &mut Machine, state: &mut Term) -> Outcome {
+        self.save(machine, state);
+        Err(Stop::Yield)
     }
 
     /// Searches for a while, for up to `most` solutions. After the last the limit is zero.
@@ -92,7 +107,7 @@ impl Running {
         match self.take(machine, 1)?[..] {
             [solution] => machine.unify(goal[2], solution),
             _ if self.limit == 0 => Err(Stop::Fail),
-            _ => Err(self.save(machine, &mut goal[0], Stop::Yield)),
+            _ => self.go_on_later(machine, &mut goal[0]),
         }
     }
 }
@@ -107,48 +122,71 @@ fn apply(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outc
     if let View::Predicate(_) = written.bound()?.view() {
         return code::apply(machine, &mut [written, pattern]);
     }
-    let set = Set::read(machine, theory, module, written, pattern)?;
-    if set.is_searched(machine, theory) {
-        let running = start::start(machine, theory, set.query(pattern, false), &mut goal[0])?;
+    let (home, set) = Home::with_set(machine, theory, module, written, pattern)?;
+    if set.is_searched(machine, &home.theory) {
+        let running = start::start(machine, &home.theory, set.query(pattern, false), &mut goal[0])?;
         return running.bind_first(machine, goal);
     }
     let call = find_predicate(machine, atom!("$call"), atom!("call"), 2)?;
     let both = machine.cons(set.tuple, set.goals);
     let (tuple, goals) = machine.renamed(both).as_cell().expect("a copy has the same shape");
-    machine.spawn(call, &[set.module.into(), goals]);
+    machine.spawn(call, &[home.caller_of(&set), goals]);
     machine.unify(tuple, pattern)
 }
 
 /// `(Module, Set, Tuple, Stream)`, and perhaps a list of options.
 fn enumerate(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outcome {
-    let mut running = match Running::saved_in(machine, goal[0]) {
+    let running = match Running::saved_in(machine, goal[0]) {
+        Some(mut running) if running.manner == Manner::Fresh => {
+            running.manner = Manner::Eager;
+            running.save(machine, &mut goal[0]);
+            machine.spawn_later(machine.running(), goal);
+            return Ok(());
+        }
         Some(running) => running,
         None => {
             let module = start::await_inputs(machine, &mut goal[0])?;
-            let set = Set::read(machine, theory, module, goal[1], goal[2])?;
+            let (home, set) = Home::with_set(machine, theory, module, goal[1], goal[2])?;
             let options = goal.get_mut(STREAM + 1).map(|list| gather(machine, list, Setting::read));
             let options = options.transpose()?.unwrap_or_default();
             let query = set.query(goal[2], options.contains(&Setting::Ordered));
             let limits = options.iter().filter_map(Setting::limit);
             Running {
                 limit: limits.min().unwrap_or(NO_LIMIT),
-                is_lazy: options.contains(&Setting::Lazy),
-                ..start::start(machine, theory, query, &mut goal[0])?
+                manner: if options.contains(&Setting::Lazy) { Manner::Lazy } else { Manner::Fresh },
+                ..start::start(machine, &home.theory, query, &mut goal[0])?
             }
         }
     };
+    produce(machine, running, goal)
+}
+
+/// `(Module, Clauses, Goal, Stream)`. The stream gets the goal's instances in Prolog's order.
+fn solve_with(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outcome {
+    let running = match Running::saved_in(machine, goal[0]) {
+        Some(running) => running,
+        None => {
+            let (module, goals) = (start::await_inputs(machine, &mut goal[0])?, goal[2].bound()?);
+            let module = module.to_atom()?;
+            let theory = listed::theory(machine, theory, module, &mut goal[1])?;
+            let query = Query { module, tuple: goals, goals, pattern: goals, is_ordered: true };
+            start::start(machine, &theory, query, &mut goal[0])?
+        }
+    };
+    produce(machine, running, goal)
+}
+
+fn produce(machine: &mut Machine, mut running: Running, goal: &mut [Term]) -> Outcome {
     let stream = &mut goal[STREAM];
-    let outcome = match running.is_lazy {
+    let outcome = match running.manner == Manner::Lazy {
         true => answer_demands(machine, &mut running, stream),
         false => send_solutions(machine, &mut running, stream),
     };
     match outcome {
-        Err(stop @ (Stop::Yield | Stop::Wait(_))) => Err(running.save(machine, &mut goal[0], stop)),
-        ending => {
-            running.search.close(machine);
-            ending
-        }
+        Err(Stop::Yield | Stop::Wait(_)) => running.save(machine, &mut goal[0]),
+        _ => running.search.close(machine),
     }
+    outcome
 }
 
 /// It yields after each batch, so that the consumer takes that while it is in the cache.
@@ -217,7 +255,7 @@ fn search_in_order(
         return Ok(running);
     }
     let (module, goals, tuple) = (start::await_inputs(machine, &mut goal[0])?, goal[1], goal[2]);
-    let query = Query { module, tuple, goals, pattern: tuple, is_ordered: true };
+    let query = Query { module: module.to_atom()?, tuple, goals, pattern: tuple, is_ordered: true };
     start::start(machine, theory, query, &mut goal[0])
 }
 
@@ -230,7 +268,7 @@ fn solve(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outc
 fn print_solutions(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term]) -> Outcome {
     let mut running = search_in_order(machine, theory, goal)?;
     let names: Vec<Atom> = gather(machine, &mut goal[3], Term::to_atom)?;
-    let (operators, mut text) = (Operators::source(), Vec::new());
+    let (operators, mut text) = (Operators::prolog(), Vec::new());
     for mut solution in running.take(machine, NO_LIMIT)? {
         let values = gather(machine, &mut solution, Ok)?;
         text.extend(Printer::new(machine.program(), &operators).answer(&names, &values));
@@ -240,6 +278,6 @@ fn print_solutions(machine: &mut Machine, theory: &Arc<Theory>, goal: &mut [Term
     match running.limit {
         0 if goal[2] == Term::ZERO => Ok(()),
         0 => Err(Stop::Fail),
-        _ => Err(running.save(machine, &mut goal[0], Stop::Yield)),
+        _ => running.go_on_later(machine, &mut goal[0]),
     }
 }

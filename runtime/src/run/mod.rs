@@ -113,7 +113,7 @@ pub(crate) struct Shared {
     pub(crate) notebook: AtomicU64,
     #[cfg(feature = "native")]
     pub(crate) compilers: crate::native::Compilers,
-#[cfg(feature = "native")]
+    #[cfg(feature = "native")]
     pub(crate) baseline: Option<crate::baseline::Baseline>,
     control: Arc<Mutex<Control>>,
     statistics: Mutex<Statistics>,
@@ -157,6 +157,11 @@ impl Shared {
     #[cfg(feature = "native")]
     pub(crate) fn families(&self, style: Style) -> &[crate::native::Family] {
         self.compilers.get(style, self).map_or(&[], |compiler| &compiler.families)
+    }
+
+    /// Whether the workers may take up every core, and so should let a compiler go first.
+    pub(crate) fn lacks_a_core(&self) -> bool {
+        self.options.workers >= self.cores.max(2)
     }
 
     #[cold]
@@ -222,7 +227,7 @@ impl Runtime {
             #[cfg(feature = "native")]
             compilers: Default::default(),
             codes: Default::default(),
-#[cfg(feature = "native")]
+            #[cfg(feature = "native")]
             baseline: crate::baseline::Baseline::new(&program, &options),
             lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
             timeline: options.observation.timeline.then(|| Timeline::new(workers)),

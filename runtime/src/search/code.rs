@@ -10,7 +10,7 @@
 //! Frames lie on the heap, like terms. Their slots are filled in order, so the place where a clause goes on
 //! tells how many hold anything.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::compile::Index;
 use super::database::{Indicator, Place};
@@ -18,7 +18,6 @@ use super::engine::Builtin;
 use super::number::{Binary, Number, Unary};
 use super::terms::{Image, Shape, Word};
 use crate::ir::Comparison;
-use crate::tally::Tally;
 use crate::term::Atom;
 
 pub(super) const PARENT: usize = 0;
@@ -54,6 +53,8 @@ pub(super) enum Point {
         procedure: Label,
         arity: usize,
         attempt: Attempt,
+        /// What the index had found of the first arguments.
+        facts: Arc<[Fact]>,
     },
     /// A call has returned.
     Resume(Chunk),
@@ -79,6 +80,20 @@ pub(super) struct Clauses {
     pub(super) index: Index,
 }
 
+/// What is known of a term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fact {
+    Unknown,
+    /// It was resolved when it was last looked at.
+    Followed,
+    /// A resolved variable that is unbound. This lasts until anything is bound.
+    Unbound,
+    /// Resolved, and no variable.
+    Bound,
+    /// The same, with this key in an index.
+    Key(Word),
+}
+
 /// A clause to try, and what to try when that has failed.
 #[derive(Clone, Copy)]
 pub(super) struct Attempt {
@@ -92,8 +107,6 @@ pub(super) struct Clause {
     pub(super) neck: usize,
     /// Whether there is a cut at the neck.
     pub(super) commits: bool,
-    /// How often the interpreter has got past the neck.
-    pub(super) passes: Tally,
 }
 
 pub(super) struct Chunk {
