@@ -270,13 +270,12 @@ impl Scope {
 
     fn has_failed_ancestor(self) -> bool {
         let epoch = self.link(TOP).get(EPOCH);
-        let outward = || std::iter::successors(Some(self), |scope| Some(scope.parent()));
-        let is_known =
-            |scope: &Scope| scope.is_root() || scope.has_failed() || scope.get(CHECKED) == epoch;
+        let parent = |scope: &Scope| Some(scope.parent()).filter(|parent| !parent.is_root());
+        let outward = || std::iter::successors(Some(self), parent);
+        let is_known = |scope: &Scope| scope.has_failed() || scope.get(CHECKED) == epoch;
         let known = outward().find(is_known).unwrap_or(Scope::ROOT);
         let is_dead = !known.is_root() && known.has_failed();
-        for scope in outward().take_while(|scope| !scope.is_root() && scope.depth() > known.depth())
-        {
+        for scope in outward().take_while(|scope| scope.depth() > known.depth()) {
             if is_dead {
                 let _ = scope.word(STATE).compare_exchange(
                     RUNNING.bits(),
