@@ -36,6 +36,7 @@ const MANUAL: &[&str] = &[
     "docs/language.md",
     "docs/guards.md",
     "docs/sets.md",
+    "docs/meta.md",
     "docs/command-line.md",
     "docs/library.md",
     "docs/from-klic.md",

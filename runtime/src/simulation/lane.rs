@@ -11,6 +11,8 @@ use crate::goal::Goal;
 use crate::interpreter::Style;
 use crate::ir::PredicateId;
 use crate::machine::Machine;
+use crate::scope::Scope;
+use crate::sight::Sighting;
 use crate::term::Term;
 
 /// What the simulations around the running goal ask of the worker.
@@ -166,9 +168,10 @@ impl Machine<'_> {
         self.fill(signal, Term::NIL);
     }
 
+    /// A stream that has been sent through a write-early variable ends in a new cell, which may change again.
     pub(super) fn fill(&mut self, variable: Term, value: Term) {
-        if variable.is_reference() {
-            self.bind(variable.unmarked(), value);
-        }
+        while let Some(cell) = Sighting::new(variable, Scope::ROOT).cell()
+            && !self.bind(cell.term(), value)
+        {}
     }
 }

@@ -201,6 +201,11 @@ impl Simulation {
         self.scope().context().group().map_or(Term::NIL, crate::group::Group::end)
     }
 
+    /// Whether it waits for an order, since it or one around it is suspended or out of budget.
+    pub(crate) fn is_resting(self) -> bool {
+        self.steering().any(|it| it.is(Flag::Suspended) || it.is_exhausted())
+    }
+
     fn is_sequential(self) -> bool {
         self.is(Flag::DepthFirst) || self.is(Flag::BreadthFirst)
     }
