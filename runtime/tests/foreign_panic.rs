@@ -16,12 +16,14 @@ fn predicate(name: &str, definition: Definition) -> Predicate {
         public: true,
         definition,
         fallback: None,
+        portrait: None,
     }
 }
 
 fn call_from_a_clause(engine: Engine, foreign: Definition) -> Ending {
     let body = vec![Step::Call { predicate: PredicateId(1), arguments: Default::default() }];
-    let clause = Clause { separator: Separator::None, guard: Vec::new(), body, variables: 0 };
+    let clause =
+        Clause { separator: Separator::None, guard: Vec::new(), body, variables: 0, number: None };
     let predicates =
         vec![predicate("main", Definition::Clauses(vec![clause])), predicate("foreign", foreign)];
     let program = Arc::new(Program::new(predicates, Constants::default()));
