@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use encoding_rs::{Encoding, UTF_8};
 
@@ -30,13 +30,13 @@ pub struct Place {
     pub line_bytes: Range<usize>,
 }
 
-#[derive(Default)]
-pub struct Sources(Vec<Source>);
+#[derive(Clone, Default)]
+pub struct Sources(Vec<Arc<Source>>);
 
 impl Sources {
     pub fn add(&mut self, name: impl Into<String>, text: impl Into<Vec<u8>>) -> &Source {
         let (name, text, base) = (name.into(), text.into(), self.next_base() as u32);
-        self.0.push_mut(Source { name, text, base, line_starts: OnceLock::new() })
+        self.0.push_mut(Arc::new(Source { name, text, base, line_starts: OnceLock::new() }))
     }
 
     /// Leaves a gap, so that the end of one text is not also the start of the next.
@@ -66,13 +66,13 @@ impl Sources {
         Ok(())
     }
 
-    pub fn all(&self) -> &[Source] {
+    pub fn all(&self) -> &[Arc<Source>] {
         &self.0
     }
 
     /// Whether the span lies within one of the texts.
     pub fn has(&self, span: Span) -> bool {
-        let holds = |source: &Source| {
+        let holds = |source: &Arc<Source>| {
             source.base <= span.start && span.within(source.base).end <= source.text.len()
         };
         span.start <= span.end && self.0.iter().any(holds)

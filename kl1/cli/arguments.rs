@@ -10,6 +10,7 @@ use kl1_runtime::MAX_WORKERS;
 
 use super::build::Build;
 use super::help;
+use super::shell::Shell;
 use super::speedup::Speedup;
 use super::stress::Stress;
 use super::watch::Watch;
@@ -30,6 +31,9 @@ pub enum Command {
     /// Report errors and warnings, without running
     #[command(mut_arg("files", |files| files.required(true)))]
     Check(Input),
+    /// Run goals as they are typed, or as they come from a pipe
+    #[command(after_help = help::SHELL, mut_arg("goal", |goal| goal.help("Run this goal first")))]
+    Shell(Shell),
     /// Make an executable that needs neither the sources nor kl1
     #[command(after_help = help::BUILD, group = files_or_goal())]
     Build(Build),

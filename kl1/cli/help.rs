@@ -4,6 +4,7 @@ pub const KL1: &str = "\
 Examples:
   kl1 run queens.kl1                         run main:main on all cores
   kl1 run queens.kl1 --goal 'queens(8, N)'   run another goal, and print its answer
+  kl1 shell queens.kl1                       type goals, one after another
   kl1 speedup queens.kl1 --plot queens.svg   see how it scales
   kl1 stress bank.kl1                        look for races
   kl1 build queens.kl1 -o queens             make an executable";
@@ -21,6 +22,13 @@ Exit status:
   3    deadlock
   4    a limit was reached
   130  Ctrl-C";
+
+pub const SHELL: &str = "\
+Each goal ends with a full stop. `:help` lists the shell's commands.
+
+Examples:
+  kl1 shell queens.kl1
+  echo 'queens(6, N). queens(8, N).' | kl1 shell queens.kl1";
 
 pub const BUILD: &str = "\
 All the executable's arguments go to the program, and KL1_WORKERS gives its worker count.

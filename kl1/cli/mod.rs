@@ -9,6 +9,7 @@ mod interrupt;
 mod launch;
 mod output;
 mod run;
+mod shell;
 mod speedup;
 mod statistics;
 mod stress;
@@ -83,6 +84,7 @@ pub fn main() {
 fn obey(command: Command, running: &Interruptible) -> Status {
     match command {
         Command::Run(arguments) => run::run(arguments, running).unwrap_or_else(|status| status),
+        Command::Shell(arguments) => shell::shell(arguments, running),
         Command::Build(arguments) => build::build(arguments).unwrap_or_else(|status| status),
         Command::Speedup(arguments) => speedup::speedup(arguments).unwrap_or_else(|status| status),
         Command::Stress(arguments) => stress::stress(arguments).unwrap_or_else(|status| status),

@@ -23,7 +23,8 @@ pub const SIMULATED_WORKERS: usize = 4;
 
 /// `Err` if the program did not start.
 pub fn run(arguments: Run, running: &Interruptible) -> Result<Status, Status> {
-    let mut options = options(&arguments)?;
+    let mut options = options(arguments.workers, arguments.seed, &arguments.tuning)?;
+    options.count_reductions = arguments.watch.stats;
     let max_heap = options.max_heap;
     let library = Library::new(arguments.arguments);
     let (mut compiled, sources) =
@@ -93,9 +94,13 @@ pub fn warn_if_interpreting(engine: Engine) {
     }
 }
 
-fn options(arguments: &Run) -> Result<Options, Status> {
+pub fn options(
+    workers: Option<usize>,
+    seed: Option<u64>,
+    tuning: &Tuning,
+) -> Result<Options, Status> {
     let variable = std::env::var_os("KL1_WORKERS").filter(|text| !text.is_empty());
-    let workers = match (arguments.workers, arguments.seed, variable) {
+    let workers = match (workers, seed, variable) {
         (Some(workers), _, _) => workers,
         (None, Some(_), _) => SIMULATED_WORKERS,
         (None, None, None) => cores(),
@@ -104,15 +109,14 @@ fn options(arguments: &Run) -> Result<Options, Status> {
             Status::BAD_INPUT
         })?,
     };
-    let Tuning { engine, max_heap, nursery } = arguments.tuning;
+    let Tuning { engine, max_heap, nursery } = *tuning;
     warn_if_interpreting(engine);
     Ok(Options {
         workers,
         engine: engine.into(),
-        seed: arguments.seed,
+        seed,
         max_heap: max_heap.unwrap_or_else(memory::default_heap_limit),
         nursery,
-        count_reductions: arguments.watch.stats,
         ..Options::default()
     })
 }
@@ -159,9 +163,13 @@ impl Outcome<'_> {
     }
 
     fn heap_limit(&self, error: Diagnostic) -> (Status, Diagnostic) {
-        let limit = statistics::bytes(self.max_heap);
-        (Status::LIMIT, error.hint(format!("the limit is {limit}; raise it with --max-heap")))
+        (Status::LIMIT, with_heap_limit(error, self.max_heap))
     }
+}
+
+pub fn with_heap_limit(error: Diagnostic, max_heap: usize) -> Diagnostic {
+    let limit = statistics::bytes(max_heap);
+    error.hint(format!("the limit is {limit}; raise it with --max-heap"))
 }
 
 pub fn print(text: &[u8]) -> Status {

@@ -112,8 +112,19 @@ fn first_error(diagnostics: impl IntoIterator<Item = Diagnostic>) -> Result<(), 
     diagnostics.into_iter().find(Diagnostic::is_error).map_or(Ok(()), Err)
 }
 
+pub(super) fn extension(unit: Unit) -> Extension {
+    let predicates = unit.predicates.into_iter().map(|(predicate, mut origin)| {
+        // Those numbers are the unit's own. Its portrait says which goal it serves.
+        if let Role::Choice(_) | Role::Guard(_) | Role::Head(_) = origin.role {
+            origin.role = Role::Named;
+        }
+        (predicate, Box::new(origin) as Box<dyn Any + Send + Sync>)
+    });
+    Extension { predicates: predicates.collect(), constants: unit.constants }
+}
+
 /// Ties a predicate's names to stubs.
-struct Binder<'b> {
+pub(super) struct Binder<'b> {
     program: &'b Program,
     library: &'b Library,
     traits: Traits,
@@ -124,7 +135,11 @@ struct Binder<'b> {
 }
 
 impl<'b> Binder<'b> {
-    fn new(program: &'b Program, reflection: &'b Reflection, linkage: &'b Linkage) -> Self {
+    pub(super) fn new(
+        program: &'b Program,
+        reflection: &'b Reflection,
+        linkage: &'b Linkage,
+    ) -> Self {
         let mut symbols = Symbols::default();
         symbols.add_module(Author::Program, Name::world());
         symbols.reserve();
@@ -161,23 +176,25 @@ impl<'b> Binder<'b> {
             procedure.clauses.push(self.inheriting_clause(&late));
         }
 
+        let (mut unit, diagnostics) = self.lower(procedure);
+        first_error(diagnostics)?;
+        unit.predicates.iter_mut().for_each(|(_, origin)| origin.span = None);
+        Ok(extension(unit))
+    }
+
+    /// The unit has the stubs too. It is sound unless there is an error.
+    pub(super) fn lower(self, procedure: Procedure) -> (Unit, Vec<Diagnostic>) {
         let survey =
             Survey::new(vec![(OWN, Author::Program, &procedure)], &self.symbols, self.traits);
         let mut unit =
             Lowering::run(OWN, procedure, Author::Program, &self.symbols, self.library, &survey);
-        let undefined = unit.undefined.iter().map(hints::undefined);
-        first_error(std::mem::take(&mut unit.diagnostics).into_iter().chain(undefined))?;
-        unit.draw_portraits(self.symbols.len(), 1);
-        unit.predicates.splice(1..1, self.stubs.into_iter().flat_map(|stub| stub.predicates));
-        let predicates = unit.predicates.into_iter().map(|(predicate, mut origin)| {
-            origin.span = None;
-            // Those numbers are the unit's own. Its portrait says which goal it serves.
-            if let Role::Choice(_) | Role::Guard(_) | Role::Head(_) = origin.role {
-                origin.role = Role::Named;
-            }
-            (predicate, Box::new(origin) as Box<dyn Any + Send + Sync>)
-        });
-        Ok(Extension { predicates: predicates.collect(), constants: unit.constants })
+        let mut diagnostics = std::mem::take(&mut unit.diagnostics);
+        diagnostics.extend(unit.undefined.iter().map(hints::undefined));
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            unit.draw_portraits(self.symbols.len(), 1);
+            unit.predicates.splice(1..1, self.stubs.into_iter().flat_map(|stub| stub.predicates));
+        }
+        (unit, diagnostics)
     }
 
     fn expand(&mut self, late: &Late<'_>) -> Result<Vec<Clause>, Diagnostic> {
@@ -193,7 +210,7 @@ impl<'b> Binder<'b> {
         Ok(clauses)
     }
 
-    fn resolve(&self, procedure: &mut Procedure, shadows: &dyn Fn(Atom, usize) -> bool) {
+    pub(super) fn resolve(&self, procedure: &mut Procedure, shadows: &dyn Fn(Atom, usize) -> bool) {
         let mut own = Symbols::default();
         own.add_module(Author::Program, Name::world());
         for clause in &mut procedure.clauses {
@@ -213,7 +230,7 @@ impl<'b> Binder<'b> {
     }
 
     /// Adds the place to the head and to each call in the world, and fetches the holes from it.
-    fn thread_place(&mut self, clause: &mut Clause) {
+    pub(super) fn thread_place(&mut self, clause: &mut Clause) {
         clause.walk(&mut |part| match part {
             Part::Call(call) => self.link(call),
             Part::Value(value) => {

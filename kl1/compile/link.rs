@@ -15,11 +15,11 @@ use super::resolve::Resolver;
 use super::survey::Survey;
 use super::symbols::{Author, Symbols};
 use super::traits::Traits;
-use super::{Compiled, Query, Reflection, hints};
+use super::{Compiled, Query, Reflection, Venue, hints};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::source::Sources;
-use crate::syntax::{self, Operators};
+use crate::syntax;
 
 /// Each guess at a misspelt name looks through all predicates, so only this many are made.
 const MAX_GUESSES: usize = 100;
@@ -54,6 +54,7 @@ pub struct Linker<'l> {
     searched_goal: Option<(Atom, Value)>,
     traits: Traits,
     query: Option<(PredicateId, Role)>,
+    venue: Option<Venue>,
     diagnostics: Vec<Diagnostic>,
     has_syntax_errors: bool,
 }
@@ -76,6 +77,7 @@ impl<'l> Linker<'l> {
             searched_goal: None,
             traits: library.traits,
             query: None,
+            venue: None,
             diagnostics: Vec::new(),
             has_syntax_errors: false,
         }
@@ -137,7 +139,7 @@ impl<'l> Linker<'l> {
             || modules.is_empty() && self.texts.iter().any(|text| text.is_prolog);
 
         let source = self.sources.add("--goal", text);
-        let operators = if is_search { Operators::prolog() } else { Operators::source() };
+        let operators = self.venue.insert(Venue { module, language, is_search }).operators();
         let goal = match syntax::read_goal(&source.text, source.base, operators) {
             Ok(goal) => goal,
             Err(error) => return self.diagnostics.push(Diagnostic::from(*error)),
@@ -312,6 +314,7 @@ impl<'l> Linker<'l> {
             origins: Origins::new(origins, places, program.annex().clone()),
             program,
             entry,
+            venue: self.venue,
         })
     }
 

@@ -7,7 +7,7 @@
 //! 4. [`lower`] turns each predicate into the IR.
 //! 5. [`horn`] reads the clauses again, as Prolog, if the program has searches.
 //!
-//! [`late`] takes a predicate that is made at run time through the same steps.
+//! [`late`] takes a predicate that is made at run time through the same steps, and [`question`] a goal.
 
 pub mod arithmetic;
 mod crew;
@@ -20,6 +20,7 @@ mod lower;
 mod origin;
 mod outline;
 mod plain;
+mod question;
 mod reflection;
 mod resolve;
 mod survey;
@@ -33,6 +34,7 @@ pub use crew::STACK_BYTES;
 pub use late::{Late, Linkage, hole_variable};
 pub use origin::{Origin, Origins, Role};
 pub use plain::{Language, Name, Numbers, Target};
+pub use question::{Question, Respondent, Venue};
 pub use reflection::{Reflection, Written};
 pub use resolve::is_provided;
 pub use symbols::Author;
@@ -50,6 +52,8 @@ pub struct Compiled {
     pub origins: Origins,
     /// The predicate that runs the goal, or else `main:main` if there is one.
     pub entry: Option<PredicateId>,
+    /// That of the goal, if there is one.
+    pub venue: Option<Venue>,
 }
 
 /// The goal to start with.

@@ -34,8 +34,10 @@ use kl1_runtime::search::Theory;
 use kl1_runtime::{Atom, Primitive};
 
 use crate::compile::Traits;
-pub use io::LostOutput;
+pub use io::{LostOutput, direct};
+pub use meta::LINKAGE;
 pub use prelude::await_ground;
+pub use support::{Outcome, foreign, observer};
 
 /// The library as one program sees it, with its arguments, its environment and its open files.
 #[derive(Clone)]

@@ -64,8 +64,7 @@ impl Reporter<'_> {
         for &example in verdicts {
             let (predicate, unification) = match example.goal.unification(self.program) {
                 Some((_, _, maker, site)) => {
-                    let span =
-                        |site| *spans.entry(site).or_insert_with(|| self.origins.span_of(site));
+                    let span = |site| *spans.entry(site).or_insert_with(|| self.span_of(site));
                     (maker, Some(site.and_then(span)))
                 }
                 None => (waiting.call(example.goal).0, None),

@@ -26,7 +26,7 @@ impl Reporter<'_> {
     ) -> Diagnostic {
         let origin = self.origins.of(predicate);
         let error = Diagnostic::error(cause(fault, &mut self.printer())).maybe_hint(hint(fault));
-        if let Some(span) = site.and_then(|site| self.origins.span_of(site)) {
+        if let Some(span) = site.and_then(|site| self.span_of(site)) {
             return error.label(span, "this unification fails").note(within(origin));
         }
         let label = format!("a result of {} already has another value", self.title(predicate));

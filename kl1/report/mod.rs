@@ -10,7 +10,7 @@ mod timeline;
 mod trace;
 mod waiting;
 
-use kl1_runtime::ir::PredicateId;
+use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Program, Term};
 
 pub use profile::Parallelism;
@@ -19,7 +19,7 @@ pub use trace::Trace;
 
 use crate::compile::{Origins, Role};
 use crate::source::Sources;
-use crate::syntax::Operators;
+use crate::syntax::{Operators, Span};
 use crate::text::Printer;
 
 pub struct Reporter<'r> {
@@ -27,11 +27,22 @@ pub struct Reporter<'r> {
     origins: &'r Origins,
     sources: &'r Sources,
     operators: Operators,
+    /// Those of a goal that was compiled after the program.
+    unifications: &'r [Span],
 }
 
 impl<'r> Reporter<'r> {
     pub fn new(program: &'r Program, origins: &'r Origins, sources: &'r Sources) -> Reporter<'r> {
-        Reporter { program, origins, sources, operators: Operators::source() }
+        Reporter { program, origins, sources, operators: Operators::source(), unifications: &[] }
+    }
+
+    pub fn with_unifications(self, unifications: &'r [Span]) -> Reporter<'r> {
+        Reporter { unifications, ..self }
+    }
+
+    fn span_of(&self, site: Site) -> Option<Span> {
+        let late = self.unifications.iter().copied().find(|span| span.start == site.0);
+        late.or_else(|| self.origins.span_of(site))
     }
 
     fn printer(&self) -> Printer<'_> {

@@ -36,7 +36,7 @@ impl Reporter<'_> {
 
     fn with_place(&self, error: Diagnostic, place: Option<Place>) -> Diagnostic {
         let Some(Place { predicate, site }) = place else { return error };
-        let span = site.and_then(|site| self.origins.span_of(site));
+        let span = site.and_then(|site| self.span_of(site));
         error.label_or_note(span, format!("the search is in this clause of {predicate}"))
     }
 }

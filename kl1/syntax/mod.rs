@@ -12,7 +12,8 @@ mod tree;
 pub use errors::SyntaxError;
 pub use operators::{Fixity, Operator, OperatorType, Operators};
 pub use reader::{
-    TermEnd, read_foreign_goal, read_foreign_source, read_goal, read_source, read_term,
+    GoalEnd, TermEnd, is_layout, read_foreign_goal, read_foreign_source, read_goal, read_source,
+    read_term,
 };
 pub use tree::{Kind, Node, Span};
 

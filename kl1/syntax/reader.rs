@@ -1,7 +1,7 @@
 //! Splitting a text into terms.
 
 use super::errors::{Recovery, Scene};
-use super::lexer::{Lexer, Token, TokenKind, is_blank};
+use super::lexer::{Flaw, Lexer, Token, TokenKind, is_blank};
 use super::parser::Parser;
 use super::{Dialect, Node, Operators, Span, SyntaxError};
 
@@ -98,6 +98,40 @@ impl TermEnd {
             }
         }
     }
+}
+
+/// The same for goals that are typed, which come in whole lines and are written as in a source.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct GoalEnd {
+    settled: usize,
+}
+
+impl GoalEnd {
+    /// A line that ends in a full stop ends the goal even within quotes. Else a quote that has been left
+    /// out would swallow the goals below.
+    pub fn find(&mut self, lines: &[u8]) -> Option<usize> {
+        let mut lexer = Lexer::new(lines, 0, Dialect::Source);
+        lexer.position = self.settled;
+        let length = loop {
+            match lexer.token().kind {
+                TokenKind::End => break lexer.position,
+                TokenKind::Bad(Flaw::OpenQuote) if lines.trim_ascii_end().ends_with(b".") => {
+                    break lines.len();
+                }
+                TokenKind::EndOfText | TokenKind::Bad(Flaw::OpenQuote | Flaw::OpenComment) => {
+                    return None;
+                }
+                _ => self.settled = lexer.position,
+            }
+        };
+        self.settled = 0;
+        Some(length)
+    }
+}
+
+/// Whether a source text has only blanks and comments.
+pub fn is_layout(text: &[u8]) -> bool {
+    Lexer::new(text, 0, Dialect::Source).token().kind == TokenKind::EndOfText
 }
 
 type Rejection = (Box<SyntaxError>, Recovery);

@@ -45,7 +45,7 @@ pub use run::{
     Alarm, Brake, Canceller, Ending, Engine, Failure, MAX_WORKERS, Options, Runtime, Statistics,
     WorkerStatistics, panic_message,
 };
-pub use simulation::{Order, Settings, Simulation, Standing, Strategy};
+pub use simulation::{Mishap, Order, Settings, Simulation, Standing, Strategy};
 pub use term::{
     Atom, Build, ByteString, Constants, Functor, Record, Structure, Term, Vector, View, compare,
     same,

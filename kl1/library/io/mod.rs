@@ -9,6 +9,7 @@ mod calls;
 mod channel;
 pub mod console;
 mod device;
+pub mod direct;
 mod disk;
 mod endpoint;
 mod environment;

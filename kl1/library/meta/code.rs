@@ -26,7 +26,7 @@ const HEADS_PER_CALL: usize = 4;
 /// Spans from here on are in no file.
 const FIRST_POSITION: u32 = 1 << 31;
 
-static LINKAGE: Linkage = Linkage { in_world, inherited, in_program, hole: HOLE };
+pub static LINKAGE: Linkage = Linkage { in_world, inherited, in_program, hole: HOLE };
 
 static HOLE: &Primitive = primitive!(Pure, |machine, ?place, +index, -term| {
     let holes = Place::of(place).ok_or(Stop::Fail)?.holes.to_vector()?;

@@ -28,6 +28,7 @@ mod terminal;
 use kl1_runtime::{Machine, Term};
 
 pub use caller::Caller;
+pub use code::LINKAGE;
 
 use super::support::{Foreign, Outcome, error};
 use crate::compile::Reflection;

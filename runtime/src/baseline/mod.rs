@@ -147,12 +147,12 @@ impl Workshop {
 
 impl<'r> Machine<'r> {
     /// Its code does not count toward a simulation's budget, so it serves no steered one.
-#[inline(always)]
-pub(crate) fn baseline(&self) -> Option<&'r Baseline> {
-    self.shared.baseline.as_ref().filter(|_| self.lane.style == Style::Plain)
-}
+    #[inline(always)]
+    pub(crate) fn baseline(&self) -> Option<&'r Baseline> {
+        self.shared.baseline.as_ref().filter(|_| self.lane.style == Style::Plain)
+    }
 
-/// Runs the goal that starts the frame as baseline code if it can, and tells whether it did.
+    /// Runs the goal that starts the frame as baseline code if it can, and tells whether it did.
     #[inline(always)]
     pub(crate) fn call_baseline(&mut self, id: PredicateId, frame: &mut [Term]) -> bool {
         let Some(compiled) = self.baseline_for_call(id, frame) else { return false };

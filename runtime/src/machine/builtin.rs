@@ -79,11 +79,7 @@ impl Machine<'_> {
 
     /// Waits for a primitive's inputs, and runs it.
     #[inline(always)]
-    pub fn apply(
-        &mut self,
-        primitive: &Primitive,
-        arguments: &mut [Term],
-    ) -> Result<(), Stop> {
+    pub fn apply(&mut self, primitive: &Primitive, arguments: &mut [Term]) -> Result<(), Stop> {
         self.apply_with(primitive.modes, primitive.run, arguments)
     }
 
@@ -158,9 +154,11 @@ impl Machine<'_> {
                     None => self.spawn(id, arguments),
                 }
             }
-            Stop::Yield if std::mem::take(&mut self.lane.has_fallen_short) => self.stall(id, arguments),
-Stop::Yield => {
-let goal = self.goal(id, arguments);
+            Stop::Yield if std::mem::take(&mut self.lane.has_fallen_short) => {
+                self.stall(id, arguments)
+            }
+            Stop::Yield => {
+                let goal = self.goal(id, arguments);
                 self.defer(goal);
             }
             Stop::Sleep(set) => {
@@ -169,7 +167,7 @@ let goal = self.goal(id, arguments);
                 }
                 set(self.shared.alarms.set(self.goal(id, arguments), &self.shared.roster))
             }
-            
+
             Stop::Fault(fault) => self.fail(id, arguments, *fault),
             Stop::Fail => self.fail(id, arguments, Fault::Failed),
         }

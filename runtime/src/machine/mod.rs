@@ -335,7 +335,9 @@ impl<'r> Machine<'r> {
             Fault::HeapFull if self.give_up_expendable(self.scope) => {}
             Fault::HeapFull => self.shared.end(Ending::HeapFull),
             Fault::InSearch(fault) if matches!(fault.cause, Fault::HeapFull) => {
-                self.shared.end(fault.place.map_or(Ending::HeapFull, Ending::SearchFull));
+                if !self.give_up_expendable(self.scope) {
+                    self.shared.end(fault.place.map_or(Ending::HeapFull, Ending::SearchFull));
+                }
             }
             _ => self.fail_with(|| Failure {
                 predicate,

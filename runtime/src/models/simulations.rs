@@ -14,7 +14,8 @@ use crate::term::Constants;
 
 fn new_simulation(heap: &mut Constants, outer: Option<Simulation>) -> Simulation {
     let outside = outer.map_or_else(|| Context::new(heap, 0), |outer| outer.scope().context());
-    let (simulation, end) = (Simulation::steered(heap, 0, outer), Cell::new(heap, Home::ROOT).term());
+    let (simulation, end) =
+        (Simulation::steered(heap, 0, outer), Cell::new(heap, Home::ROOT).term());
     simulation.set_scope(Scope::open(heap, outside, Purpose::Simulation(simulation), end).scope());
     simulation
 }

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 
 use kl1_scheduler::Roster;
 
+use super::Shared;
+use crate::goal::Goal;
 use crate::machine::Machine;
 
 /// While input or a timer is pending, the workers must have been idle for this long, and for so many
@@ -20,6 +22,7 @@ const CALM_STEP: Duration = Duration::from_millis(1);
 pub(crate) struct Census {
     is_scheduled: AtomicBool,
     is_called: AtomicBool,
+    is_called_for_jobs: AtomicBool,
     last_nanoseconds: AtomicU64,
 }
 
@@ -44,7 +47,39 @@ impl Census {
     }
 }
 
+/// All goals, by what they are doing.
+pub(super) struct Roll {
+    pub(super) busy: Vec<Goal>,
+    pub(super) waiting: Vec<Goal>,
+    pub(super) sleeping: Vec<Goal>,
+}
+
+impl Shared {
+    /// All roots must be in their lockers.
+    pub(super) fn roll(&self) -> Roll {
+        let (mut busy, mut waiting) = (self.governor.resting_goals(), Vec::new());
+        self.market.visit_mail(|goal| busy.push(*goal));
+        for locker in &self.lockers {
+            let roots = &mut locker.lock().roots;
+            roots.ready.visit(true, |goal| {
+                busy.push(*goal);
+                false
+            });
+            busy.extend(&roots.woken);
+            waiting.extend(roots.waiting_goals());
+        }
+        Roll { busy, waiting, sleeping: self.alarms.roll_call(&self.roster) }
+    }
+}
+
 impl Machine<'_> {
+    /// Has the deadlocked simulations reported soon, though others are busy. The caller vouches that no
+    /// goal outside an outermost simulation will bind a variable that is awaited inside.
+    pub fn call_census_of_jobs(&mut self) {
+        self.shared.census.is_called_for_jobs.store(true, Relaxed);
+        self.shared.roster.request_pause();
+    }
+
     /// For the last worker awake. Stops the world, unless something happens first.
     pub(super) fn call_census(&mut self) {
         let (shared, since) = (self.shared, Instant::now());
@@ -66,6 +101,12 @@ impl Machine<'_> {
     /// For the leader of a pause. Tells whether a census was what the pause was for.
     pub(super) fn take_census_if_called(&mut self) -> bool {
         let shared = self.shared;
+        if shared.census.is_called_for_jobs.swap(false, Relaxed) {
+            let Roll { busy, waiting, sleeping } = shared.roll();
+            self.swap_roots();
+            self.report_idle_jobs(&busy, &waiting, &sleeping);
+            self.swap_roots();
+        }
         shared.census.is_called.swap(false, Relaxed)
             && self.take_census()
             && !shared.major_wanted.load(Relaxed)

@@ -3,9 +3,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
-
-use super::{Ending, Locker, Shared};
+use super::census::Roll;
+use super::{Ending, Shared};
 use crate::heap::{Evacuator, Fullness};
 use crate::machine::Machine;
 use crate::term::Term;
@@ -87,6 +86,17 @@ impl Shared {
         });
     }
 
+    /// One that lies deep in a queue would keep its terms for long.
+    fn drop_dead_goals(&self) {
+        for locker in &self.lockers {
+            let ready = &mut locker.lock().roots.ready;
+            self.governor.call_off(ready);
+            let goals: Vec<_> = std::iter::from_fn(|| ready.pop()).collect();
+            let living = goals.into_iter().rev().filter(|goal| !goal.context().scope().is_dead());
+            living.for_each(|goal| ready.push(goal));
+        }
+    }
+
     fn trace_common_roots(&self, evacuator: &mut Evacuator) {
         let kept = &mut *self.kept.lock();
         kept.arguments.iter_mut().for_each(|argument| evacuator.trace_term(argument));
@@ -102,20 +112,22 @@ impl Shared {
 
 impl Machine<'_> {
     /// For the leader of a collection, while the world is still stopped. A heap that is too full ends the
-    /// run, unless some running simulation may be given up instead.
+    /// run, unless some simulation may be given up instead.
     pub(super) fn cope_with(&mut self, fullness: Fullness) {
         if fullness == Fullness::Roomy {
             return;
         }
-        let newest = |locker: &Mutex<Locker>| locker.lock().roots.ready.newest().next();
-        let running: Vec<_> = self.shared.lockers.iter().filter_map(newest).collect();
+        let shared = self.shared;
+        let Roll { busy, waiting, sleeping } = shared.roll();
         self.swap_roots();
-        let mut scopes = running.into_iter().map(|goal| goal.context().scope());
-        if fullness == Fullness::Full && scopes.any(|scope| self.give_up_expendable(scope)) {
-            self.shared.major_wanted.store(true, Relaxed);
+        let goes_on = fullness == Fullness::Full
+            && self.give_up_heaviest([busy, waiting, sleeping].into_iter().flatten());
+        self.swap_roots();
+        if goes_on {
+            shared.drop_dead_goals();
+            shared.major_wanted.store(true, Relaxed);
         } else {
-            self.shared.end(Ending::HeapFull);
+            shared.end(Ending::HeapFull);
         }
-        self.swap_roots();
     }
 }

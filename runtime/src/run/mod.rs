@@ -31,7 +31,7 @@ use crate::ir::PredicateId;
 use crate::machine::{Machine, Registers, Roots};
 use crate::observe::{Log, Observation, Timeline};
 use crate::program::Program;
-use crate::simulation::Presence;
+use crate::simulation::{Coroner, Mishap, Presence};
 use crate::term::{Atom, Term};
 use alarm::Alarms;
 use census::Census;
@@ -109,11 +109,12 @@ pub(crate) struct Shared {
     /// For each worker, the simulation whose goals it is running.
     pub(crate) presences: Box<[CachePadded<Presence>]>,
     pub(crate) census: Census,
+    pub(crate) coroner: Option<Box<Coroner>>,
     /// See [`Machine::notebook`].
     pub(crate) notebook: AtomicU64,
     #[cfg(feature = "native")]
     pub(crate) compilers: crate::native::Compilers,
-#[cfg(feature = "native")]
+    #[cfg(feature = "native")]
     pub(crate) baseline: Option<crate::baseline::Baseline>,
     control: Arc<Mutex<Control>>,
     statistics: Mutex<Statistics>,
@@ -222,7 +223,7 @@ impl Runtime {
             #[cfg(feature = "native")]
             compilers: Default::default(),
             codes: Default::default(),
-#[cfg(feature = "native")]
+            #[cfg(feature = "native")]
             baseline: crate::baseline::Baseline::new(&program, &options),
             lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
             timeline: options.observation.timeline.then(|| Timeline::new(workers)),
@@ -241,6 +242,7 @@ impl Runtime {
             major_wanted: AtomicBool::new(false),
             presences: (0..workers).map(|_| CachePadded::default()).collect(),
             census: Census::default(),
+            coroner: None,
             notebook: AtomicU64::default(),
             statistics: Mutex::new(Statistics::new(workers)),
         };
@@ -250,6 +252,15 @@ impl Runtime {
         shared.notebook.store(notebook.term().bits(), Relaxed);
         machine.swap_roots();
         Ok(Runtime { shared })
+    }
+
+    /// It is shown the subject and the mishap of each expendable simulation that fails or deadlocks, on a
+    /// worker and before that has its result.
+    pub fn set_coroner(
+        &mut self,
+        coroner: impl Fn(&Machine, Term, Mishap) + Send + Sync + 'static,
+    ) {
+        self.shared.coroner = Some(Box::new(coroner));
     }
 
     pub fn canceller(&self) -> Canceller {

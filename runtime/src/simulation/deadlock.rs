@@ -176,6 +176,7 @@ impl Machine<'_> {
         }
         for simulation in deadlocked(stuck, sleeping) {
             self.visit(simulation.scope().context(), |machine| {
+                machine.show_deadlock(simulation, waiting);
                 let portray = |goal: &Goal| machine.portray(goal.predicate(), goal.arguments());
                 let goals: Vec<_> = goals[&simulation].iter().filter_map(portray).collect();
                 let goals = machine.list(&goals, Term::NIL);

@@ -25,7 +25,7 @@ pub(crate) struct Lane {
     /// The one that has refused the last lease.
     pub(super) lender: Option<Simulation>,
     pub(crate) has_fallen_short: bool,
-pub(super) step: super::watch::Step,
+    pub(super) step: super::watch::Step,
     /// For each clause that the goal in hand has not chosen: its number, and how many variables the
     /// goal would wait for by then.
     pub(crate) misses: Vec<(u32, usize)>,
@@ -107,22 +107,22 @@ impl Machine<'_> {
     }
 
     /// How many reductions a search may make before it asks again.
-pub(crate) fn allowance(&mut self) -> i64 {
-    match self.lane.style {
-        Style::Plain => i64::MAX,
-        _ => i64::from(self.may_reduce()) * self.registers.allowance.load(Relaxed),
+    pub(crate) fn allowance(&mut self) -> i64 {
+        match self.lane.style {
+            Style::Plain => i64::MAX,
+            _ => i64::from(self.may_reduce()) * self.registers.allowance.load(Relaxed),
+        }
     }
-}
 
-/// For a process that needs a reduction and is allowed none. When it yields, it waits for the budget.
-pub(crate) fn fall_short(&mut self) {
-    self.lane.has_fallen_short = true;
-    self.interrupt_self();
-}
+    /// For a process that needs a reduction and is allowed none. When it yields, it waits for the budget.
+    pub(crate) fn fall_short(&mut self) {
+        self.lane.has_fallen_short = true;
+        self.interrupt_self();
+    }
 
     /// Counts so many of the [allowance](Machine::allowance) as made.
     pub(crate) fn spend(&mut self, reductions: i64) {
-let rest = self.registers.allowance.load(Relaxed) - reductions;
+        let rest = self.registers.allowance.load(Relaxed) - reductions;
         self.registers.allowance.store(rest.max(0), Relaxed);
     }
 

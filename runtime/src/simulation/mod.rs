@@ -12,16 +12,20 @@
 //! | `watch` | events, depth and proofs |
 //! | `stepper` | one goal at a time |
 //! | `deadlock` | which simulations can never go on |
+//! | `jobs` | what only expendable ones need |
 
 mod budget;
 mod deadlock;
 mod hold;
+mod jobs;
 mod lane;
 mod stepper;
 mod steward;
 mod watch;
 
 pub(crate) use hold::Presence;
+pub(crate) use jobs::Coroner;
+pub use jobs::Mishap;
 pub(crate) use lane::Lane;
 pub use steward::{Order, Settings, Standing, Strategy};
 pub(crate) use watch::Lineage;
@@ -172,11 +176,11 @@ impl Simulation {
     }
 
     /// For one that has just been made, as has the scope, so that the collector need not be told.
-pub(crate) fn set_scope(self, scope: Scope) {
-    self.0.word(Field::Scope as usize).store(scope.term().bits(), Release);
-}
+    pub(crate) fn set_scope(self, scope: Scope) {
+        self.0.word(Field::Scope as usize).store(scope.term().bits(), Release);
+    }
 
-/// The scope of its steward, which owns the variables in its results and events.
+    /// The scope of its steward, which owns the variables in its results and events.
     fn outside(self) -> Scope {
         self.scope().parent().successor()
     }

@@ -2,7 +2,7 @@
 
 use kl1_scheduler::Reasons;
 
-use super::{Field, Flag, Lineage, Simulation, UNLIMITED};
+use super::{Field, Flag, Lineage, Mishap, Simulation, UNLIMITED};
 use crate::cell::{Cell, Home};
 use crate::foreign::Fault;
 use crate::ir::PredicateId;
@@ -223,6 +223,7 @@ impl Machine<'_> {
 
     #[cold]
     pub(crate) fn fail_simulation(&mut self, simulation: Simulation, failure: Failure) {
+        self.call_coroner(simulation, Mishap::Failure(&failure));
         let Failure { predicate, arguments, mut fault, .. } = failure;
         if let Fault::InSearch(search) = fault {
             fault = search.cause;
@@ -254,18 +255,6 @@ impl Machine<'_> {
         let why = self.compound(Atom::new(why), parts);
         let failure = self.compound(Atom::new("failure"), &[why]);
         self.conclude(simulation, failure);
-    }
-
-    /// Fails the innermost expendable simulation around a scope, for lack of memory. Tells whether there
-    /// is one. Its goal is only named, since a copy might not fit.
-    pub(crate) fn give_up_expendable(&mut self, scope: Scope) -> bool {
-        let mut around = scope.simulation().into_iter().flat_map(Simulation::and_outer);
-        let Some(simulation) = around.find(|it| it.is(Flag::Expendable)) else { return false };
-        let subject = simulation.get(Field::Subject).resolve();
-        let name = subject.as_structure().map_or(subject, |goal| goal.functor().name().into());
-        self.conclude_in_failure(simulation, "error", &[Atom::new("memory").into(), name]);
-        self.interrupt_self();
-        true
     }
 
     fn hold<T>(&mut self, simulation: Simulation, work: impl FnOnce(&mut Self) -> T) -> T {

@@ -102,6 +102,20 @@ impl Channel {
         }
     }
 
+    /// With its line feed, unless it is the last. It fails with `WouldBlock` rather than wait.
+    pub fn take_line(&mut self) -> io::Result<Vec<u8>> {
+        loop {
+            let feed = memchr::memchr(b'\n', self.input.unread());
+            match (feed, &self.device) {
+                (None, Some(device)) if !self.input.at_end => self.input.refill(device)?,
+                _ => {
+                    let length = feed.map_or(self.input.unread().len(), |at| at + 1);
+                    return Ok(self.input.take(length).to_vec());
+                }
+            }
+        }
+    }
+
     /// Takes a byte that has been read ahead.
     #[inline]
     pub fn skip_byte(&mut self) {

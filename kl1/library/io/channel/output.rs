@@ -224,13 +224,18 @@ impl Channel {
     }
 
     /// Writes as much as the device takes now.
-    pub(super) fn flush(&mut self) -> io::Result<()> {
+    pub fn flush(&mut self) -> io::Result<()> {
         let Some(device) = &self.device else { return Ok(()) };
         self.output.send(device).inspect_err(|cause| {
             if self.is_standard && cause.kind() == ErrorKind::BrokenPipe {
                 (self.output.is_hung_up, self.output.limit) = (true, 0);
             }
         })
+    }
+
+    /// Whether it is a standard file that nobody reads any more.
+    pub fn is_hung_up(&self) -> bool {
+        self.output.is_hung_up
     }
 
     /// Drops output that could not be written. `None` if that needs no report.

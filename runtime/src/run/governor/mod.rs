@@ -165,6 +165,10 @@ impl Governor {
         self.state.lock().resting.count() > 0
     }
 
+    pub(super) fn resting_goals(&self) -> Vec<Goal> {
+        self.state.lock().resting.goals().collect()
+    }
+
     /// What the last major collection left.
     pub(super) fn live_bytes(&self) -> usize {
         self.live.load(Relaxed)

@@ -51,6 +51,10 @@ pub(super) struct Resting {
 }
 
 impl Resting {
+    pub(super) fn goals(&self) -> impl Iterator<Item = Goal> {
+        self.goals.iter().map(|(_, goal)| *goal)
+    }
+
     pub(super) fn count(&self) -> usize {
         self.goals.len()
     }
