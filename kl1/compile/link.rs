@@ -266,7 +266,9 @@ impl<'l> Linker<'l> {
             return;
         }
         let horn = Horn::read(&self.texts, &self.symbols, &mut self.diagnostics);
-        Review { horn: &horn, has_searches, entry: self.entry() }.run(units);
+        // The `main` of a Prolog file is as likely to be meant for `--goal`.
+        let entry = self.entry().filter(|_| !self.prolog_modules.contains(&Atom::new("main")));
+        Review { horn: &horn, has_searches, entry }.run(units);
         if let Some((module, goal)) = &self.searched_goal {
             horn.check(goal, *module, false, &mut units[0].undefined);
         }

@@ -30,10 +30,13 @@ impl Venue {
 }
 
 pub struct Question {
-    /// Its first predicate takes the variables, and then the venue's module.
+    /// Its first predicate takes the variables, and then the module.
     pub code: Extension,
+    pub module: Atom,
     /// Of the variables to print.
     pub names: Vec<Atom>,
+    /// Whether it prints its solutions, and so has no answer left to show.
+    pub prints_itself: bool,
     /// Those of the goal itself, at which a report may point.
     pub unifications: Vec<Span>,
 }
@@ -76,7 +79,8 @@ impl Respondent<'_> {
         let (mut unit, errors) = binder.lower(procedure);
         refuse(errors)?;
         let unifications = std::mem::take(&mut unit.places.unifications);
-        Ok(Question { code: extension(unit), names, unifications })
+        let prints_itself = is_search && wants_all;
+        Ok(Question { code: extension(unit), module, names, prints_itself, unifications })
     }
 
     fn refuse_undefined(&self, clause: &mut Clause) -> Vec<Diagnostic> {

@@ -11,7 +11,7 @@ mod trace;
 mod waiting;
 
 use kl1_runtime::ir::{PredicateId, Site};
-use kl1_runtime::{Program, Term};
+use kl1_runtime::{Atom, Program, Term};
 
 pub use profile::Parallelism;
 pub use timeline::write_timeline;
@@ -33,7 +33,9 @@ pub struct Reporter<'r> {
 
 impl<'r> Reporter<'r> {
     pub fn new(program: &'r Program, origins: &'r Origins, sources: &'r Sources) -> Reporter<'r> {
-        Reporter { program, origins, sources, operators: Operators::source(), unifications: &[] }
+        let is_prolog = sources.all().iter().any(|source| source.name.ends_with(".pl"));
+        let operators = if is_prolog { Operators::prolog() } else { Operators::source() };
+        Reporter { program, origins, sources, operators, unifications: &[] }
     }
 
     pub fn with_unifications(self, unifications: &'r [Span]) -> Reporter<'r> {
@@ -53,6 +55,11 @@ impl<'r> Reporter<'r> {
     pub fn answer(&self, entry: PredicateId, arguments: &[Term]) -> Vec<u8> {
         let Role::Query(names) = &self.origins.of(entry).role else { return Vec::new() };
         let names: Vec<_> = names.iter().flatten().copied().collect();
-        Printer::new(self.program, &self.operators).answer(&names, arguments)
+        self.variables(&names, arguments)
+    }
+
+    /// The same for any goal.
+    pub fn variables(&self, names: &[Atom], values: &[Term]) -> Vec<u8> {
+        Printer::new(self.program, &self.operators).answer(names, values)
     }
 }

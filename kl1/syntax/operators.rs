@@ -133,7 +133,8 @@ impl Operators {
 
     /// Those of a `.pl` file.
     pub fn prolog() -> Operators {
-        Operators::source().with(PROLOG)
+        static TABLE: LazyLock<Operators> = LazyLock::new(|| Operators::source().with(PROLOG));
+        TABLE.clone()
     }
 
     fn with(mut self, table: &[(u16, OperatorType, &str)]) -> Operators {

@@ -3,6 +3,7 @@
 mod hosted;
 mod limits;
 mod process;
+mod prolog;
 mod sources;
 #[path = "../support/mod.rs"]
 mod support;

@@ -12,8 +12,7 @@ use crate::compile::{Origins, Question};
 use crate::diagnostic::Diagnostic;
 use crate::report::Reporter;
 use crate::source::Sources;
-use crate::syntax::{Operators, Span};
-use crate::text::Printer;
+use crate::syntax::Span;
 
 /// What the shell waits for, besides input.
 pub enum Event {
@@ -61,33 +60,35 @@ pub struct Job {
     pub module: Atom,
     pub names: Vec<Atom>,
     pub orders: Mailbox<Order>,
-    /// Whether it prints its own solutions.
-    is_silent: bool,
+    prints_itself: bool,
+    origins: Arc<Origins>,
     unifications: Vec<Span>,
     /// Of the first thing that has gone wrong in it.
     report: OnceLock<Vec<Diagnostic>>,
 }
 
 impl Job {
-    pub fn new(question: Question, module: Atom, sources: Sources, is_silent: bool) -> Job {
-        let Question { code, names, unifications } = question;
+    pub fn new(question: Question, origins: Arc<Origins>, sources: Sources) -> Job {
+        let Question { code, module, names, prints_itself, unifications } = question;
         let (code, orders, report) = (Mutex::new(Some(code)), Mailbox::new(), OnceLock::new());
-        Job { sources, code, module, names, orders, is_silent, unifications, report }
+        Job { sources, code, module, names, orders, prints_itself, origins, unifications, report }
+    }
+
+    fn reporter<'r>(&'r self, program: &'r Program) -> Reporter<'r> {
+        Reporter::new(program, &self.origins, &self.sources).with_unifications(&self.unifications)
     }
 
     pub fn answer(&self, program: &Program, values: &[Term]) -> Vec<u8> {
-        match self.is_silent {
+        match self.prints_itself {
             true => Vec::new(),
-            false => Printer::new(program, &Operators::source()).answer(&self.names, values),
+            false => self.reporter(program).variables(&self.names, values),
         }
     }
 
-    pub fn note(&self, mishap: Mishap, program: &Program, origins: &Origins) {
-        let reporter =
-            Reporter::new(program, origins, &self.sources).with_unifications(&self.unifications);
+    pub fn note(&self, program: &Program, mishap: Mishap) {
         self.report.get_or_init(|| match mishap {
-            Mishap::Failure(failure) => vec![reporter.failure(failure)],
-            Mishap::Deadlock(goals) => reporter.deadlock(goals),
+            Mishap::Failure(failure) => vec![self.reporter(program).failure(failure)],
+            Mishap::Deadlock(goals) => self.reporter(program).deadlock(goals),
         });
     }
 

@@ -71,9 +71,8 @@ impl Loaded {
 
     fn start(self) -> Result<Loaded, Status> {
         let (server, program) = (self.server.0.clone(), self.program.clone());
-        let origins = self.origins.clone();
         let builder = thread::Builder::new().stack_size(compile::STACK_BYTES);
-        builder.spawn(move || server.serve(&program, &origins)).map_err(|cause| {
+        builder.spawn(move || server.serve(&program)).map_err(|cause| {
             console::complain(Diagnostic::error(format!("cannot start a thread: {cause}")));
             Status::LIMIT
         })?;
@@ -103,8 +102,7 @@ impl Loaded {
         let question = question
             .inspect_err(|errors| console::show_findings(errors, sources, Warnings::None))
             .ok()?;
-        let is_silent = venue.is_search && self.wants_all;
-        let job = Arc::new(Job::new(question, venue.module, sources.clone(), is_silent));
+        let job = Arc::new(Job::new(question, origins.clone(), sources.clone()));
         self.server.start(job.clone());
         Some((job, self.server.clone()))
     }

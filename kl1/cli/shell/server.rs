@@ -10,8 +10,8 @@ use parking_lot::Mutex;
 use super::Status;
 use super::job::{Event, Job, Order, Verdict};
 use super::mailbox::Mailbox;
+use crate::cli::console;
 use crate::cli::run::with_heap_limit;
-use crate::compile::Origins;
 use crate::diagnostic::Diagnostic;
 use crate::library::{Library, Module, Outcome, foreign, observer};
 
@@ -125,24 +125,24 @@ impl Server {
     }
 
     /// Until its requests are closed and its jobs have ended. If a run is cut short, another takes over.
-    pub fn serve(&self, program: &Arc<Program>, origins: &Arc<Origins>) {
+    pub fn serve(&self, program: &Arc<Program>) {
         let entry = program.find(Atom::new(Library::HOST), Atom::new("serve"), 0);
         let entry = entry.expect("every program of the shell has the module");
         loop {
-            let error = match self.run(program, origins, entry) {
+            let error = match self.run(program, entry) {
                 Ok(Ending::Success) => return,
                 Ok(Ending::Exit(status)) => return self.exit(Status(status)),
                 Ok(Ending::HeapFull | Ending::SearchFull(_)) => self.full_heap(),
                 Err(cause) | Ok(Ending::NoThread(cause)) => {
                     let error = Diagnostic::error(format!("cannot start the runtime: {cause}"));
-                    crate::cli::console::complain(error.hint("ask for less with -j or --max-heap"));
+                    console::complain(error.hint("ask for less with -j or --max-heap"));
                     return self.exit(Status::LIMIT);
                 }
                 Ok(_) => Diagnostic::error("the goal has been lost through a fault of kl1"),
             };
             let lost = std::mem::take(&mut *self.running.lock());
             if lost.is_empty() && self.options.max_heap < LEAST_HEAP {
-                crate::cli::console::complain(error);
+                console::complain(error);
                 return self.exit(Status::LIMIT);
             }
             for job in lost {
@@ -151,20 +151,14 @@ impl Server {
         }
     }
 
-    fn run(
-        &self,
-        program: &Arc<Program>,
-        origins: &Arc<Origins>,
-        entry: PredicateId,
-    ) -> std::io::Result<Ending> {
+    fn run(&self, program: &Arc<Program>, entry: PredicateId) -> std::io::Result<Ending> {
         let mut runtime = Runtime::new(program.clone(), self.options.clone())?;
-        let origins = origins.clone();
-        runtime.set_coroner(move |machine, subject, mishap| {
+        runtime.set_coroner(|machine, subject, mishap| {
             // The jobs of `shell/2` come here too.
             if let &[handle, _] = arguments_of(subject)
                 && let Some(job) = machine.value_of::<Job>(handle)
             {
-                job.note(mishap, machine.program(), &origins);
+                job.note(machine.program(), mishap);
             }
         });
         Ok(runtime.run(entry))

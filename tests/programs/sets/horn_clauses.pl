@@ -16,3 +16,20 @@ greek(aristotle).
 
 %? greek(turing)
 %exit 1
+
+%? human(X), \+ greek(X), Y = 2 * -x mod 3
+%args --all
+%= X = turing
+%= Y = 2* -x mod 3
+
+%? greek(_)
+%args --all
+%= yes
+%= yes
+
+% The solutions before an error are printed.
+%? member(D, [2, 0, 1]), Q is 6 // D
+%args --all
+%= D = 2
+%= Q = 3
+%exit 1

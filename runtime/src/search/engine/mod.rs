@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 pub(super) use builtin::Builtin;
 pub(super) use choices::Choices;
 pub(super) use memory::Bag;
-pub(super) use split::Split;
+pub(crate) use split::Split;
 
 use self::memory::Charge;
 use super::code::{Attempt, Body, Clauses, Label, Point, SLOTS};
@@ -25,7 +25,7 @@ use crate::foreign::Fault;
 use crate::term::Tag;
 
 /// The interpreter's counts of a point stop here.
-const MOST_VISITS: u32 = 1 << 10;
+const MOST_VISITS: u32 = 1 << 14;
 /// A builtin that copies or sorts so many words uses the fuel of one call.
 const WORDS_PER_CALL: usize = 8;
 
@@ -67,6 +67,8 @@ pub(super) struct Tools {
     /// A part of [`Theory::outlines`] that takes no lock, and the number of that theory.
     outlines: FxHashMap<Box<[Word]>, Label>,
     theory: u64,
+    /// The steps that the native compiler has not heard of.
+    pub(super) interpreted: u64,
 }
 
 /// Why the engine has stopped. It can go on after any but the last two.
@@ -187,7 +189,8 @@ impl Engine {
                 self.overhead += i64::from(!procedure.is_users);
                 match theory.body(procedure) {
                     Body::Clauses(code) => {
-                        let first = code.index.select(theory, label, &self.registers, &self.store);
+                        let first =
+                            code.index.select(theory, label, &mut self.registers, &self.store);
                         self.try_clauses(theory, code, procedure.name.arity, first)
                     }
                     Body::Call => self.call_term(theory, procedure.name.arity),
@@ -197,7 +200,7 @@ impl Engine {
                     },
                 }
             }
-            &Point::Retry { procedure, arity, attempt } => {
+            &Point::Retry { procedure, arity, attempt, .. } => {
                 self.backtrack(arity);
                 let Body::Clauses(code) = theory.body(theory.procedure(procedure)) else {
                     unreachable!("only clauses leave choice points")
@@ -273,7 +276,6 @@ impl Engine {
                 }
                 (miss, _) => return miss,
             }
-            clause.passes.count_to(MOST_VISITS);
             self.perform_all(&clause.first, rest)?;
             self.leave_chunk(&clause.first);
             return Ok(());
