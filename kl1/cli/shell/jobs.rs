@@ -1,5 +1,6 @@
 //! The jobs that have not ended: waiting for them, steering them, and telling how they end.
 
+use std::io::{IsTerminal, stderr};
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
@@ -126,6 +127,11 @@ impl Jobs {
         Ok(())
     }
 
+    /// Aborts them all, without waiting or telling.
+    pub fn abandon(&mut self) {
+        self.entries.drain(..).for_each(|mut entry| entry.order(Order::Abort));
+    }
+
     pub fn list(&mut self) -> Result<(), Break> {
         self.call_census();
         self.order(&self.pick(&[]), Order::Look)?;
@@ -178,7 +184,13 @@ impl Jobs {
     fn see_to(&mut self, event: Event) -> Result<(), Break> {
         let index_of = |job| self.entries.iter().position(|entry| Arc::ptr_eq(&entry.job, job));
         match event {
-            Event::Interrupt => Err(Break::Interrupt),
+            Event::Interrupt => {
+                // A terminal has echoed `^C`.
+                if stderr().is_terminal() {
+                    console::say("");
+                }
+                Err(Break::Interrupt)
+            }
             Event::Exit(status) => Err(Break::Exit(status)),
             Event::Obeyed(ref job, reductions) => {
                 if let Some(index) = index_of(job) {

@@ -80,6 +80,7 @@ pub fn shell(arguments: Shell, running: &Interruptible) -> Status {
         Err(Break::Interrupt) => Status::INTERRUPTED,
         Err(Break::Exit(status)) => status,
     };
+    session.jobs.abandon();
     // Writing the last output may take for ever.
     running.divert(|| Status::INTERRUPTED.exit());
     match session.library.flush() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Atom, Build, Ending, Machine, Options, Program, Runtime, Stop, Term};
+use kl1_runtime::{Atom, Build, Ending, Machine, Options, Program, Runtime, Simulation, Stop, Term};
 use parking_lot::Mutex;
 
 use super::Status;
@@ -180,6 +180,9 @@ fn next_order(machine: &mut Machine, &mut [job, result]: &mut [Term; 2]) -> Outc
 /// The first goal inside a job. Its variables are made here, so that binding them costs nothing extra.
 fn ask(machine: &mut Machine, &mut [job, values]: &mut [Term; 2]) -> Outcome {
     let job = job_of(machine, job)?;
+    // Without a world `assert` is an error, as it is under `--goal`.
+    let simulation = machine.simulation().ok_or(Stop::Fail)?;
+    machine.set_field(simulation.record(), Simulation::WORLD, Term::ZERO);
     let (_, predicate) = machine.extend_program(job.code.lock().take().ok_or(Stop::Fail)?);
     let mut arguments: Vec<_> = job.names.iter().map(|_| machine.variable()).collect();
     let variables = machine.compound(Atom::new("values"), &arguments);
