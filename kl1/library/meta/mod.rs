@@ -29,6 +29,7 @@ mod terminal;
 use kl1_runtime::{Atom, Machine, Term};
 
 pub use caller::{Caller, Place};
+pub use code::LINKAGE;
 
 use super::support::{Foreign, Outcome, error};
 use crate::compile::Reflection;

@@ -31,7 +31,7 @@ use crate::ir::PredicateId;
 use crate::machine::{Machine, Registers, Roots};
 use crate::observe::{Log, Observation, Timeline};
 use crate::program::Program;
-use crate::simulation::Presence;
+use crate::simulation::{Coroner, Mishap, Presence};
 use crate::term::{Atom, Term};
 use alarm::Alarms;
 use census::Census;
@@ -109,6 +109,7 @@ pub(crate) struct Shared {
     /// For each worker, the simulation whose goals it is running.
     pub(crate) presences: Box<[CachePadded<Presence>]>,
     pub(crate) census: Census,
+    pub(crate) coroner: Option<Box<Coroner>>,
     /// See [`Machine::notebook`].
     pub(crate) notebook: AtomicU64,
     #[cfg(feature = "native")]
@@ -246,6 +247,7 @@ impl Runtime {
             major_wanted: AtomicBool::new(false),
             presences: (0..workers).map(|_| CachePadded::default()).collect(),
             census: Census::default(),
+            coroner: None,
             notebook: AtomicU64::default(),
             statistics: Mutex::new(Statistics::new(workers)),
         };
@@ -255,6 +257,15 @@ impl Runtime {
         shared.notebook.store(notebook.term().bits(), Relaxed);
         machine.swap_roots();
         Ok(Runtime { shared })
+    }
+
+    /// It is shown the subject and the mishap of each expendable simulation that fails or deadlocks, on a
+    /// worker and before that has its result.
+    pub fn set_coroner(
+        &mut self,
+        coroner: impl Fn(&Machine, Term, Mishap) + Send + Sync + 'static,
+    ) {
+        self.shared.coroner = Some(Box::new(coroner));
     }
 
     pub fn canceller(&self) -> Canceller {

@@ -12,16 +12,20 @@
 //! | `watch` | events, depth and proofs |
 //! | `stepper` | one goal at a time |
 //! | `deadlock` | which simulations can never go on |
+//! | `jobs` | what only expendable ones need |
 
 mod budget;
 mod deadlock;
 mod hold;
+mod jobs;
 mod lane;
 mod stepper;
 mod steward;
 mod watch;
 
 pub(crate) use hold::Presence;
+pub(crate) use jobs::Coroner;
+pub use jobs::Mishap;
 pub(crate) use lane::Lane;
 pub use steward::{Order, Settings, Standing, Strategy};
 pub(crate) use watch::Lineage;
