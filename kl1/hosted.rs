@@ -33,7 +33,7 @@ pub enum Task {
 impl Language {
     pub fn of_file(path: impl AsRef<Path>) -> Option<Language> {
         let extension = path.as_ref().extension()?;
-        LANGUAGES.into_iter().find(|language| extension == language.extension)
+        LANGUAGES.into_iter().find(|language| extension.eq_ignore_ascii_case(language.extension))
     }
 
     /// The hosted language that all of the files are in, or `None` if none of them is in any.
