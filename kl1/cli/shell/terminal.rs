@@ -66,7 +66,7 @@ fn history_file() -> Option<PathBuf> {
 
 /// Without its module and with it, where a goal may be written so.
 fn spellings(Name { module, name, arity }: Name, loaded: &Loaded) -> [Option<String>; 2] {
-    let written = Library::hidden_arguments(module, name, arity).map(|hidden| arity - hidden);
+    let written = Library::as_written(module, name, arity).map(|(_, hidden)| arity - hidden);
     let is_near = module == loaded.module()
         || written.is_some_and(|arity| Library::provides(&name.to_string(), arity));
     let is_hidden = module.name().starts_with(b"$") || module.name() == Library::PRELUDE.as_bytes();
