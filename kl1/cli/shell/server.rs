@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Atom, Build, Ending, Machine, Options, Program, Runtime, Simulation, Stop, Term};
+use kl1_runtime::{
+    Atom, Build, Ending, Machine, Options, Program, Runtime, Simulation, Stop, Term,
+};
 use parking_lot::Mutex;
 
 use super::Status;

@@ -221,7 +221,8 @@ fn change_world<T>(
     caller: Term,
     change: impl Fn(&mut Machine, &mut Module, usize) -> Outcome<T>,
 ) -> Outcome<T> {
-    let steered = machine.simulation().filter(|it| it.record().get(Simulation::WORLD) != Term::ZERO);
+    let steered =
+        machine.simulation().filter(|it| it.record().get(Simulation::WORLD) != Term::ZERO);
     let record = steered.ok_or_else(|| error("only simulate/5 has a world to change,"))?.record();
     let part = Place::of(caller)
         .filter(|place| place.world == record.term())
