@@ -59,7 +59,7 @@ pub fn generate(seed: u64) -> String {
         dice: Rng::with_seed(seed),
         sizes: Vec::new(),
         variables: 0,
-        may_raise: seed % 3 == 0,
+        may_raise: seed.is_multiple_of(3),
     };
     let mut source = PRELUDE.to_owned();
     for index in 0..PREDICATES {
