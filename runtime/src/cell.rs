@@ -217,6 +217,12 @@ impl Cell {
         }
     }
 
+    /// Its word, which may be `LOCKED`.
+    #[inline(always)]
+    pub(crate) fn peek(self) -> Header {
+        Header(self.0.word().load(Acquire))
+    }
+
     /// Its term or its state, which is never `LOCKED`.
     #[inline]
     pub(crate) fn content(self) -> Header {
@@ -267,7 +273,7 @@ impl Cell {
         access: Access,
         accepts: impl FnOnce(Waiter) -> bool,
     ) -> Result<Option<Waiter>, Declined> {
-        let state = Header(self.0.word().load(Acquire));
+        let state = self.peek();
         let first = (state.kind() == home.awaited).then(|| Waiter(state.address()));
         let is_bound = first.map_or(state == home.unbound, accepts)
             && access.replace(self.0.word(), state.0, value.bits()).is_ok();
@@ -278,7 +284,7 @@ impl Cell {
     #[inline(always)]
     pub(crate) fn try_hook(self, waiter: Waiter, home: Home, access: Access) -> bool {
         let hooked = Header::pointing(home.awaited, waiter.0);
-        self.0.word().load(Acquire) == home.unbound.0
+        self.peek() == home.unbound
             && access.replace(self.0.word(), home.unbound.0, hooked.0).is_ok()
     }
 
@@ -357,7 +363,7 @@ impl Cell {
     /// The chain as it is now. It stays whole only while nobody can bind the cell.
     #[inline]
     pub(crate) fn first_waiter(self) -> Option<Waiter> {
-        waiters_in(Header(self.0.word().load(Acquire)))
+        waiters_in(self.peek())
     }
 }
 

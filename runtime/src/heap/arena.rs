@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use memmap2::{MmapMut, MmapOptions};
 use parking_lot::Mutex;
 
-use super::pages::{self, SMALL_PAGED_BYTES};
+use super::pages::{self, ALWAYS_HUGE_BYTES};
 use crate::term::address::{Address, WORD_BYTES};
 
 pub(crate) const BLOCK_BYTES: usize = 32 << 10;
@@ -16,6 +16,8 @@ pub(crate) const BLOCK_WORDS: usize = BLOCK_BYTES / WORD_BYTES;
 
 /// So much is touched only as it is used, so that a tiny program stays tiny.
 const LAZY_BYTES: usize = 256 << 10;
+/// So much is fetched a little at a time, and the rest by huge pages' worth.
+const SMALL_PAGED_BYTES: usize = 2 << 20;
 /// No larger heap is reserved, whatever the limit: addresses are finite too.
 const LARGEST_HEAP_BYTES: usize = 1 << 42;
 
@@ -95,6 +97,8 @@ struct Supply {
     returned: BinaryHeap<Reverse<Block>>,
     /// No block from here on has been used.
     frontier: u32,
+    /// The bytes for which the system has been asked.
+    populated: usize,
 }
 
 pub(crate) struct Arena {
@@ -122,8 +126,8 @@ impl Arena {
     fn map(bytes: usize, slack: usize) -> io::Result<Arena> {
         let reserve = |bytes| MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
         let (blocks, table) = (reserve(bytes)?, reserve(bytes / BLOCK_BYTES * WORD_BYTES)?);
-        if bytes > SMALL_PAGED_BYTES {
-            pages::prefer_huge(&blocks, SMALL_PAGED_BYTES..bytes);
+        if bytes > ALWAYS_HUGE_BYTES {
+            pages::prefer_huge(&blocks, ALWAYS_HUGE_BYTES..bytes);
         }
         let map =
             Map { base: Address::of(blocks.as_ptr()), bytes, table: Address::of(table.as_ptr()) };
@@ -146,7 +150,6 @@ impl Arena {
     /// Adds up to `count` blocks to `blocks`: fewer only if the arena is used up.
     pub(crate) fn take(&self, count: usize, blocks: &mut Vec<Block>) {
         let mut supply = self.supply.lock();
-        let used = supply.frontier as usize * BLOCK_BYTES;
         for _ in 0..count {
             if let Some(Reverse(block)) = supply.returned.pop() {
                 blocks.push(block);
@@ -155,11 +158,14 @@ impl Arena {
                 supply.frontier += 1;
             }
         }
-        let fresh = used..supply.frontier as usize * BLOCK_BYTES;
+        let wanted = match supply.frontier as usize * BLOCK_BYTES {
+            used @ ..SMALL_PAGED_BYTES => used,
+            used => pages::next_boundary(&self.blocks, used).min(self.map.bytes),
+        };
+        let fresh = supply.populated.max(LAZY_BYTES)..wanted.min(ALWAYS_HUGE_BYTES);
+        supply.populated = wanted;
         drop(supply);
-        if !fresh.is_empty() && (LAZY_BYTES..SMALL_PAGED_BYTES).contains(&used) {
-            pages::populate(&self.blocks, fresh);
-        }
+        pages::populate(&self.blocks, fresh);
     }
 
     pub(crate) fn give_back(&self, blocks: impl IntoIterator<Item = Block>) {

@@ -7,7 +7,7 @@ use memmap2::MmapMut;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::pages::{self, SMALL_PAGED_BYTES};
+use super::pages::{self, ALWAYS_HUGE_BYTES};
 use crate::sync::AtomicU64;
 use crate::term::address::{Address, WORD_BYTES};
 
@@ -24,7 +24,7 @@ impl Memory {
         let bytes = words * WORD_BYTES;
         match (bytes >= MAPPED_BYTES).then(|| MmapMut::map_anon(bytes)) {
             Some(Ok(memory)) => {
-                if bytes > SMALL_PAGED_BYTES {
+                if bytes > ALWAYS_HUGE_BYTES {
                     pages::prefer_huge(&memory, 0..bytes)
                 } else {
                     pages::populate(&memory, 0..bytes)

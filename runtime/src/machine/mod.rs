@@ -17,6 +17,7 @@ mod registers;
 mod roots;
 mod server;
 mod shortcut;
+mod stride;
 mod traffic;
 mod transaction;
 mod unify;
@@ -91,6 +92,7 @@ pub struct Machine<'r> {
     pub(crate) roots: Roots,
     /// How far a read of outdated vectors and strings has had to walk, and not been repaid.
     version_debt: usize,
+    stride: stride::Stride,
     /// How many it has made.
     pub(crate) records: i64,
     pub(crate) interpreter: crate::interpreter::Scratch,
@@ -134,6 +136,7 @@ impl<'r> Machine<'r> {
             keeps_consumer_waiting: false,
             roots: Roots::default(),
             version_debt: 0,
+            stride: Default::default(),
             records: 0,
             interpreter: Default::default(),
             #[cfg(feature = "native")]

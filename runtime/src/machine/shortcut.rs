@@ -102,6 +102,10 @@ impl Machine<'_> {
         let update = is_simple.then(|| {
             Version(address).update(&mut Room(self.registers), index, element, self.access)
         })??;
+        let ahead = self.stride.foresee(index);
+        if ahead < address.header().length() {
+            update.store.offset(1 + ahead).prefetch();
+        }
         Some((update.former, Term::pointer(Tag::Object, update.successor.0)))
     }
 }

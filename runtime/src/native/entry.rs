@@ -4,10 +4,10 @@ use kl1_scheduler::Task;
 
 use super::policy;
 use super::variant::{Key, Variant};
-use crate::cell::{Audience, Cell};
-
+use crate::cell::{Audience, Cell, UNBOUND};
 use crate::goal::Goal;
 use crate::ir::PredicateId;
+use crate::ir::modes::Positions;
 use crate::machine::{Arguments, INLINE_ARGUMENTS, Machine};
 use crate::term::address::Address;
 use crate::term::header::Kind;
@@ -21,9 +21,7 @@ impl Machine<'_> {
             return false;
         };
         match family.usual_entry() {
-            Some(entry)
-                if entry.outputs.iter().all(|position| self.may_bind_late(arguments[position])) =>
-            {
+            Some(entry) if self.may_bind_all_late(entry.outputs, arguments) => {
                 self.enter(entry, arguments);
                 true
             }
@@ -63,11 +61,37 @@ impl Machine<'_> {
         true
     }
 
+    #[inline(always)]
+    fn may_bind_all_late(&mut self, outputs: Positions, arguments: &[Term]) -> bool {
+        // A loop, because `all` is not inlined here, and that call costs a tenth of a wake-up.
+        for position in outputs.iter() {
+            if !self.may_bind_late(arguments[position]) {
+                return false;
+            }
+        }
+        true
+    }
+
     /// Whether a call may build this output in private, and bind the variable when it returns.
     /// It may if the variable is unbound and unmarked, and neither a server nor a goal of a higher priority could
     /// be waiting for it.
     #[inline(always)]
     pub(super) fn may_bind_late(&mut self, output: Term) -> bool {
+        if output.is(Tag::Ref) {
+            let state = Cell::of(output).peek();
+            if state == UNBOUND {
+                return true;
+            }
+            if state.kind() == Kind::HOOKED && !self.program.uses_priorities {
+                self.keeps_consumer_waiting = true;
+                return true;
+            }
+        }
+        self.may_bind_any_late(output)
+    }
+
+    #[inline(never)]
+    fn may_bind_any_late(&mut self, output: Term) -> bool {
         let output = output.follow();
         if !output.is(Tag::Ref) {
             return false;

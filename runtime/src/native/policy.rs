@@ -1,7 +1,7 @@
 //! What to compile, what to inline and what to guess. None of it affects what a program computes.
 
 use crate::ir::modes::Positions;
-use crate::ir::{Clause, Definition, Operand, PredicateId, Step, Test, Type, Var};
+use crate::ir::{Clause, Definition, Operand, PredicateId, Shape, Step, Test, Type, Var};
 use crate::program::Program;
 use crate::tally::Tally;
 use crate::term::Tag;
@@ -22,6 +22,13 @@ const HEAVIEST_BASE_CASE: usize = 10;
 /// A lighter recursion over a tree is inlined once in itself, which halves its frames.
 const HEAVIEST_UNROLLED: usize = 40;
 const HEAVIEST_ABSORBED: usize = 160;
+/// A heavier loop takes longer over a list cell than the load of the next does.
+const HEAVIEST_WALK: usize = 24;
+/// The least number of rounds for each entry that makes a loop long.
+const LONG_LOOP_ROUNDS: u32 = 16;
+const MOST_TIGHT_ARGUMENTS: usize = 5;
+/// Through how many inlined callees a loop is followed.
+const LOOP_DEPTH: usize = 3;
 pub(super) const CERTAIN: u32 = 1 << 16;
 /// Fewer say little about which clauses matter.
 const TELLING_REDUCTIONS: u64 = 100;
@@ -91,12 +98,16 @@ fn reductions(program: &Program, id: PredicateId) -> u32 {
     program.routine(id).commits.iter().fold(0, |sum, commits| sum.saturating_add(commits.get()))
 }
 
+fn has_telling_counts(program: &Program, id: PredicateId) -> bool {
+    let clauses = program.routine(id).commits.len() as u64;
+    u64::from(reductions(program, id)) >= TELLING_REDUCTIONS.max(4 * clauses)
+}
+
 /// For each clause, how often it is chosen, in parts of [`CERTAIN`]. Zero means so seldom that its
 /// speed does not matter.
 pub(super) fn odds(program: &Program, id: PredicateId) -> Vec<u32> {
     let commits = &program.routine(id).commits;
-    let seen = u64::from(reductions(program, id));
-    let is_telling = seen >= TELLING_REDUCTIONS.max(4 * commits.len() as u64);
+    let (seen, is_telling) = (u64::from(reductions(program, id)), has_telling_counts(program, id));
     let odds =
         |commits: &Tally| (u64::from(commits.get()) * u64::from(CERTAIN)).div_ceil(seen) as u32;
     let even = CERTAIN.div_ceil(commits.len().max(1) as u32);
@@ -208,12 +219,79 @@ pub(super) fn loop_types(program: &Program, id: PredicateId) -> Vec<Option<Type>
 }
 
 pub(super) fn is_loop(program: &Program, id: PredicateId) -> bool {
-    loops_back(program, id, id, 3)
+    loops_back(program, id, id, LOOP_DEPTH)
+}
+
+/// Without counts, any loop may be.
+fn is_long_loop(program: &Program, id: PredicateId) -> bool {
+    let exits = program.predicate(id).clauses().iter().zip(odds(program, id));
+    let exits = exits.filter(|(clause, _)| !leads_back(program, clause, id, LOOP_DEPTH));
+    is_loop(program, id)
+        && (exits.map(|(_, odds)| odds).sum::<u32>() <= CERTAIN / LONG_LOOP_ROUNDS
+            || !has_telling_counts(program, id))
+}
+
+/// Whether it is a long loop that has registers to spare, and no goals but the one that goes round.
+pub(super) fn is_tight_loop(program: &Program, id: PredicateId) -> bool {
+    let predicate = program.predicate(id);
+    let is_tight = |clause| {
+        goals(program, clause).count() == 1 || !leads_back(program, clause, id, LOOP_DEPTH)
+    };
+    predicate.arity <= MOST_TIGHT_ARGUMENTS
+        && predicate.clauses().iter().all(is_tight)
+        && is_long_loop(program, id)
+}
+
+/// The arguments that a long loop passes on unchanged.
+pub(super) fn steady(program: &Program, id: PredicateId) -> Positions {
+    let arity = if is_long_loop(program, id) { program.predicate(id).arity } else { 0 };
+    (0..arity)
+        .filter(|&position| is_kept(program, (id, position), (id, position), LOOP_DEPTH))
+        .collect()
+}
+
+/// Whether an argument of one predicate is the given one of the `target` in each round of its loop.
+fn is_kept(
+    program: &Program,
+    (from, position): (PredicateId, usize),
+    target: (PredicateId, usize),
+    depth: usize,
+) -> bool {
+    let clauses = program.predicate(from).clauses().iter();
+    let rounds = clauses.filter(|clause| leads_back(program, clause, target.0, depth));
+    rounds.filter_map(last_call).all(|(callee, arguments)| {
+        let holds_it = |&place: &usize| arguments[place] == Operand::Var(Var(position as u32));
+        (0..arguments.len()).filter(holds_it).any(|place| match callee == target.0 {
+            true => place == target.1,
+            false => is_kept(program, (callee, place), target, depth - 1),
+        })
+    })
+}
+
+/// The list argument of a long loop that has one way round, and little to do on it.
+pub(super) fn walked(program: &Program, id: PredicateId) -> Option<usize> {
+    let predicate = program.predicate(id);
+    let mut rounds = predicate.clauses().iter().filter(|clause| goals(program, clause).count() > 0);
+    let (round, rival) = (rounds.next()?, rounds.next());
+    let is_light = weight(program, id) <= HEAVIEST_WALK && goals(program, round).eq([id]);
+    let list = round.guard.iter().find_map(|test| match *test {
+        Test::Unpack { subject, shape: Shape::List, .. } => Some(subject.index()),
+        _ => None,
+    });
+    list.filter(|_| rival.is_none() && is_light && is_long_loop(program, id))
 }
 
 /// Whether last calls lead from `from` to `target`, through what would be inlined.
 fn loops_back(program: &Program, from: PredicateId, target: PredicateId, depth: usize) -> bool {
-    program.predicate(from).clauses().iter().filter_map(last_call).any(|(callee, _)| {
+    program
+        .predicate(from)
+        .clauses()
+        .iter()
+        .any(|clause| leads_back(program, clause, target, depth))
+}
+
+fn leads_back(program: &Program, clause: &Clause, target: PredicateId, depth: usize) -> bool {
+    last_call(clause).is_some_and(|(callee, _)| {
         callee == target
             || depth > 0
                 && matches!(inlining(program, callee, 0), Some((Inlining::Whole, _)))

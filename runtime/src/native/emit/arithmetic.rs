@@ -234,28 +234,33 @@ impl<'c> Emitter<'_, 'c> {
         right: Val,
         trouble: Label,
     ) -> Emitted<(Value, Range)> {
-        self.compare_ints(Comparison::NotEqual, right, int(0), trouble)?;
+        let reciprocal = self.reciprocal_of(right);
+        match reciprocal {
+            Some(_) => self.facts.decide(Comparison::Greater, right, int(0), true),
+            None => self.compare_ints(Comparison::NotEqual, right, int(0), trouble)?,
+        }
         let (a, b) = (self.facts.range(left), self.facts.range(right));
         let is_natural = a.low >= 0 && b.low >= 0;
         let (x, y) = (self.word(left), self.word(right));
         if operator == IntBinary::Modulo {
             let most = b.low.abs().max(b.high.abs()) - 1;
             let range = Range { low: a.low.min(0).max(-most), high: a.high.max(0).min(most) };
-            return Ok((
-                if is_natural {
-                    self.builder.ins().urem(x, y)
-                } else {
-                    self.builder.ins().srem(x, y)
-                },
-                range,
-            ));
+            let remainder = match reciprocal {
+                Some(reciprocal) => self.divide_by_reciprocal([x, y, reciprocal], true),
+                None if is_natural => self.builder.ins().urem(x, y),
+                None => self.builder.ins().srem(x, y),
+            };
+            return Ok((remainder, range));
         }
         // Only the least integer over -1 overflows.
         if b.contains(-1) {
             self.compare_ints(Comparison::Greater, left, int(Term::MIN_INT), trouble)?;
         }
-        let plain =
-            if is_natural { self.builder.ins().udiv(x, y) } else { self.builder.ins().sdiv(x, y) };
+        let plain = match reciprocal {
+            Some(reciprocal) => self.divide_by_reciprocal([x, y, reciprocal], false),
+            None if is_natural => self.builder.ins().udiv(x, y),
+            None => self.builder.ins().sdiv(x, y),
+        };
         let range = if b.low > 0 { corners(a, b, |x, y| x / y).0 } else { Range::ANY };
         Ok((self.builder.ins().ishl_imm_s(plain, TAG_BITS), range))
     }

@@ -205,6 +205,7 @@ impl Emitter<'_, '_> {
                 self.builder.ins().call_indirect(signature, target, &parameters)
             }
         };
+        self.reload_top();
         if let Some(Argument::Out(destination)) = key.returned.map(|position| arguments[position]) {
             self.deliver(destination, self.builder.inst_results(call)[0]);
         }

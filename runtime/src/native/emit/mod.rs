@@ -3,6 +3,7 @@
 //! | module | emits |
 //! | --- | --- |
 //! | `root` | the function's entry, its loop, and its exits to the interpreter |
+//! | `loops` | what pays only in a long loop |
 //! | `select` | the choice of a clause |
 //! | `switch` | a many-way match on one term |
 //! | `body` | a clause's body, building terms as late as it can |
@@ -18,6 +19,7 @@ mod call;
 mod claim;
 mod facts;
 mod intrinsic;
+mod loops;
 mod marks;
 mod prune;
 mod root;
@@ -248,6 +250,7 @@ impl Emitter<'_, '_> {
         let helper = self.constant(helper.expose_provenance() as u64);
         let call =
             self.builder.ins().call_indirect(signature, helper, &[&[machine], arguments].concat());
+        self.reload_top();
         self.builder.inst_results(call)[0]
     }
 
@@ -257,6 +260,7 @@ impl Emitter<'_, '_> {
         let stub =
             self.batch.import_stub(Stub::Preserving(helper.expose_provenance()), self.builder.func);
         self.builder.ins().call(stub, &[]);
+        self.reload_top();
     }
 
     fn local(&mut self) -> Variable {

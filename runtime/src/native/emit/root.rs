@@ -8,8 +8,8 @@
 //!   the patient variant      the runtime defers, suspends or interprets the goal
 //! ```
 //!
-//! `check` makes sure of the arguments that the loop takes to be numbers, and unboxes the floats. A
-//! last call goes straight to `head` when it knows as much.
+//! `check` makes sure of the arguments that the loop takes to be numbers, unboxes the floats and inverts
+//! the divisors. A last call goes straight to `head` when it knows as much.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
@@ -18,6 +18,7 @@ use cranelift_frontend::{FunctionBuilderContext, Variable};
 
 use super::body::Goal;
 use super::facts::{Facts, Known, Val};
+use super::loops::{Held, Steady, Walk};
 use super::{Argument, Destination, Emitted, Emitter, Exits, Label, Next, Unreachable};
 use crate::goal;
 use crate::ir::Type;
@@ -44,6 +45,9 @@ pub(super) struct Root {
     /// The output that is returned.
     pub(super) result: Option<Variable>,
     parameters: Vec<Parameter>,
+    pub(super) steady: Vec<Steady>,
+    walk: Option<Walk>,
+    pub(super) held: Option<Held>,
     check: Block,
     head: Block,
 }
@@ -74,6 +78,9 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
         key,
         result,
         parameters,
+        steady: Vec::new(),
+        walk: None,
+        held: None,
         check: builder.create_block(),
         head: builder.create_block(),
     };
@@ -92,9 +99,11 @@ pub(in crate::native) fn function<'c>(batch: &mut Batch<'c>, variant: &'c Varian
         open: vec![key.predicate],
         inlining_budget: policy::INLINING_BUDGET,
     };
+    let stride = emitter.first_stride();
     emitter.enter();
+    emitter.head(stride);
+    // Only now is it known which arguments are divisors.
     emitter.check();
-    emitter.head();
     for (ramp, target) in emitter.ramps {
         emitter.builder.switch_to_block(ramp);
         emitter.builder.ins().jump(target, &[]);
@@ -146,7 +155,7 @@ impl<'c> Emitter<'_, 'c> {
 
     /// The same in a loop, which would otherwise spend a register on the stack pointer.
     fn poll_flag(&mut self, slow: Label) {
-        let registers = self.builder.ins().get_pinned_reg(I64);
+        let registers = self.registers();
         let limit = self.load_shared(registers, offset::LIMIT);
         let may_go_on = self.builder.ins().icmp_imm_s(IntCC::NotEqual, limit, usize::MAX as i64);
         self.continue_if(may_go_on, slow);
@@ -154,6 +163,9 @@ impl<'c> Emitter<'_, 'c> {
 
     /// Ahead of a loop, turns a full stack into an interrupt.
     fn enter(&mut self) {
+        if policy::is_tight_loop(self.program, self.root.key.predicate) {
+            self.hold_registers();
+        }
         if policy::is_loop(self.program, self.root.key.predicate) {
             let full = self.cold_label();
             self.poll(full);
@@ -188,10 +200,15 @@ impl<'c> Emitter<'_, 'c> {
                     emitter.expect(val, number, impatient)?;
                 }
             }
+            for Steady { position, reciprocal, .. } in emitter.root.steady.clone() {
+                if let (Some(reciprocal), Argument::In(val)) = (reciprocal, arguments[position]) {
+                    emitter.invert(val, reciprocal, impatient)?;
+                }
+            }
             Ok(())
         };
         if all_checked(self).is_ok() {
-            self.repeat(&arguments);
+            self.go_round(&arguments, true);
         }
         if self.land(impatient).is_ok() {
             let arguments = self.own_arguments(false);
@@ -199,11 +216,25 @@ impl<'c> Emitter<'_, 'c> {
         }
     }
 
-    fn head(&mut self) {
+    fn plan_loop(&mut self, arguments: &[Argument], stride: Variable) {
+        let id = self.root.key.predicate;
+        let (steady, walked) = (policy::steady(self.program, id), policy::walked(self.program, id));
+        for &Parameter { position, number, .. } in &self.root.parameters {
+            let Argument::In(val) = arguments[position] else { continue };
+            if number == Some(Type::Integer) && steady.has(position) {
+                self.root.steady.push(Steady { position, val, reciprocal: None });
+            } else if number.is_none() && walked == Some(position) {
+                self.root.walk = Some(Walk { position, list: val, stride });
+            }
+        }
+    }
+
+    fn head(&mut self, stride: Variable) {
         let key = self.root.key;
         self.start(self.root.head);
         let arguments = self.own_arguments(true);
         self.track(&arguments);
+        self.plan_loop(&arguments, stride);
         let (slow, wait, awaited) = (self.cold_label(), self.cold_label(), self.local());
         let (stopped, impatient) = (self.cold_label(), (!key.patient).then(|| self.cold_label()));
 
@@ -275,16 +306,27 @@ impl<'c> Emitter<'_, 'c> {
 
     /// Goes round the loop with new arguments.
     pub(super) fn repeat(&mut self, arguments: &[Argument]) -> Unreachable {
-        let parameters = self.root.parameters.clone();
-        let is_checked = parameters.iter().all(|parameter| {
-            match (parameter.number, arguments[parameter.position]) {
+        let has_type =
+            |parameter: &Parameter| match (parameter.number, arguments[parameter.position]) {
                 (Some(number), Argument::In(val)) => {
                     self.facts.has_type(self.facts.latest(val), number) == Some(true)
                 }
                 _ => true,
-            }
-        });
-        for parameter in parameters {
+            };
+        let is_kept = |steady: &Steady| matches!(arguments[steady.position], Argument::In(val) if val == steady.val);
+        let is_checked =
+            self.root.parameters.iter().all(has_type) && self.root.steady.iter().all(is_kept);
+        let mut arguments = arguments.to_vec();
+        if let Some(walk) = self.root.walk
+            && let Argument::In(next) = &mut arguments[walk.position]
+        {
+            *next = self.step_along(walk, *next);
+        }
+        self.go_round(&arguments, is_checked)
+    }
+
+    fn go_round(&mut self, arguments: &[Argument], is_checked: bool) -> Unreachable {
+        for parameter in self.root.parameters.clone() {
             let (variable, value) = match arguments[parameter.position] {
                 Argument::In(val) if is_checked && parameter.number == Some(Type::Float) => {
                     (parameter.float, self.unboxed(val))

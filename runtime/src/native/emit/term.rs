@@ -67,9 +67,12 @@ impl Emitter<'_, '_> {
     /// The address of so many new words.
     pub(super) fn allocate(&mut self, words: usize) -> Value {
         let (refill, done) = (self.builder.create_block(), self.block());
-        let registers = self.builder.ins().get_pinned_reg(I64);
+        let (registers, held) = (self.registers(), self.root.held);
         let claim = |emitter: &mut Self| {
-            let start = emitter.builder.ins().load(I64, TRUSTED, registers, offset::TOP);
+            let start = match held {
+                Some(held) => emitter.builder.use_var(held.top),
+                None => emitter.builder.ins().load(I64, TRUSTED, registers, offset::TOP),
+            };
             [start, emitter.builder.ins().iadd_imm_s(start, (words * WORD_BYTES) as i64)]
         };
         let [start, top] = claim(self);
@@ -86,6 +89,7 @@ impl Emitter<'_, '_> {
         let [start, top] = [(); 2].map(|()| self.builder.append_block_param(done, I64));
         self.builder.switch_to_block(done);
         self.builder.ins().store(TRUSTED, top, registers, offset::TOP);
+        held.into_iter().for_each(|held| self.builder.def_var(held.top, top));
         start
     }
 
