@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use crate::diagnostic::Diagnostic;
-use crate::source::Sources;
+use crate::source::{Sources, has_extension};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Language {
@@ -32,8 +32,7 @@ pub enum Task {
 
 impl Language {
     pub fn of_file(path: impl AsRef<Path>) -> Option<Language> {
-        let extension = path.as_ref().extension()?;
-        LANGUAGES.into_iter().find(|language| extension.eq_ignore_ascii_case(language.extension))
+        LANGUAGES.into_iter().find(|language| has_extension(&path, language.extension))
     }
 
     /// The hosted language that all of the files are in, or `None` if none of them is in any.

@@ -120,6 +120,11 @@ fn unreadable(path: &Path, why: String) -> Diagnostic {
     Diagnostic::error(format!("cannot read {}: {why}", path.display()))
 }
 
+/// In either case, since some systems change that.
+pub fn has_extension(path: impl AsRef<Path>, extension: &str) -> bool {
+    path.as_ref().extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
 fn missing_file_hint(path: &Path) -> Option<String> {
     if path.exists() || path.extension().is_some() {
         return None;

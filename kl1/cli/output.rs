@@ -9,6 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::{Status, console};
 use crate::diagnostic::Diagnostic;
+use crate::source::has_extension;
 
 /// What a program's files end in. One of them here is a slip, as in `--timeline a.kl1 b.kl1`.
 const SOURCE_EXTENSIONS: &[&str] = &["kl1", "ghc", "cp", "pl", "rghc", "rpl", "reps", "jlp"];
@@ -28,7 +29,7 @@ impl Output {
         let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
         let is_source = path.is_file()
             && (sources.iter().any(|source| identity(source) == identity(path))
-                || SOURCE_EXTENSIONS.iter().any(|&it| path.extension() == Some(it.as_ref())));
+                || SOURCE_EXTENSIONS.iter().any(|&it| has_extension(path, it)));
         let checked = match () {
             _ if is_source => Err(io::Error::other("it is a source file")),
             _ if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),

@@ -10,7 +10,10 @@ use kl1_runtime::{Observation, Runtime, Tracer};
 use super::output::Output;
 use super::trial::{self, Measurement};
 use super::{Status, console, statistics};
+use crate::diagnostic::Diagnostic;
+use crate::hosted::Language;
 use crate::report::{self, Reporter, Trace};
+use crate::source::has_extension;
 
 #[derive(Args)]
 #[command(next_help_heading = "Watching the run")]
@@ -59,6 +62,12 @@ impl Watch {
         files: &[PathBuf],
         workers: usize,
     ) -> Result<Watcher, Status> {
+        let is_foreign = |file| has_extension(file, "pl") || Language::of_file(file).is_some();
+        if (self.trace || self.spy.is_some()) && files.iter().any(is_foreign) {
+            let warning =
+                "only processes are traced, not searches or the goals of a hosted language";
+            console::complain(Diagnostic::warning(warning));
+        }
         let spied = self.spy.as_deref().map(|names| reporter.spied(names)).transpose();
         let spied = spied.map_err(|error| {
             console::complain(error);

@@ -12,7 +12,7 @@ use super::horn::refuse_directives;
 use super::plain::{Clause, Language, Name, Procedure};
 use super::reflection::Written;
 use crate::diagnostic::Diagnostic;
-use crate::source::Source;
+use crate::source::{Source, has_extension};
 use crate::syntax::{self, Node, Operators, Span};
 
 /// What `:- with(…)` defines in a file: for each name, its terms in the order of the text.
@@ -115,7 +115,8 @@ struct Item<'t> {
 
 impl File {
     pub fn read(source: &Source, crew: &Crew) -> File {
-        let (language, is_prolog) = (Language::of_file(&source.name), source.name.ends_with(".pl"));
+        let (language, is_prolog) =
+            (Language::of_file(&source.name), has_extension(&source.name, "pl"));
         let operators = if is_prolog { Operators::prolog() } else { Operators::source() };
         let (terms, errors) = syntax::read_source(&source.text, source.base, operators);
         let mut file = File { has_syntax_errors: !errors.is_empty(), ..File::default() };

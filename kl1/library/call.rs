@@ -75,7 +75,13 @@ fn call_library(machine: &mut Machine, caller: Term, name: Atom, arguments: &[Te
         _ if matches!((text, arity), (";" | "->", 2)) || is_provided(name, arity) => {
             Caller::of(caller)?.compile_and_call(machine, goal)
         }
-        _ => Err(Fault::Undefined(goal).into()),
+        _ => Err(Fault::Undefined(match caller.to_atom() {
+            Ok(module) if !machine.program().has_module(module) => {
+                machine.compound(atom!(":"), &[caller, goal])
+            }
+            _ => goal,
+        })
+        .into()),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Taking compound terms apart and building them.
 
-use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Primitive, Structure, Term, View};
+use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Primitive, Term, View};
 
 use super::gather::gather;
 use super::support::{Outcome, count, error, primitive, to_count};
@@ -61,8 +61,8 @@ pub fn univ(machine: &mut Machine, [term, list]: &mut [Term; 2]) -> Outcome {
 
 #[inline(always)]
 fn name_and_arity(term: Term) -> [Term; 2] {
-    match term.as_structure().map(Structure::functor) {
-        Some(functor) => [functor.name().into(), count(functor.arity())],
+    match term.as_structure() {
+        Some(it) => [it.functor().name().into(), count(it.visible_arguments().len())],
         None if term.as_cell().is_some() => [Atom::DOT.into(), count(2)],
         None => [term, Term::ZERO],
     }
@@ -80,7 +80,7 @@ fn index_of(position: Term, length: usize) -> Outcome<usize> {
 #[inline(always)]
 fn argument(position: Term, term: Term) -> Outcome<Term> {
     if let Some(structure) = term.as_structure() {
-        return Ok(structure.arguments()[index_of(position, structure.functor().arity())?]);
+        return Ok(structure.arguments()[index_of(position, structure.visible_arguments().len())?]);
     }
     let (head, tail) = term.as_cell().ok_or_else(|| term.is_not("a compound term"))?;
     Ok([head, tail][index_of(position, 2)?])
@@ -94,7 +94,7 @@ fn replace(machine: &mut Machine, position: Term, term: Term, new: Term) -> Outc
             _ => [tail, machine.cons(head, new)],
         }),
         View::Struct(structure) => {
-            let index = index_of(position, structure.functor().arity())?;
+            let index = index_of(position, structure.visible_arguments().len())?;
             let mut arguments = smallvec::SmallVec::<[Term; 16]>::from(structure.arguments());
             let old = std::mem::replace(&mut arguments[index], new);
             Ok([old, machine.structure(structure.functor(), &arguments)])

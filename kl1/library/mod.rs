@@ -178,6 +178,7 @@ impl Library {
         let text = |atom: Atom| str::from_utf8(atom.name()).unwrap_or_default();
         let hidden = match (text(module), text(name), arity) {
             (Library::CALL, "run" | "builtin", _) => return None,
+            (Library::CALL, "refuted", _) => return Some((Atom::new("not"), 1)),
             (Library::META, step, _) if let Some(served) = meta::served_by(step) => {
                 return Some(served);
             }

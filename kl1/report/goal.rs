@@ -1,6 +1,6 @@
 //! Showing a goal as its source has it, even if the compiler has made up its predicate.
 
-use kl1_runtime::ir::{Portrait, PredicateId};
+use kl1_runtime::ir::{Portrait, Predicate, PredicateId};
 use kl1_runtime::{Atom, Constants, Program, Term, View};
 
 use super::Reporter;
@@ -48,7 +48,7 @@ impl Reporter<'_> {
                 format!("the pragma of {}", call("", &arguments[..arguments.len() - 1]))
             }
             Role::Arithmetic(_) | Role::Comparison(_)
-                if predicate.is_annexed()
+                if origin.span.is_none()
                     && let Some(portrait) = &self.program.predicate(predicate).portrait =>
             {
                 let heap = &mut Constants::default();
@@ -73,8 +73,13 @@ impl Reporter<'_> {
         arguments: &'a [Term],
     ) -> Option<(Atom, &'a [Term])> {
         let origin = self.origins.of(predicate);
-        let portrait = self.program.predicate(predicate).portrait.as_ref();
-        match portrait.filter(|_| matches!(origin.role, Role::Named | Role::Builtin(_)))? {
+        let Predicate { name, portrait, .. } = self.program.predicate(predicate);
+        if let (Role::Builtin(Target::Prelude), None) = (&origin.role, portrait) {
+            let (name, hidden) =
+                Library::as_written(Atom::new(Library::PRELUDE), *name, arguments.len())?;
+            return Some((name, &arguments[hidden..]));
+        }
+        match portrait.as_ref().filter(|_| matches!(origin.role, Role::Named | Role::Builtin(_)))? {
             &Portrait::Argument(position) => match arguments.get(position)?.view() {
                 View::Atom(name) => Some((name, &[])),
                 View::Struct(goal) => Some((goal.functor().name(), goal.arguments())),
@@ -100,7 +105,7 @@ impl Reporter<'_> {
         printer: &mut Printer,
     ) -> Diagnostic {
         let diagnostic = diagnostic.label_or_note(origin.span, label);
-        let is_late = origin.owner.module == Name::world();
+        let is_late = origin.owner.module == Name::world() && origin.span.is_none();
         let diagnostic = match &origin.role {
             Role::Named | Role::Query(_) | Role::Choice(_) | Role::Guard(_) | Role::Head(_) => {
                 diagnostic
@@ -153,7 +158,12 @@ impl Reporter<'_> {
             _ if own.name.name() == Library::SOLVE.as_bytes() => "the goal".into(),
             _ if is_about_sets(origin) => Name { arity: own.arity - 1, ..own }.unqualified(),
             Role::Named | Role::Query(_) => owner_title(origin.owner),
-            Role::Builtin(Target::Unqualified | Target::Prelude) => own.unqualified(),
+            Role::Builtin(Target::Unqualified) => own.unqualified(),
+            Role::Builtin(Target::Prelude) => {
+                let written = Library::as_written(Atom::new(Library::PRELUDE), own.name, own.arity);
+                Name { arity: own.arity - written.map_or(0, |(_, hidden)| hidden), ..own }
+                    .unqualified()
+            }
             Role::Builtin(Target::Module(module)) => owner_title(Name { module, ..own }),
             Role::Builtin(Target::Method) => format!("generic:{}", own.unqualified()),
             Role::Builtin(Target::Class(_)) => format!("generic:new/{}", own.arity + 1),

@@ -18,7 +18,7 @@ pub use timeline::write_timeline;
 pub use trace::Trace;
 
 use crate::compile::{Origins, Role};
-use crate::source::Sources;
+use crate::source::{Sources, has_extension};
 use crate::syntax::{Operators, Span};
 use crate::text::Printer;
 
@@ -33,7 +33,7 @@ pub struct Reporter<'r> {
 
 impl<'r> Reporter<'r> {
     pub fn new(program: &'r Program, origins: &'r Origins, sources: &'r Sources) -> Reporter<'r> {
-        let is_prolog = sources.all().iter().any(|source| source.name.ends_with(".pl"));
+        let is_prolog = sources.all().iter().any(|source| has_extension(&source.name, "pl"));
         let operators = if is_prolog { Operators::prolog() } else { Operators::source() };
         Reporter { program, origins, sources, operators, unifications: &[] }
     }

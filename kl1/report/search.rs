@@ -37,7 +37,8 @@ impl Reporter<'_> {
     fn with_place(&self, error: Diagnostic, place: Option<Place>) -> Diagnostic {
         let Some(Place { predicate, site }) = place else { return error };
         let span = site.and_then(|site| self.span_of(site));
-        error.label_or_note(span, format!("the search is in this clause of {predicate}"))
+        let clause = if span.is_some() { "this clause" } else { "a clause" };
+        error.label_or_note(span, format!("the search is in {clause} of {predicate}"))
     }
 }
 

@@ -41,8 +41,9 @@ impl Reporter<'_> {
                 let distance = |name: &Name| {
                     spellings(*name).map(|it| strsim::osa_distance(&it, wanted)).min()
                 };
-                let nearest =
-                    self.origins.names().filter(|name| !name.is_query()).min_by_key(distance);
+                let is_public =
+                    |name: &Name| !name.is_query() && !name.module.name().starts_with(b"$");
+                let nearest = self.origins.names().filter(is_public).min_by_key(distance);
                 let hint = nearest.map(|name| format!("did you mean {}?", owner_title(name)));
                 return Err(Diagnostic::error(format!("there is no predicate {wanted} to spy on"))
                     .maybe_hint(hint));

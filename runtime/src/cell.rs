@@ -92,10 +92,22 @@ pub(crate) fn owner(state: Header) -> Scope {
 
 /// The state that has one more waiter, which is a hook unless it belongs to the cell's owner.
 pub(crate) fn with_waiter(heap: &mut impl Allocate, state: Header, waiter: Waiter) -> Header {
+    with_waiter_in_place_of(heap, state, waiter, |_| false)
+}
+
+/// The same, without those first waiters that are `replaced`.
+#[inline]
+pub(crate) fn with_waiter_in_place_of(
+    heap: &mut impl Allocate,
+    state: Header,
+    waiter: Waiter,
+    is_replaced: impl Fn(Waiter) -> bool,
+) -> Header {
     // Guards that lose one after another would otherwise leave a long chain.
     let first = waiters_in(state).filter(|_| state.kind() != Kind::LAZY);
-    let rest = std::iter::successors(first, |waiter| waiter.next())
-        .find(|waiter| !waiter.is_hook() || !waiter.hooked_goal().waits_no_more());
+    let rest = std::iter::successors(first, |waiter| waiter.next()).find(|&other| {
+        !other.is_hook() || !(other.hooked_goal().waits_no_more() || is_replaced(other))
+    });
     waiter.set_next(rest);
 
     let owner = owner(state);
@@ -117,7 +129,7 @@ pub(crate) fn has_fewer_waiters(state: Header, other: Header) -> bool {
 }
 
 /// Names a goal that is resting. It outlives the rest harmlessly, since no other goal gets it.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Ticket(pub(crate) u32);
 
 /// A producer that does not run until somebody waits for its cell.

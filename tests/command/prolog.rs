@@ -24,3 +24,16 @@ fn swi_prolog_agrees() {
         finish(scratch.command("swipl").args(["-q", "-g", goal, "-t", "halt", "builtins.pl"]));
     assert_eq!((outcome.status, &*outcome.stdout), (Some(0), ""), "{}", outcome.stderr);
 }
+
+#[test]
+fn an_extension_counts_in_either_case() {
+    Scratch::with("FACTS.PL", "n(1).")
+        .kl1(&["run", "FACTS.PL", "--goal", "n(X)"])
+        .prints("X = 1\n");
+}
+
+#[test]
+fn tracing_a_search_warns_that_it_shows_nothing() {
+    let outcome = Scratch::with("n.pl", "n(1).").kl1(&["run", "n.pl", "--goal", "n(1)", "--trace"]);
+    outcome.complains(0, &["only processes are traced"]);
+}

@@ -23,7 +23,7 @@ fn goals_mean_what_they_mean_on_the_command_line() {
         "writeln(a) & writeln(b)",
         "X = Y?, Y = 1",
         "X = f(X)",
-        "P = predicate#(double/2), generic:apply(P, {4, X})",
+        "P = predicate#(main:double/2), generic:apply(P, {4, X})",
         "double(1, X)@lower_priority(5)",
         "call(double(1, X)), simulate(positive(0), Result)",
         "generic:new(merge, {[a], []}, Out), new_vector(V, 2)",

@@ -7,7 +7,8 @@
 
 use std::collections::VecDeque;
 
-use kl1_runtime::ir::{self, Claim, Mark, Rule, Separator, Test};
+use kl1_runtime::Atom;
+use kl1_runtime::ir::{self, Claim, Mark, Rule, Separator, Test, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guard::Matcher;
@@ -98,6 +99,8 @@ impl Mode {
                 let output = matcher.operand(left);
                 let alias = right.variable().map(|_| matcher.operand(right));
                 matcher.push(Test::Writable(output));
+                // An unbound one may be write-early, and then is published even if a later test fails.
+                alias.into_iter().for_each(|alias| matcher.push(Test::Is(alias, Type::Bound)));
                 claims.push(Claim { output, alias });
             }
         }
@@ -293,6 +296,15 @@ impl<'p, 'c> Planner<'p, 'c> {
             let name = self.lowering.fresh();
             self.claim(name, pattern.clone());
             return Value::of(name, pattern.span);
+        }
+        if let Form::Compound(Atom::SET, parts) = &pattern.form
+            && let [tuple, goals, home] = &parts[..]
+        {
+            let [tuple, goals] = [tuple, goals].map(|part| self.sift(part, inside, inside));
+            return Value::new(
+                Form::Compound(Atom::SET, vec![tuple, goals, home.clone()]),
+                pattern.span,
+            );
         }
         // A reply is an argument of a message. The cells of a stream and its messages are given.
         let is_list = matches!(pattern.form, Form::List(..));

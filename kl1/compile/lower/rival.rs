@@ -133,9 +133,12 @@ impl Lowering<'_> {
             clauses.separate(Separator::Alternatively);
         }
 
-        let mut known = FxHashSet::default();
+        // A repeated variable is no name for its first argument, which may be the read-only one.
+        let (mut known, mut repeated) = (FxHashSet::default(), FxHashSet::default());
+        let mut note = |variable| repeated.extend((!known.insert(variable)).then_some(variable));
+        clause.head.iter().for_each(|pattern| pattern.each_variable(&mut note));
         let argument = |pattern: &Value| match pattern.variable() {
-            Some(variable) if known.insert(variable) => pattern.clone(),
+            Some(variable) if !repeated.contains(&variable) => pattern.clone(),
             _ => self.fresh_value(span),
         };
         let arguments: Vec<_> = clause.head.iter().map(argument).collect();
@@ -146,12 +149,7 @@ impl Lowering<'_> {
         let unification = self.make_part(3, Definition::AtomicUnification, Role::Head(owner), span);
         let mut actions = vec![Action::Call(unification, vec![goal, head, done.clone()])];
         if !goals.is_empty() {
-            known.clear();
-            clause
-                .head
-                .iter()
-                .chain(locals)
-                .for_each(|it| it.each_variable(&mut |it| _ = known.insert(it)));
+            locals.iter().for_each(|it| it.each_variable(&mut |it| _ = known.insert(it)));
             let mut shared = Vec::new();
             let mut note = |variable| shared.extend(known.take(&variable));
             goals.iter().for_each(|goal| goal.each_variable(&mut note));

@@ -15,6 +15,7 @@ pub use check::{Check, Condition};
 pub use value::{Form, Value, Variable};
 pub use walk::Part;
 
+use crate::source::has_extension;
 use crate::syntax::Span;
 use crate::text::quoted_atom;
 
@@ -266,10 +267,10 @@ pub enum Language {
 
 impl Language {
     pub fn of_file(name: &str) -> Language {
-        match name.rsplit_once('.') {
-            Some((_, "cp" | "pl")) => Language::Cp,
-            Some((_, "ghc")) => Language::Ghc,
-            _ => Language::Klic,
+        match ["cp", "pl", "ghc"].into_iter().find(|extension| has_extension(name, extension)) {
+            Some("ghc") => Language::Ghc,
+            Some(_) => Language::Cp,
+            None => Language::Klic,
         }
     }
 

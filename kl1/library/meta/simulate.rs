@@ -210,8 +210,14 @@ fn answer_statistics(
     [_, _, simulation, _, control]: &mut [Term; 5],
 ) -> Outcome {
     while let Some((message, rest)) = control.to_list()? {
-        if let Message::Statistics(answer) = to_message(message)? {
-            tell_statistics(machine, to_simulation(*simulation)?, answer)?;
+        match to_message(message) {
+            Ok(Message::Statistics(answer)) => {
+                tell_statistics(machine, to_simulation(*simulation)?, answer)?
+            }
+            Err(Stop::Wait(part)) if message.as_variable().is_some() => {
+                return Err(Stop::Wait(part));
+            }
+            _ => {}
         }
         *control = rest;
         yield_if_interrupted(machine)?;

@@ -13,17 +13,44 @@ use crate::foreign::{Mode, Nature};
 /// A few indexes into a body.
 type Steps = SmallVec<[usize; 8]>;
 
-/// Indexes into `clause.body`.
-pub(crate) fn running_order(
+/// Each order is a list of indexes into a body.
+pub(crate) struct Orders {
+    pub(crate) running: Vec<usize>,
+    /// For a body that is in running order and has priority pragmas: with those in their places among the
+    /// goals, as a simulation's events show them.
+    pub(crate) watched: Option<Vec<usize>>,
+}
+
+impl Orders {
+    pub(crate) fn of(
+        clause: &Clause,
+        arity: usize,
+        predicates: &[Predicate],
+        modes: &[Modes],
+    ) -> Orders {
+        let order = |pragmas_lead| order(clause, arity, predicates, modes, pragmas_lead);
+        let running = order(true);
+        let watched =
+            clause.body.iter().any(|step| matches!(step, Step::Spawn { .. })).then(|| {
+                let mut places = vec![None; clause.body.len()];
+                running.iter().enumerate().for_each(|(place, &step)| places[step] = Some(place));
+                order(false).into_iter().filter_map(|step| places[step]).collect()
+            });
+        Orders { running, watched }
+    }
+}
+
+fn order(
     clause: &Clause,
     arity: usize,
     predicates: &[Predicate],
     modes: &[Modes],
+    pragmas_lead: bool,
 ) -> Vec<usize> {
     if clause.body.len() < 2 {
         return (0..clause.body.len()).collect();
     }
-    let body = Body::new(clause, arity, predicates, modes);
+    let body = Body::new(clause, arity, predicates, modes, pragmas_lead);
     let steps = 0..clause.body.len();
     let mut actions: Vec<_> = steps.filter(|&step| !body.is_build(step)).collect();
     // The newest goal of a priority runs first, so those with such pragmas are made in reverse.
@@ -93,11 +120,17 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    fn new(clause: &'a Clause, arity: usize, predicates: &'a [Predicate], modes: &[Modes]) -> Self {
+    fn new(
+        clause: &'a Clause,
+        arity: usize,
+        predicates: &'a [Predicate],
+        modes: &[Modes],
+        pragmas_lead: bool,
+    ) -> Self {
         let mut goals = 0..;
         let is_goal = |step: &Step| match step {
             Step::Call { predicate, .. } => !predicates[predicate.index()].is_builtin(),
-            Step::Spawn { pragma, .. } => *pragma == Pragma::Node,
+            Step::Spawn { pragma, .. } => *pragma == Pragma::Node || !pragmas_lead,
             _ => false,
         };
         let goal_number =

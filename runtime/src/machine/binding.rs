@@ -16,9 +16,9 @@ use crate::cell::{self, Audience, Cell, Change, Supplier};
 use crate::goal::{Goal, Waiter};
 use crate::scope::Scope;
 use crate::sight::{self, Sighting};
-use crate::term::Term;
 use crate::term::header::Header;
 use crate::term::pairs::Pairs;
+use crate::term::{Tag, Term};
 
 /// What it takes to unify two terms at the top.
 pub(super) enum Move {
@@ -43,6 +43,11 @@ pub(super) struct Binding {
 impl Binding {
     pub(super) fn cell(&self) -> Cell {
         Cell::of(self.variable.term)
+    }
+
+    /// Such a binding comes last, since another pair may have a value or a writable partner for the variable.
+    pub(super) fn makes_read_only(&self) -> bool {
+        self.value.is(Tag::ReadOnly)
     }
 }
 
@@ -120,7 +125,8 @@ impl Machine<'_> {
     }
 
     /// Makes all the bindings at once. If it says no, it has made none, and they must be planned again.
-    pub(super) fn carry_out(&mut self, bindings: &[Binding]) -> bool {
+    /// They take the place of the private bindings of a scope that is `committing`.
+    pub(super) fn carry_out(&mut self, bindings: &[Binding], committing: Option<Scope>) -> bool {
         for binding in bindings.iter().filter(|binding| binding.variable.grant.is_some()) {
             if self.scope.is_dead() {
                 return true;
@@ -136,7 +142,10 @@ impl Machine<'_> {
             let seen = binding.variable.state;
             let word = if binding.is_private {
                 shadows.push(self.shadow(binding));
-                cell::with_waiter(self, seen, shadows[shadows.len() - 1]).0
+                let is_replaced = |waiter: Waiter| {
+                    waiter.is_shadow() && Some(waiter.hooked_goal().context().scope()) == committing
+                };
+                cell::with_waiter_in_place_of(self, seen, shadows[shadows.len() - 1], is_replaced).0
             } else {
                 self.stamped(binding.value).bits()
             };

@@ -1,5 +1,7 @@
 //! Copying terms, without native recursion and ending on cycles.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -14,14 +16,44 @@ use crate::term::{Allocate, Tag, Term, View};
 const COPIES_PER_NOTE: usize = 16;
 const COPIES_BEFORE_NOTING: usize = 256;
 
+/// A list cell, a structure or a vector that has been copied.
+struct Copied {
+    original: Term,
+    /// The word that holds the copy.
+    place: Address,
+    /// Where the parts lie in both, unless they are vectors.
+    words: Range<usize>,
+}
+
+impl Copied {
+    fn undo_if_needless(mut self) {
+        let (original, copy) = (self.original.address(), self.place.get(0).address());
+        if !self.original.is(Tag::Object)
+            && self.words.all(|word| original.get(word).follow() == copy.get(word))
+        {
+            self.place.set(0, self.original);
+        }
+    }
+}
+
 impl Machine<'_> {
     /// A copy, with other terms wherever `replace` gives one. That is shown each part with its marks,
     /// from the top and the left, though not always again if the part occurs twice.
     pub fn rebuild(
         &mut self,
         term: Term,
-        mut replace: impl FnMut(&mut Self, Term) -> Option<Term>,
+        replace: impl FnMut(&mut Self, Term) -> Option<Term>,
     ) -> Term {
+        self.copy(term, replace, drop).get(0)
+    }
+
+    /// Gives the word that holds the copy. `note` hears of each whole before its parts.
+    fn copy(
+        &mut self,
+        term: Term,
+        mut replace: impl FnMut(&mut Self, Term) -> Option<Term>,
+        mut note: impl FnMut(Copied),
+    ) -> Address {
         let root = self.allocate(1);
         let mut pending: SmallVec<[(Term, Address); 16]> = smallvec::smallvec![(term, root)];
         let (mut count, mut noted) = (0, FxHashMap::default());
@@ -57,20 +89,25 @@ impl Machine<'_> {
             );
             let copy = Term::pointer(if header.is_some() { term.tag() } else { Tag::List }, object);
             place.set(0, copy);
+            note(Copied { original: term, place, words: first..first + parts.len() });
             count += 1;
             if count > COPIES_BEFORE_NOTING && count.is_multiple_of(COPIES_PER_NOTE) {
                 noted.insert(term, copy);
             }
         }
-        root.get(0)
+        root
     }
 
-    /// The term as the running scope sees it now, with new variables that belong to `owner`.
+    /// The term as the running scope sees it now, with new variables that belong to `owner`. It shares
+    /// the parts that are ground for everybody.
     pub(crate) fn snapshot(&mut self, term: Term, owner: Scope) -> Term {
-        let mut copies = FxHashMap::default();
-        self.rebuild(term, |machine, part| {
-            let copy = copies.entry(part.as_variable()?);
-            Some(*copy.or_insert_with(|| Cell::new(machine, Home::of(owner)).term()))
-        })
+        let (mut variables, mut copies) = (FxHashMap::default(), Vec::new());
+        let rename = |machine: &mut Self, part: Term| {
+            let variable = variables.entry(part.as_variable()?);
+            Some(*variable.or_insert_with(|| Cell::new(machine, Home::of(owner)).term()))
+        };
+        let root = self.copy(term, rename, |copied| copies.push(copied));
+        copies.into_iter().rev().for_each(Copied::undo_if_needless);
+        root.get(0)
     }
 }

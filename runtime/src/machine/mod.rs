@@ -320,6 +320,9 @@ impl<'r> Machine<'r> {
                 self.program.uses_priorities,
                 &self.shared.roster,
             );
+        } else if self.is_watched() {
+            // It keeps its place among the goals of its body.
+            self.defer(goal);
         } else {
             self.make_ready(goal);
         }

@@ -14,6 +14,7 @@ use super::{Arguments, Machine};
 use crate::cell::{self, Cell, Home};
 use crate::foreign::Fault;
 use crate::group::Group;
+use crate::interpreter::Style;
 use crate::ir::{Definition, Fallback, PredicateId, Race, Rival, Rule};
 use crate::scope::{Purpose, Scope};
 use crate::term::header::Header;
@@ -80,23 +81,36 @@ impl<'r> Machine<'r> {
         Contender { scope, rival: index, locals }
     }
 
-    /// Commits to a guard if it has succeeded and its bindings can be published.
+    /// Commits to a guard if it has succeeded and its bindings can be published. `None` if that would be a
+    /// reduction, and the budget has none.
     #[inline(always)]
-    fn judge(&mut self, scope: Scope) -> Verdict {
+    fn judge(&mut self, race: &Race, scope: Scope) -> Option<Verdict> {
         // A scope fails before its end is announced, so the end is read first.
         let end = scope.context().group().map_or(Term::NIL, Group::end).resolve();
         if scope.has_failed() {
-            return Verdict::Fails;
+            return Some(Verdict::Fails);
         }
         if end.is_reference() {
-            return Verdict::Waits(vec![end]);
+            return Some(Verdict::Waits(vec![end]));
+        }
+        if self.is_counted(race) && !self.may_reduce() {
+            return None;
         }
         scope.merge();
-        if scope.bindings().next().is_none() { Verdict::Succeeds } else { self.publish(scope) }
+        Some(if scope.bindings().next().is_none() {
+            Verdict::Succeeds
+        } else {
+            self.publish(scope)
+        })
+    }
+
+    #[inline(always)]
+    fn is_counted(&self, race: &Race) -> bool {
+        self.lane.style != Style::Plain && race.is_numbered()
     }
 
     fn publish(&mut self, scope: Scope) -> Verdict {
-        let verdict = self.unify_atomically(&scope.bindings().collect::<SmallVec<[_; 4]>>());
+        let verdict = self.unify_atomically(&mut scope.bindings().collect(), Some(scope));
         match verdict {
             Verdict::Succeeds => scope.forget_bindings(),
             Verdict::Waits(_) => scope.unmerge(),
@@ -112,10 +126,10 @@ impl<'r> Machine<'r> {
     pub(crate) fn run_attempt(&mut self, race: PredicateId, rival: usize, arguments: &[Term]) {
         let Some((&outcome, goal)) = arguments.split_last() else { return };
         let contender = self.start(self.race(race), rival, goal);
-        let result = match self.judge(contender.scope) {
-            Verdict::Succeeds => contender.locals,
-            Verdict::Fails => LOST,
-            Verdict::Waits(_) => {
+        let result = match self.judge(self.race(race), contender.scope) {
+            Some(Verdict::Succeeds) => contender.locals,
+            Some(Verdict::Fails) => LOST,
+            Some(Verdict::Waits(_)) | None => {
                 contender.scope.register(self.access);
                 contender.term(self)
             }
@@ -137,8 +151,8 @@ impl<'r> Machine<'r> {
             next += 1;
         }
 
-        let (mut judged, mut awaited) = (0, Vec::new());
-        loop {
+        let (mut judged, mut awaited, mut is_stalled) = (0, Vec::new(), false);
+        while !is_stalled {
             let is_registered = judged < contenders.len();
             let contender = match race.rivals.get(next) {
                 _ if is_registered => contenders.remove(judged),
@@ -148,7 +162,9 @@ impl<'r> Machine<'r> {
                 }
                 _ => break,
             };
-            let verdict = self.judge(contender.scope);
+            let verdict = self.judge(race, contender.scope);
+            is_stalled = verdict.is_none();
+            let verdict = verdict.unwrap_or(Verdict::Waits(Vec::new()));
             match (&verdict, is_registered) {
                 (Verdict::Waits(_), false) => contender.scope.register(self.access),
                 (Verdict::Succeeds | Verdict::Fails, true) => {
@@ -164,7 +180,12 @@ impl<'r> Machine<'r> {
                     self.stop(&contenders);
                     let mut arguments = Arguments::from_slice(goal);
                     arguments.extend(elements(contender.locals));
-                    return self.call_now(race.rivals[contender.rival].body, &arguments);
+                    let body = race.rivals[contender.rival].body;
+                    // The body counts the reduction, which must come before whatever the commit has woken.
+                    return match self.is_counted(race) {
+                        true => self.interpret(body, &arguments),
+                        false => self.call_now(body, &arguments),
+                    };
                 }
                 Verdict::Waits(variables) => {
                     contenders.insert(judged, contender);
@@ -181,6 +202,9 @@ impl<'r> Machine<'r> {
             contenders.iter().map(|contender| contender.term(self)).collect();
         let mut arguments = Arguments::from_slice(goal);
         arguments.extend([Term::int(next as i64), self.list(&contenders, Term::NIL)]);
+        if is_stalled {
+            return self.stall(id, &arguments);
+        }
         self.suspend_call(id, &arguments, &mut awaited);
     }
 

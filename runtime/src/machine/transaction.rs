@@ -11,10 +11,12 @@ use crate::ir::PredicateId;
 use crate::scope::Scope;
 use crate::sight::Sighting;
 use crate::term::pairs::Pairs;
-use crate::term::{Allocate, Tag, Term};
+use crate::term::{Allocate, Build, Tag, Term};
 
 /// So few bindings are quicker to search than to index.
 const MOST_SEARCHED: usize = 8;
+
+pub(super) type Equations = SmallVec<[(Term, Term); 4]>;
 
 pub(super) enum Verdict {
     Succeeds,
@@ -58,22 +60,28 @@ impl Draft {
 }
 
 impl Machine<'_> {
-    /// Unifies each pair.
-    pub(super) fn unify_atomically(&mut self, equations: &[(Term, Term)]) -> Verdict {
+    /// Unifies each pair, for a scope that is `committing` or else for a head. If that has to wait, the
+    /// equations are left with what remains to be done.
+    pub(super) fn unify_atomically(
+        &mut self,
+        equations: &mut Equations,
+        committing: Option<Scope>,
+    ) -> Verdict {
         loop {
             let mut draft = Draft::default();
             match self.draft(equations, &mut draft) {
-                Some(Verdict::Succeeds) if !self.carry_out(&draft.bindings) => {}
+                Some(Verdict::Succeeds) if !self.carry_out(&draft.bindings, committing) => {}
                 Some(verdict) => return verdict,
                 None => {}
             }
         }
     }
 
-    fn draft(&mut self, equations: &[(Term, Term)], draft: &mut Draft) -> Option<Verdict> {
+    fn draft(&mut self, equations: &mut Equations, draft: &mut Draft) -> Option<Verdict> {
         let mut pairs = Pairs::new(Term::NIL, Term::NIL);
         equations.iter().for_each(|&(left, right)| pairs.push(left, right));
-        let (mut blocked, mut awaited) = (Vec::new(), Vec::new());
+        let (mut binding_pairs, mut blocked, mut awaited) =
+            (Equations::new(), Vec::new(), Vec::new());
         loop {
             let planned = draft.bindings.len();
             while let Some((left, right)) = pairs.next_unresolved() {
@@ -84,7 +92,12 @@ impl Machine<'_> {
                 ) {
                     Move::None => {}
                     Move::Clash => return Some(Verdict::Fails),
-                    Move::Bind(binding) => draft.add(binding),
+                    Move::Bind(binding)
+                        if binding.makes_read_only() && pairs.postpone(left, right) => {}
+                    Move::Bind(binding) => {
+                        draft.add(binding);
+                        binding_pairs.push((left, right));
+                    }
                     Move::Wait(variables) => {
                         blocked.push((left, right));
                         awaited.extend(variables);
@@ -97,6 +110,7 @@ impl Machine<'_> {
             if draft.bindings.len() == planned {
                 // Somebody else may yet bind any of those, and so cause a clash.
                 awaited.extend(draft.bindings.iter().map(|binding| binding.variable.term));
+                *equations = binding_pairs.into_iter().chain(blocked).rev().collect();
                 return Some(Verdict::Waits(awaited));
             }
             // A later pair may have bound what an earlier one waits for.
@@ -105,13 +119,23 @@ impl Machine<'_> {
         }
     }
 
-    /// See [`Definition::AtomicUnification`](crate::ir::Definition::AtomicUnification).
+    /// See [`Definition::AtomicUnification`](crate::ir::Definition::AtomicUnification). When it
+    /// waits, a list of the pairs that remain takes the place of the head.
     pub(crate) fn run_atomic_unification(&mut self, id: PredicateId, arguments: &[Term]) {
         let &[left, right, done] = arguments else { unreachable!("it has three arguments") };
-        match self.unify_atomically(&[(left, right)]) {
+        let rests = std::iter::successors(right.as_cell(), |(_, rest)| rest.as_cell());
+        let mut equations: Equations = rests.filter_map(|(pair, _)| pair.as_cell()).collect();
+        if equations.is_empty() {
+            equations.push((left, right));
+        }
+        match self.unify_atomically(&mut equations, None) {
             Verdict::Succeeds => self.unify_or_fail(done, Term::NIL, id, None),
             Verdict::Fails => self.fail(id, arguments, Fault::Failed),
-            Verdict::Waits(mut variables) => self.suspend_call(id, arguments, &mut variables),
+            Verdict::Waits(mut variables) => {
+                let pairs: Vec<_> = equations.iter().map(|&(a, b)| self.cons(a, b)).collect();
+                let remains = self.list(&pairs, Term::NIL);
+                self.suspend_call(id, &[left, remains, done], &mut variables)
+            }
         }
     }
 

@@ -96,7 +96,9 @@ impl Machine<'_> {
             ) {
                 Move::None => {}
                 Move::Clash => return false,
-                Move::Bind(binding) if self.carry_out(&[binding]) => {}
+                Move::Bind(binding) if binding.makes_read_only() && pairs.postpone(left, right) => {
+                }
+                Move::Bind(binding) if self.carry_out(&[binding], None) => {}
                 Move::Bind(_) => pairs.push(left, right),
                 Move::Wait(mut variables) => {
                     let site = site.map_or(Term::NIL, |site| Term::int(site.0.into()));

@@ -14,8 +14,9 @@ pub use extension::Extension;
 use crate::goal::Context;
 
 use crate::ir::modes::{self, Modes};
+use crate::ir::order::Orders;
 use crate::ir::recursion::Recursion;
-use crate::ir::{Definition, Portrait, Pragma, Predicate, PredicateId, Step, Test, order};
+use crate::ir::{Definition, Portrait, Pragma, Predicate, PredicateId, Step, Test};
 use crate::tally::Tally;
 use crate::term::{Atom, Constants};
 
@@ -43,6 +44,8 @@ pub struct Program {
 
 /// A predicate whose bodies are in running order, and what has been worked out about it.
 pub(crate) struct Routine {
+    /// By the index of their clause; see [`Orders::watched`].
+    pub(crate) watched_orders: FxHashMap<usize, Vec<usize>>,
     pub(crate) predicate: Predicate,
     pub(crate) modes: Modes,
 
@@ -159,22 +162,30 @@ impl Routine {
     /// For predicates that call only each other, numbered from zero.
     fn analyse(mut predicates: Vec<Predicate>) -> Vec<Routine> {
         let modes = modes::infer(&predicates);
+        let mut watched_orders = Vec::new();
         for index in 0..predicates.len() {
             let clauses = predicates[index].clauses().iter();
             let arity = predicates[index].arity;
-            let orders: Vec<_> = clauses
-                .map(|clause| order::running_order(clause, arity, &predicates, &modes))
-                .collect();
+            let orders: Vec<_> =
+                clauses.map(|clause| Orders::of(clause, arity, &predicates, &modes)).collect();
             if let Definition::Clauses(clauses) = &mut predicates[index].definition {
-                for (clause, order) in clauses.iter_mut().zip(orders) {
+                for (row, (clause, Orders { running, watched })) in
+                    clauses.iter_mut().zip(orders).enumerate()
+                {
+                    watched_orders.extend(watched.map(|order| (index, row, order)));
                     let mut steps: Vec<_> = clause.body.drain(..).map(Some).collect();
-                    clause.body.extend(order.into_iter().filter_map(|step| steps[step].take()));
+                    clause.body.extend(running.into_iter().filter_map(|step| steps[step].take()));
                 }
             }
         }
         let recursion = |id| Recursion::of(PredicateId(id), &predicates, &modes);
         let recursions: Vec<_> = (0..predicates.len() as u32).map(recursion).collect();
-        predicates.into_iter().zip(modes).zip(recursions).map(Routine::new).collect()
+        let mut routines: Vec<_> =
+            predicates.into_iter().zip(modes).zip(recursions).map(Routine::new).collect();
+        for (index, row, order) in watched_orders {
+            routines[index].watched_orders.insert(row, order);
+        }
+        routines
     }
 
     fn new(((predicate, modes), recursion): ((Predicate, Modes), Recursion)) -> Routine {
@@ -182,14 +193,12 @@ impl Routine {
         Routine {
             modes,
             recursion,
-
+            watched_orders: FxHashMap::default(),
             guards_have_effects: clauses
                 .iter()
                 .flat_map(|clause| &clause.guard)
                 .any(Test::has_effect),
-
             commits: clauses.iter().map(|_| Tally::default()).collect(),
-
             predicate,
         }
     }

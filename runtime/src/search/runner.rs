@@ -230,12 +230,8 @@ fn fault_of(mut engine: Work, machine: &mut Machine) -> Fault {
     let problem = engine.problem.take().expect("an engine that is stuck has a problem");
     let Problem { complaint, culprit, place } = *problem;
     let found = if let Complaint::Type { found, .. } = complaint { found } else { Word::NIL };
-    // They are copied together, so that they share their variables.
-    let both = engine.store.push(crate::term::Tag::List, &[found, culprit.unwrap_or(Word::NIL)]);
-    let mut image = Vec::new();
-    engine.tools.copier.copy(&engine.store, both, &mut image);
-    let both = super::terms::Exporter::default().export(&image, machine);
-    let [found, copy] = [0, 1].map(|index| both.address().get(index));
+    let both = engine.export(&[found, culprit.unwrap_or(Word::NIL)], machine);
+    let (found, copy) = (both[0], both[1]);
     let cause = match complaint {
         Complaint::Type { expected, .. } => Fault::Type { expected, found },
         Complaint::Other(fault) => fault,

@@ -81,7 +81,7 @@ impl Runner<'_, '_, '_> {
         wanted: usize,
         found: &mut Batch,
     ) -> Pause {
-        let (theory, registers) = (&self.search.theory, self.machine.registers);
+        let registers = self.machine.registers;
         let fuel = registers.fuel().clamp(1, STEP_CALLS).min(self.machine.allowance());
         if fuel == 0 {
             self.machine.fall_short();
@@ -89,11 +89,7 @@ impl Runner<'_, '_, '_> {
         }
         (engine.fuel, engine.overhead) = (fuel, 0);
         let pause = loop {
-            #[cfg(feature = "native")]
-            let pause = engine.run_on(theory, self.machine);
-            #[cfg(not(feature = "native"))]
-            let pause = engine.run(theory);
-            match pause {
+            match self.run(engine) {
                 Pause::Solved => {
                     engine.give_solution(found);
                     if found.count() >= wanted || found.words() >= BATCH_WORDS {
@@ -112,6 +108,17 @@ impl Runner<'_, '_, '_> {
             self.machine.interrupt_self();
         }
         pause
+    }
+
+    fn run(&mut self, engine: &mut Engine) -> Pause {
+        let theory = &self.search.theory;
+        if self.machine.is_traced() {
+            return engine.run_traced(theory, self.machine);
+        }
+        #[cfg(feature = "native")]
+        return engine.run_on(theory, self.machine);
+        #[cfg(not(feature = "native"))]
+        engine.run(theory)
     }
 
     fn make_room(&mut self, engine: &mut Engine, is_first: bool) -> bool {

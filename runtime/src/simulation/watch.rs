@@ -193,16 +193,30 @@ impl Machine<'_> {
         }
     }
 
-    fn note_reduction(&mut self, id: PredicateId, arguments: &[Term]) {
-        let Some((goal, innermost)) = self.portray(id, arguments).zip(self.lane.simulation) else {
-            return;
-        };
-        let depth = Lineage::of(self.context).depth + 1;
-        self.lane.step.has_reduced = true;
-        for simulation in innermost.steering().filter(|it| it.is(Flag::Traced)) {
+    fn tracers(&self) -> impl Iterator<Item = Simulation> + use<> {
+        self.lane
+            .simulation
+            .into_iter()
+            .flat_map(Simulation::steering)
+            .filter(|it| it.is(Flag::Traced))
+    }
+
+    pub(crate) fn is_traced(&self) -> bool {
+        self.is_watched() && self.tracers().next().is_some()
+    }
+
+    pub(crate) fn emit_reduction(&mut self, goal: Term) {
+        for simulation in self.tracers() {
             let event = self.compound(Atom::new("reduced"), &[goal]);
             self.emit(simulation, event);
         }
+    }
+
+    fn note_reduction(&mut self, id: PredicateId, arguments: &[Term]) {
+        let Some(goal) = self.portray(id, arguments) else { return };
+        let depth = Lineage::of(self.context).depth + 1;
+        self.lane.step.has_reduced = true;
+        self.emit_reduction(goal);
         let gap = self.gap().map(|(simulation, start, rest)| {
             let (goal, subtrees) = (self.snapshot(goal, simulation.outside()), self.signal());
             let tree = self.compound(Atom::new("-"), &[goal, subtrees.read_only()]);

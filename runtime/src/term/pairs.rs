@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::array::{first_difference, prefix};
-use super::{Tag, Term, Vector, View};
+use super::{Functor, Tag, Term, Vector, View};
 
 /// Small terms are walked with no bookkeeping.
 const VISITS_BEFORE_RECORDING: usize = 4096;
@@ -19,7 +19,7 @@ pub(crate) fn matching_parts<'heap>(
 ) -> Option<(&'heap [Term], &'heap [Term])> {
     let (a, b) = (left.address(), right.address());
     if left.is(Tag::Struct) && right.is(Tag::Struct) && a.header() == b.header() {
-        let arity = a.header().fields();
+        let arity = a.header().fields() - usize::from(a.header() == Functor::SET.0);
         return Some((a.offset(1).terms(arity), b.offset(1).terms(arity)));
     }
     (left.is(Tag::List) && right.is(Tag::List)).then(|| (a.terms(2), b.terms(2)))
@@ -27,6 +27,7 @@ pub(crate) fn matching_parts<'heap>(
 
 pub(crate) struct Pairs {
     pending: SmallVec<[(Term, Term); 16]>,
+    postponed: Vec<(Term, Term)>,
     visits: usize,
     recorded: FxHashSet<(Term, Term)>,
 }
@@ -36,7 +37,7 @@ impl Pairs {
     pub(crate) fn new(left: Term, right: Term) -> Pairs {
         let mut pending = SmallVec::new();
         pending.push((left, right));
-        Pairs { pending, visits: 0, recorded: FxHashSet::default() }
+        Pairs { pending, postponed: Vec::new(), visits: 0, recorded: FxHashSet::default() }
     }
 
     /// The next pair, resolved.
@@ -47,7 +48,15 @@ impl Pairs {
 
     #[inline]
     pub(crate) fn next_unresolved(&mut self) -> Option<(Term, Term)> {
-        self.pending.pop()
+        self.pending.pop().or_else(|| self.postponed.pop())
+    }
+
+    /// Leaves a pair for [`Pairs::next_unresolved`] to give last, unless it is the last. Tells whether it did.
+    #[inline]
+    pub(crate) fn postpone(&mut self, left: Term, right: Term) -> bool {
+        let has_others = !self.pending.is_empty();
+        self.postponed.extend(has_others.then_some((left, right)));
+        has_others
     }
 
     /// The next is the last.

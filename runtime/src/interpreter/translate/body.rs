@@ -6,8 +6,9 @@
 use super::Translator;
 use super::choice::simple;
 use crate::foreign::Mode;
+use crate::interpreter::Style;
 use crate::interpreter::code::{Op, Slot, Source};
-use crate::ir::{Clause, Definition, Expr, IntExpr, Operand, PredicateId, Shape, Step, Var};
+use crate::ir::{Definition, Expr, IntExpr, Operand, PredicateId, Shape, Step, Var};
 use crate::observe::{Moment, Probe};
 use crate::term::Term;
 
@@ -23,13 +24,16 @@ struct Body<'t, 'p> {
 }
 
 impl Translator<'_> {
-    pub(super) fn body(&mut self, clause: &Clause) {
+    pub(super) fn body(&mut self, row: usize) {
+        let (clause, routine) = (&self.clauses[row], self.program.routine(self.predicate));
+        let order = routine.watched_orders.get(&row).filter(|_| self.style == Style::Watched);
         let top = clause.variables.max(self.arity) as Slot;
         let mut homes: Vec<_> = (0..top).map(|slot| Some(Source(slot))).collect();
         clause.fresh_vars(self.arity).for_each(|var| homes[var.index()] = None);
         let mut body = Body { translator: self, homes, top, commit: None, has_called: false };
         body.probe_commit();
-        for (index, step) in clause.body.iter().enumerate() {
+        for index in 0..clause.body.len() {
+            let step = &clause.body[order.map_or(index, |order| order[index])];
             body.probe_step(step);
             body.step(step, index + 1 == clause.body.len());
         }

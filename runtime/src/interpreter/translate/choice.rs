@@ -91,7 +91,7 @@ impl<'p> Translator<'p> {
         if is_steered {
             self.emit(Op::Reduce { number: clause.number });
         }
-        self.body(clause);
+        self.body(row);
         misses
     }
 

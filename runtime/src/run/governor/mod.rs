@@ -33,6 +33,8 @@ const FIRST_ALLOWANCE: usize = 32 << 20;
 /// The nursery during a trial: small, so that each collection's survivors are one goal's doing.
 const TRIAL_SHARE: usize = 256 << 10;
 const LEAST_TRIAL_SHARE: usize = 1 << 10;
+/// Each collection visits every resting goal, which so much allocation repays.
+const BYTES_PER_RESTING_GOAL: usize = 32;
 const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
 /// Probes are spaced by the live data, so that they take about a fifth of the time.
 const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
@@ -192,7 +194,7 @@ impl Governor {
         if state.is_braking {
             return false;
         }
-        if state.resting.wake_one_of_several(ready, &shared.program) {
+        if state.resting.wake_some_of_several(ready, &shared.program) {
             if let Phase::Trial(trial) = &mut state.phase {
                 trial.streak = 0;
             }
@@ -286,7 +288,9 @@ impl Governor {
             state.rest_producers(shared, report, now);
         }
         if let Phase::Trial(trial) = &state.phase {
-            shared.heap.limit_share(trial.share());
+            shared
+                .heap
+                .limit_share(trial.share().max(state.resting.throng() * BYTES_PER_RESTING_GOAL));
         }
 
         self.in_trial.store(in_trial, Relaxed);

@@ -1,5 +1,7 @@
 //! The goals that the governor has taken off the queues.
 
+use std::collections::BTreeMap;
+
 use kl1_scheduler::{Priority, Ready, Task};
 
 use crate::cell::{Cell, Ticket};
@@ -14,6 +16,10 @@ use crate::term::Tag;
 const SUSPECTS: usize = 8;
 /// More resting goals of one predicate than this suggest that its other goals are producers too.
 const CROWD: usize = 4;
+/// So many goals can be looked at for each collection and each waking. Any more are a *throng*.
+const MOST_HERDED: usize = 2048;
+/// One more is woken for each so many of a throng, which repays looking at them.
+const LOOKS_PER_WAKING: usize = 32;
 
 fn unbound(goal: Goal, positions: Positions) -> impl Iterator<Item = Cell> {
     let arguments = positions.iter().map(move |position| goal.arguments()[position].resolve());
@@ -46,26 +52,30 @@ fn is_awaited(stream: Cell, program: &Program) -> bool {
 #[derive(Default)]
 pub(super) struct Resting {
     /// The earliest first.
-    goals: Vec<(Ticket, Goal)>,
+    goals: BTreeMap<Ticket, Goal>,
     last_ticket: Ticket,
 }
 
 impl Resting {
     pub(super) fn goals(&self) -> impl Iterator<Item = Goal> {
-        self.goals.iter().map(|(_, goal)| *goal)
+        self.goals.values().copied()
     }
 
     pub(super) fn count(&self) -> usize {
         self.goals.len()
     }
 
+    pub(super) fn throng(&self) -> usize {
+        self.count().saturating_sub(MOST_HERDED)
+    }
+
     pub(super) fn outranks(&self, goal: Goal) -> bool {
-        self.goals.iter().any(|(_, resting)| resting.priority() > goal.priority())
+        self.goals().any(|resting| resting.priority() > goal.priority())
     }
 
     pub(super) fn add(&mut self, goal: Goal) {
         self.last_ticket = Ticket(self.last_ticket.0.wrapping_add(1));
-        self.goals.push((self.last_ticket, goal));
+        self.goals.insert(self.last_ticket, goal);
     }
 
     /// Rests the likeliest producer among the newest goals, and gives its priority.
@@ -88,7 +98,7 @@ impl Resting {
 
         // A crowd is rounded up in ever larger lots, before each member has had to show itself.
         let is_kin = |goal: Goal| goal.predicate() == producer.predicate();
-        let is_crowd = self.goals.iter().filter(|&&(_, goal)| is_kin(goal)).nth(CROWD).is_some();
+        let is_crowd = self.goals().filter(|&goal| is_kin(goal)).nth(CROWD).is_some();
         let reach = ready.newest().take(SUSPECTS + if is_crowd { self.count() } else { 0 }).count();
         let newest: Vec<_> = std::iter::from_fn(|| ready.pop()).take(reach).collect();
         for goal in newest.into_iter().rev() {
@@ -109,34 +119,41 @@ impl Resting {
             .for_each(|cell| cell.mark_resting(self.last_ticket));
     }
 
-    /// Wakes one of several goals: one whose stream is awaited, or else one that was rested on a
+    /// Wakes a few of several goals: those whose stream is awaited, or else those that were rested on a
     /// guess and may be the consumer itself, or else the earliest.
-    pub(super) fn wake_one_of_several(
+    pub(super) fn wake_some_of_several(
         &mut self,
         ready: &mut Ready<Goal>,
         program: &Program,
     ) -> bool {
-        let highest = self.goals.iter().map(|(_, goal)| goal.priority()).max();
-        let goals = self.goals.iter().map(|&(_, goal)| goal).enumerate();
-        let eligible = goals.filter(|(_, goal)| Some(goal.priority()) == highest);
-        if eligible.clone().nth(1).is_none() {
+        let highest = self.goals().map(Goal::priority).max();
+        let eligible = self.goals.iter().filter(|(_, goal)| Some(goal.priority()) == highest);
+        let rank = |(&ticket, &goal): (&Ticket, &Goal)| {
+            let is_wanted = streams(goal, program).any(|stream| is_awaited(stream, program));
+            (!is_wanted, streams(goal, program).next().is_some(), ticket)
+        };
+        let mut ranked: Vec<_> = eligible.map(rank).collect();
+        if ranked.len() < 2 {
             return false;
         }
-        let chosen = eligible.min_by_key(|&(_, goal)| {
-            let is_wanted = streams(goal, program).any(|stream| is_awaited(stream, program));
-            (!is_wanted, streams(goal, program).next().is_some())
-        });
-        chosen.map(|(index, _)| ready.push(self.goals.remove(index).1)).is_some()
+        let last = (self.throng() / LOOKS_PER_WAKING).min(ranked.len() - 1);
+        ranked.select_nth_unstable(last);
+        ranked.truncate(last + 1);
+        ranked
+            .into_iter()
+            .rev()
+            .filter_map(|(.., ticket)| self.take(ticket))
+            .for_each(|goal| ready.push(goal));
+        true
     }
 
     pub(super) fn take(&mut self, ticket: Ticket) -> Option<Goal> {
-        let index = self.goals.iter().rposition(|&(other, _)| other == ticket)?;
-        Some(self.goals.remove(index).1)
+        self.goals.remove(&ticket)
     }
 
     /// The latest first.
     pub(super) fn take_all(&mut self) -> impl Iterator<Item = Goal> {
-        self.goals.drain(..).rev().map(|(_, goal)| goal)
+        std::mem::take(&mut self.goals).into_values().rev()
     }
 
     /// Tells whether there were any.
@@ -147,6 +164,6 @@ impl Resting {
     }
 
     pub(super) fn trace(&mut self, evacuator: &mut Evacuator) {
-        self.goals.iter_mut().for_each(|(_, goal)| _ = evacuator.trace_goal(goal));
+        self.goals.values_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
     }
 }

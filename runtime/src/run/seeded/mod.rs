@@ -18,6 +18,8 @@ use strategy::Strategy;
 
 const NANOSECONDS_PER_STEP: u64 = 10;
 const STEPS_PER_SLICE: u64 = 1 << 16;
+/// A turn of a search may do much work for each step.
+const TURNS_PER_SLICE: u32 = 1 << 13;
 /// So many new goals in one slice may have buried others.
 const FLOOD: usize = 1 << 12;
 
@@ -68,13 +70,14 @@ impl Simulation<'_> {
         let shared = self.shared;
         // As far as the roster knows, the first worker is awake throughout and the rest never start.
         shared.roster.rise(0, &|| {});
-        let mut slice_start = 0;
+        let (mut slice_start, mut turns) = (0, 0);
         loop {
             let reasons = shared.registers[0].interrupt.take(self.stack_floor);
             if reasons.has(Reasons::END) {
                 return;
             }
-            let slice_ends = self.steps >= slice_start + STEPS_PER_SLICE;
+            let slice_ends =
+                self.steps >= slice_start + STEPS_PER_SLICE || turns >= TURNS_PER_SLICE;
             if reasons.has(Reasons::PAUSE)
                 || slice_ends && shared.governor.wants_major(0, self.clock())
             {
@@ -82,11 +85,12 @@ impl Simulation<'_> {
                 continue;
             }
             if slice_ends {
-                (slice_start, self.slices) = (self.steps, self.slices + 1);
+                (slice_start, turns, self.slices) = (self.steps, 0, self.slices + 1);
                 self.machines.iter_mut().for_each(|machine| end_slice(&mut machine.roots));
                 // The outside world is let in as seldom as fairness allows, since it cannot be replayed.
                 shared.alarms.take_rung(&mut self.machines[0].roots.ready);
             }
+            turns += 1;
             if !self.take_turn() && !self.await_work() {
                 return;
             }

@@ -8,6 +8,7 @@ mod evaluate;
 mod execute;
 mod memory;
 mod split;
+mod trace;
 
 use rustc_hash::FxHashMap;
 
