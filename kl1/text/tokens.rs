@@ -24,7 +24,7 @@ fn needs_quotes(name: &[u8], style: Style) -> bool {
         b"[]" | b"!" => false,
         b"" | b"." => true,
         b";" => style != Style::Writeq,
-        [b'/', b'*', ..] if style == Style::Writeq => true,
+        [b'/', b'*', ..] => true,
         [b'a'..=b'z' | 0x80.., rest @ ..] => !rest.iter().copied().all(is_alphanumeric),
         _ => !name.iter().copied().all(is_symbol),
     }

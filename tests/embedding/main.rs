@@ -2,6 +2,7 @@
 
 mod lifetime;
 mod predicates;
+mod round_trip;
 mod streams;
 
 use kl1::{Answer, Builder, Error, ErrorKind, Runtime, Term};
