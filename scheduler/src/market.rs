@@ -1,12 +1,12 @@
 //! Where tasks change hands. A worker offers some only when asked, so a busy one pays nothing.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, fence};
+use std::sync::atomic::{AtomicI64, AtomicUsize};
 
-use crossbeam::deque::{Steal, Stealer, Worker};
-use crossbeam::queue::SegQueue;
+use crossbeam::deque::Steal;
 use crossbeam::utils::CachePadded;
 
+use crate::sync::{AtomicBool, SegQueue, Stealer, Worker, fence};
 use crate::{Priority, Ready, Reasons, Roster, Task, placement};
 
 const SWAMPING_MAIL: usize = 256;
@@ -193,7 +193,7 @@ impl<T: Task> Stall<T> {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, not(feature = "loom")))]
 mod tests {
     use super::*;
 

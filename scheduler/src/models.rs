@@ -9,7 +9,7 @@ use loom::sync::atomic::Ordering::Relaxed;
 use loom::sync::atomic::{AtomicBool, AtomicUsize};
 use loom::thread;
 
-use crate::{Interrupt, Reasons, Roster, Solo, Waking};
+use crate::{Interrupt, Market, Ready, Reasons, Roster, Solo, Waking};
 
 const STACK_FLOOR: usize = 0;
 
@@ -37,6 +37,7 @@ fn live(roster: &Roster, worker: usize, mut attend: impl FnMut(Reasons)) {
     }
 }
 
+/// Catches a `take` that lowers the limit after it has taken the reasons.
 #[test]
 fn a_raised_interrupt_is_taken_or_stays_up() {
     model(|| {
@@ -51,6 +52,41 @@ fn a_raised_interrupt_is_taken_or_stays_up() {
     });
 }
 
+/// Catches a relaxed swap in `resume`.
+#[test]
+fn the_end_of_a_halt_does_not_hide_a_raised_interrupt() {
+    model(|| {
+        let interrupt = Arc::new(Interrupt::default());
+        let limit = interrupt.halt().unwrap();
+        let raiser = thread::spawn({
+            let interrupt = interrupt.clone();
+            move || interrupt.raise(Reasons::MAIL)
+        });
+        interrupt.resume(limit);
+        raiser.join().unwrap();
+        assert!(interrupt.is_raised());
+    });
+}
+
+/// Catches the loss of the fence in `post` or in `set_busy`.
+#[test]
+fn mail_for_a_worker_that_is_going_idle_is_taken_or_calls_it() {
+    model(|| {
+        let (roster, market) = (roster(1), Arc::new(Market::new(1).0));
+        market.set_busy(0, true);
+        let sender = thread::spawn({
+            let (roster, market) = (roster.clone(), market.clone());
+            move || market.post(0, [(0, 0)], false, &roster)
+        });
+        let mut ready = Ready::default();
+        market.set_busy(0, false);
+        market.take_mail(0, &mut ready);
+        sender.join().unwrap();
+        assert!(!ready.is_empty() || roster.interrupt(0).is_raised());
+    });
+}
+
+/// Catches a `sleep` that ignores its interrupt, or the workers that have been called.
 #[test]
 fn work_ends_only_after_a_task_has_been_passed_back_and_forth() {
     const PASSES: usize = 3;
@@ -75,6 +111,7 @@ fn work_ends_only_after_a_task_has_been_passed_back_and_forth() {
     });
 }
 
+/// Catches a `sleep` that ignores its interrupt, or the holds.
 #[test]
 fn a_hold_keeps_the_work_open_until_what_it_brings_is_done() {
     model(|| {
@@ -96,6 +133,7 @@ fn a_hold_keeps_the_work_open_until_what_it_brings_is_done() {
     });
 }
 
+/// Catches a sleeper that gets up during a pause.
 #[test]
 fn the_leader_of_a_pause_has_the_world_to_itself() {
     model(|| {
@@ -129,6 +167,7 @@ fn the_leader_of_a_pause_has_the_world_to_itself() {
     });
 }
 
+/// Catches an `enter` that does not wait for the soloist, or a relaxed `leave`.
 #[test]
 fn nobody_touches_anything_during_a_solo() {
     model(|| {

@@ -3,7 +3,7 @@
 //! In a virtual machine, Linux often wakes a thread on the core of a busy one although another core
 //! is idle. A thief there never sees its victim run, and so never gets a task.
 
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", not(feature = "loom")))]
 mod system {
     use rustix::thread::{sched_getaffinity, sched_getcpu, sched_setaffinity};
 
@@ -23,7 +23,7 @@ mod system {
     }
 }
 
-#[cfg(not(target_os = "linux"))]
+#[cfg(any(not(target_os = "linux"), feature = "loom"))]
 mod system {
     pub(crate) fn this_core() -> Option<usize> {
         None

@@ -4,8 +4,9 @@
 //! So a thief keeps an account: time spent working is income, time spent hunting and a fee for each
 //! theft are expenses, and it hunts only while it is in credit.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use crate::sync::{Instant, spin_loop};
 use crate::{Market, Ready, Roster, Task, placement};
 
 /// Roughly what a theft costs both sides in interruptions and cache misses.
@@ -108,7 +109,7 @@ impl Thief {
                 next_request = spent + patience;
                 patience *= 2;
             }
-            std::hint::spin_loop();
+            spin_loop();
         }
     }
 

@@ -1,16 +1,15 @@
 //! One collection from start to end, and how its workers share the scanning.
 
 use std::ops::Range;
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crossbeam::utils::{Backoff, CachePadded};
-use parking_lot::Mutex;
+use crossbeam::utils::CachePadded;
 
 use super::arena::{BLOCK_BYTES, Block, Space};
 use super::evacuate::Outcome;
 use super::sizing::Volume;
 use super::{Evacuator, Heap};
+use crate::sync::{AtomicUsize, Backoff, Mutex};
 use crate::term::address::Address;
 
 /// Less copying than this is done sooner by one worker than by waking others.

@@ -1,14 +1,13 @@
 //! Objects too large for a block. Each has its own memory, which a major collection marks or frees.
 
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use memmap2::MmapMut;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::pages::{self, ALWAYS_HUGE_BYTES};
-use crate::sync::AtomicU64;
 use crate::term::address::{Address, WORD_BYTES};
 
 /// From this size on, pages that the system zeroes on first touch beat the allocator.

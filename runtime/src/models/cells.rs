@@ -60,6 +60,7 @@ fn join(left: Term, right: Term) -> usize {
     }
 }
 
+/// Catches a plain store in place of the compare-and-swap of `Cell::change`.
 #[test]
 fn exactly_one_of_two_bindings_wins() {
     loom::model(|| {
@@ -72,6 +73,7 @@ fn exactly_one_of_two_bindings_wins() {
     });
 }
 
+/// Catches a relaxed `Access::replace`, or a relaxed load in `Term::resolve`.
 #[test]
 fn whoever_sees_a_binding_sees_the_whole_term() {
     publishes_the_whole_term(bind);
@@ -93,6 +95,7 @@ fn publishes_the_whole_term(bind: fn(Term, Term) -> usize) {
     });
 }
 
+/// Catches a plain store in `Cell::change`, or a relaxed `Access::replace`.
 #[test]
 fn each_goal_that_races_a_binding_is_woken_or_sees_it() {
     wakes_every_waiter(hook, bind);
@@ -112,6 +115,7 @@ fn wakes_every_waiter(hook: fn(Cell, Goal) -> bool, bind: fn(Term, Term) -> usiz
     });
 }
 
+/// Catches a load and a store in place of the compare-and-swap of `Goal::claim`.
 #[test]
 fn a_goal_that_waits_for_two_cells_wakes_once() {
     loom::model(|| {
@@ -130,6 +134,7 @@ fn a_goal_that_waits_for_two_cells_wakes_once() {
     });
 }
 
+/// Catches a `Cell::join` that locks the cells in the order given.
 #[test]
 fn opposite_joins_make_one_variable_and_no_cycle() {
     loom::model(|| {
@@ -141,6 +146,7 @@ fn opposite_joins_make_one_variable_and_no_cycle() {
     });
 }
 
+/// Catches a `Cell::change` that does not wait out a lock.
 #[test]
 fn a_join_that_races_a_binding_loses_no_waiter() {
     for (watched, bound) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
@@ -156,19 +162,20 @@ fn a_join_that_races_a_binding_loses_no_waiter() {
     }
 }
 
+/// Catches a relaxed `Cell::serve_by`.
 #[test]
 fn a_server_and_a_waiter_on_one_cell_both_wake_once() {
     loom::model(|| {
         let mut heap = Constants::default();
-        let (cell, server, waiter) =
-            (Cell::new(&mut heap, Home::ROOT), new_goal(&mut heap), new_goal(&mut heap));
-        let serves = thread::spawn(move || usize::from(cell.serve_by(server, Home::ROOT)));
+        let (cell, waiter) = (Cell::new(&mut heap, Home::ROOT), new_goal(&mut heap));
+        let serves = thread::spawn(move || (cell.serve_by(new_goal(&mut heap), Home::ROOT), heap));
         let hook = move || usize::from(cell.hook(Waiter::sole(waiter), Shared).is_ok());
         let (waits, woken) = race(hook, || bind(cell.term(), Term::NIL));
-        assert_eq!(serves.join().unwrap() + waits, woken);
+        assert_eq!(usize::from(serves.join().unwrap().0) + waits, woken);
     });
 }
 
+/// Catches a plain store in `Cell::try_bind`.
 #[test]
 fn exactly_one_of_two_quick_bindings_wins() {
     loom::model(|| {
@@ -182,16 +189,19 @@ fn exactly_one_of_two_quick_bindings_wins() {
     });
 }
 
+/// Catches a relaxed `Access::replace`, or a relaxed load in `Term::resolve`.
 #[test]
 fn whoever_sees_a_quick_binding_sees_the_whole_term() {
     publishes_the_whole_term(bind_quickly);
 }
 
+/// Catches a plain store in `Cell::try_hook`.
 #[test]
 fn each_goal_that_races_a_quick_binding_is_woken_or_sees_it() {
     wakes_every_waiter(hook_quickly, bind_quickly);
 }
 
+/// Catches a relaxed `Cell::peek`.
 #[test]
 fn a_quick_binding_sees_the_whole_goal_that_it_finds() {
     loom::model(|| {
@@ -212,6 +222,7 @@ fn a_quick_binding_sees_the_whole_goal_that_it_finds() {
     });
 }
 
+/// Catches a `Cell::try_bind` that takes a locked cell for an unbound one.
 #[test]
 fn a_quick_binding_leaves_a_join_alone() {
     loom::model(|| {

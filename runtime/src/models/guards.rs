@@ -3,15 +3,17 @@
 use loom::thread;
 
 use super::cells::bind;
-use super::{new_goal, race};
+use super::{bounded_model, new_goal, race};
 use crate::cell::{self, Cell, Change, Home, UNBOUND};
 use crate::goal::{Context, Waiter};
 use crate::group::Group;
-use crate::ir::{PredicateId, Rule};
+use crate::ir::{Definition, Predicate, PredicateId, Rule};
+use crate::machine::Machine;
+use crate::run::Rig;
 use crate::scope::{Purpose, Scope};
 use crate::sight::{self, Sighting};
 use crate::sync::Access::Shared;
-use crate::term::{Build, Constants, Term};
+use crate::term::{Atom, Build, Constants, Term};
 
 fn new_cell(heap: &mut Constants) -> Cell {
     Cell::new(heap, Home::ROOT)
@@ -38,18 +40,17 @@ fn commit(cells: [Cell; 2], value: Term) -> bool {
     false
 }
 
-/// Tells whether the waiter has to wait.
-fn hook(variable: Term, waiter: Waiter) -> bool {
-    loop {
-        let sighting = Sighting::new(variable, Scope::ROOT);
-        let Some(cell) = sighting.cell() else { return false };
-        let word = cell::with_waiter(&mut Constants::default(), sighting.state, waiter).0;
-        if Cell::change_all(&mut [Change { cell, seen: sighting.state, word }], Shared) {
-            return true;
-        }
-    }
+/// For a program that is not flat.
+fn rig_with_scopes() -> Rig {
+    Rig::new(vec![Predicate::new(Atom::NIL, Atom::NIL, 3, Definition::AtomicUnification)])
 }
 
+/// Does the work inside a guard.
+fn in_guard(rig: &Rig, guard: Context, work: impl FnOnce(&mut Machine)) {
+    rig.on(0, |machine| machine.visit(guard, work));
+}
+
+/// Catches a `Cell::change_all` that does not sort, or that goes on without a lock.
 #[test]
 fn of_two_commits_over_two_variables_in_opposite_order_one_binds_both() {
     loom::model(|| {
@@ -63,6 +64,7 @@ fn of_two_commits_over_two_variables_in_opposite_order_one_binds_both() {
     });
 }
 
+/// Catches a `Cell::change_all` that does not put back what it has locked.
 #[test]
 fn a_commit_that_loses_one_variable_leaves_the_other_unbound() {
     for taken in 0..2 {
@@ -77,6 +79,7 @@ fn a_commit_that_loses_one_variable_leaves_the_other_unbound() {
     }
 }
 
+/// Catches a `Cell::content` that does not wait out a lock.
 #[test]
 fn nobody_sees_a_part_of_a_commit() {
     for first in 0..2 {
@@ -92,48 +95,47 @@ fn nobody_sees_a_part_of_a_commit() {
     }
 }
 
+/// Catches a `hook_in_scope` that does not try again after losing.
 #[test]
 fn a_read_only_wait_that_races_a_binding_is_woken_or_sees_it() {
     loom::model(|| {
-        let mut heap = Constants::default();
-        let (variable, goal) = (new_cell(&mut heap).term(), new_goal(&mut heap));
-        let wait = move || hook(variable.read_only(), Waiter::sole(goal));
-        let (waits, woken) = race(wait, || bind(variable, Term::NIL));
-        assert_eq!(usize::from(waits), woken);
+        let rig = rig_with_scopes();
+        let (other, variable) = (rig.clone(), rig.on(0, |machine| machine.variable()));
+        let wait = move |machine: &mut Machine| {
+            machine.suspend_call(PredicateId(0), &[], &mut [variable.read_only()]);
+            machine.roots.woken.len()
+        };
+        let (too_late, woken) = race(move || other.on(1, wait), || bind(variable, Term::NIL));
+        assert_eq!(too_late + woken, 1);
         assert_eq!(variable.read_only().resolve(), Term::NIL);
     });
 }
 
+/// Catches a `carry_out` that does not export the value first.
 #[test]
 fn a_write_early_publication_is_whole_although_its_guard_fails() {
-    loom::model(|| {
-        let mut heap = Constants::default();
-        let scope = outermost_scope(&mut heap).scope();
-        let (stream, reply) = (new_cell(&mut heap), Cell::new(&mut heap, Home::of(scope)));
-        let (message, successor) = (heap.cons(reply.term(), Term::NIL), new_cell(&mut heap));
-        let early = sight::write_early(&mut heap, successor.term(), Some(Scope::ROOT));
-
+    bounded_model(3, || {
+        let (rig, mut heap) = (rig_with_scopes(), Constants::default());
+        let (guard, stream) = (outermost_scope(&mut heap), new_cell(&mut heap).term());
+        let early = sight::write_early(&mut heap, stream, Some(Scope::ROOT));
         let serve = thread::spawn(move || {
-            if let Some((reply, _)) = stream.term().as_cell() {
+            if let Some((reply, _)) = stream.as_cell() {
                 let sighting = Sighting::new(reply, Scope::ROOT);
                 assert!(cell::owner(sighting.state).is_root() && sighting.grant.is_some());
             }
         });
-        let publish = move || {
-            let change = |cell: Cell, term: Term| {
-                Cell::change_all(
-                    &mut [Change { cell, seen: cell.content(), word: term.bits() }],
-                    Shared,
-                )
-            };
-            !scope.is_dead() && change(reply, early) && change(stream, message)
+        let publish = move |machine: &mut Machine| {
+            let reply = machine.variable();
+            let message = machine.cons(reply, Term::NIL);
+            assert!(machine.unify(early, message).is_ok());
         };
-        let (has_published, ()) = race(publish, || scope.fail(Shared));
+        let other = rig.clone();
+        race(move || in_guard(&other, guard, publish), || guard.scope().fail(Shared));
         serve.join().unwrap();
-        assert_eq!(stream.term().resolve() == message, has_published);
     });
 }
 
+/// Catches a load and a store in place of the compare-and-swap of `Goal::claim`.
 #[test]
 fn two_guards_that_succeed_at_once_wake_their_race_once() {
     loom::model(|| {
@@ -142,7 +144,7 @@ fn two_guards_that_succeed_at_once_wake_their_race_once() {
         let [first, second] = [(); 2].map(|()| {
             let group = outermost_scope(&mut heap).group().unwrap();
             group.take_credit(Shared);
-            assert!(hook(group.end(), Waiter::hook(&mut heap, goal)));
+            Cell::of(group.end()).hook(Waiter::hook(&mut heap, goal), Shared).unwrap();
             move || {
                 assert!(group.settle(0, Shared));
                 bind(group.end(), Term::NIL)
@@ -168,6 +170,7 @@ fn run_goal(group: Group, work: impl FnOnce()) -> bool {
     group.settle(-1, Shared)
 }
 
+/// Catches a `Group::readmit` that revives a group which has ended.
 #[test]
 fn a_group_whose_last_goal_ends_while_another_is_added_ends_once() {
     loom::model(|| {
@@ -179,6 +182,7 @@ fn a_group_whose_last_goal_ends_while_another_is_added_ends_once() {
     });
 }
 
+/// Catches a relaxed `Access::add`.
 #[test]
 fn a_group_outlasts_a_goal_that_is_stolen_before_its_maker_settles() {
     loom::model(|| {
@@ -191,6 +195,7 @@ fn a_group_outlasts_a_goal_that_is_stolen_before_its_maker_settles() {
     });
 }
 
+/// Catches a relaxed `Access::add`, or a `Scope::register` that does not look at the parent.
 #[test]
 fn a_scope_that_becomes_undecided_while_its_parent_fails_is_dead() {
     loom::model(|| {

@@ -60,6 +60,7 @@ fn drain(crew: &Crew<Work>) -> (Vec<Work>, usize) {
     (branches, found)
 }
 
+/// Catches a `take_solutions` that ignores the cuts to the left.
 #[test]
 fn nothing_shows_of_a_branch_that_is_split_while_it_is_cut_away() {
     loom::model(|| {
@@ -73,6 +74,7 @@ fn nothing_shows_of_a_branch_that_is_split_while_it_is_cut_away() {
     });
 }
 
+/// Catches a `has_ended` that overlooks the branches on lease.
 #[test]
 fn a_search_does_not_end_while_a_choice_point_is_being_handed_over() {
     loom::model(|| {
@@ -85,6 +87,7 @@ fn a_search_does_not_end_while_a_choice_point_is_being_handed_over() {
     });
 }
 
+/// Catches a `close` that leaves the branches on lease in the list.
 #[test]
 fn a_search_that_has_met_its_limit_takes_no_more_branches() {
     loom::model(|| {
@@ -98,6 +101,7 @@ fn a_search_that_has_met_its_limit_takes_no_more_branches() {
     });
 }
 
+/// Catches a `carry_out_cuts` that does not wait for the branches to the left.
 #[test]
 fn a_helpers_cut_counts_only_if_prolog_would_have_got_there() {
     loom::model(|| {

@@ -36,6 +36,7 @@ fn abort(simulation: Simulation, presence: &Presence, effects: &AtomicU64) -> u6
     effects.load(Relaxed)
 }
 
+/// Catches the loss of either fence of a hold, or a relaxed `Presence::leave`.
 #[test]
 fn a_goal_that_is_woken_during_an_abort_runs_before_the_result_or_never() {
     loom::model(|| {
@@ -51,6 +52,7 @@ fn a_goal_that_is_woken_during_an_abort_runs_before_the_result_or_never() {
     });
 }
 
+/// Catches a `Presence::is_in` that overlooks inner simulations, or the loss of either fence.
 #[test]
 fn an_abort_reaches_a_simulation_that_is_being_spawned_inside() {
     loom::model(|| {
@@ -76,6 +78,7 @@ fn reduce(simulation: Simulation, wanted: i64) -> i64 {
     lease.min(wanted)
 }
 
+/// Catches a `lease` that keeps what an outer budget has refused, or a `deposit` that is not atomic.
 #[test]
 fn a_reduction_is_charged_once_to_each_budget_around_it() {
     for (inner_budget, outer_budget) in [(1, 8), (8, 1), (4, 2)] {
@@ -92,6 +95,7 @@ fn a_reduction_is_charged_once_to_each_budget_around_it() {
     }
 }
 
+/// Catches a `Presence::enter` that ignores the hold, or a relaxed `Presence::leave`.
 #[test]
 fn a_held_simulation_has_no_lease_out() {
     loom::model(|| {

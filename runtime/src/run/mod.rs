@@ -7,6 +7,8 @@ mod epilogue;
 mod governor;
 mod observed;
 mod outcome;
+#[cfg(all(test, feature = "loom"))]
+mod rig;
 mod seeded;
 mod threads;
 mod worker;
@@ -23,6 +25,8 @@ use parking_lot::Mutex;
 
 pub use alarm::{Alarm, Brake};
 pub use outcome::{Ending, Failure, Statistics, WorkerStatistics, panic_message};
+#[cfg(all(test, feature = "loom"))]
+pub(crate) use rig::Rig;
 
 use crate::goal::Goal;
 use crate::heap::Heap;

@@ -11,7 +11,6 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::Term;
 use super::header::Header;
-use crate::sync::AtomicU64;
 
 pub(crate) const WORD_BYTES: usize = size_of::<u64>();
 
@@ -56,8 +55,9 @@ impl Address {
         ptr::with_exposed_provenance_mut(self.0 as usize)
     }
 
+    #[cfg(not(feature = "loom"))]
     #[inline]
-    pub(crate) fn word<'heap>(self) -> &'heap AtomicU64 {
+    pub(crate) fn word<'heap>(self) -> &'heap std::sync::atomic::AtomicU64 {
         // SAFETY: the address is valid and aligned, as the module's comment says, and a word that
         // another thread can write is only ever accessed atomically.
         unsafe { &*self.pointer() }
@@ -94,6 +94,7 @@ impl Address {
     }
 
     /// Words of an object that never changes.
+    #[cfg(not(feature = "loom"))]
     #[inline]
     pub(crate) fn terms<'heap>(self, count: usize) -> &'heap [Term] {
         // SAFETY: the object is valid and has that many words, which were written before it was

@@ -1,11 +1,11 @@
 //! Making terms, on a worker's heap or among a program's constants.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
 
 use super::address::Address;
 use super::header::{Header, Kind};
 use super::{Atom, Functor, Tag, Term};
-use crate::sync::AtomicU64;
 
 /// A source of words. The caller fills all of them before the next collection.
 pub(crate) trait Allocate {
@@ -90,7 +90,7 @@ pub struct Constants {
 }
 
 impl Constants {
-    const CHUNK_WORDS: usize = if cfg!(feature = "loom") { 32 } else { 512 };
+    const CHUNK_WORDS: usize = 512;
 
     pub(crate) fn extents(&self) -> impl Iterator<Item = Range<Address>> {
         self.chunks.iter().map(|chunk| {

@@ -5,6 +5,8 @@ pub(crate) mod array;
 mod atom;
 mod build;
 pub(crate) mod header;
+#[cfg(feature = "loom")]
+mod modelled;
 mod order;
 pub(crate) mod pairs;
 mod record;
