@@ -11,7 +11,7 @@
 //! the flag that lets only one of them wake it.
 //! So does a goal that waits for a variable from outside its scope, since it may be woken alone.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, Release};
 
 use kl1_scheduler::{Priority, Task};
 
@@ -226,7 +226,7 @@ impl Goal {
     /// Of all who race to wake a goal with hooks, exactly one is told `true`.
     pub(crate) fn claim(self) -> bool {
         let link = self.0.offset(LINK).word();
-        link.compare_exchange(NONE.bits(), WOKEN.bits(), Relaxed, Relaxed).is_ok()
+        link.compare_exchange(NONE.bits(), WOKEN.bits(), Release, Relaxed).is_ok()
     }
 
     #[inline]
@@ -315,13 +315,16 @@ impl Waiter {
     }
 
     /// Wakes a whole chain, which the caller has taken from its cell. The latest to wait comes first.
+    ///
+    /// Each link is released, so that a search for a private binding which finds the chain broken also
+    /// finds the cell changed.
     #[inline]
     pub(crate) fn wake_all(self, mut wake: impl FnMut(Goal)) {
         let mut chain = Some(self);
         while let Some(waiter) = chain {
             chain = waiter.next();
             if !waiter.is_hook() {
-                waiter.0.set(LINK, WOKEN);
+                waiter.0.offset(LINK).word().store(WOKEN.bits(), Release);
                 wake(Goal(waiter.0));
             } else if waiter.hooked_goal().claim() {
                 wake(waiter.hooked_goal());

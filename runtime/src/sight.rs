@@ -6,12 +6,15 @@
 //!
 //! A reference to that object looks like one to an unbound cell, so every fast path misses it.
 
+use std::sync::atomic::Ordering::Acquire;
+
 use smallvec::SmallVec;
 
 use crate::cell::{Cell, waiters_in};
 use crate::ir::Mark;
 use crate::observe::read_stamp;
 use crate::scope::Scope;
+use crate::sync::fence;
 use crate::term::header::{Header, Kind};
 use crate::term::{Allocate, Tag, Term};
 
@@ -128,8 +131,7 @@ impl Sighting {
                         shadowed.push(cell);
                         value
                     }
-                    // Whoever binds the cell takes its chain apart.
-                    _ if cell.content() != self.state => continue,
+                    _ if self.is_outdated(cell) => continue,
                     _ => break,
                 },
                 _ if Term::from_bits(self.state.0).is(Tag::Special) => break,
@@ -138,6 +140,12 @@ impl Sighting {
             self.term = next.seen_through(self.term);
         }
         self
+    }
+
+    /// Whoever binds the cell takes its chain apart, so a search of the chain may have missed a link.
+    fn is_outdated(self, cell: Cell) -> bool {
+        fence(Acquire);
+        cell.content() != self.state
     }
 
     #[inline]

@@ -135,6 +135,23 @@ fn a_write_early_publication_is_whole_although_its_guard_fails() {
     });
 }
 
+/// Catches a relaxed `Goal::claim` or `Waiter::wake_all`, or no fence in `Sighting::is_outdated`.
+#[test]
+fn a_private_binding_stays_in_sight_while_the_variable_is_bound_outside() {
+    for has_later_waiter in [false, true] {
+        loom::model(move || {
+            let (rig, mut heap) = (rig_with_scopes(), Constants::default());
+            let (guard, variable) = (outermost_scope(&mut heap), new_cell(&mut heap).term());
+            in_guard(&rig, guard, |machine| assert!(machine.unify(variable, Term::NIL).is_ok()));
+            if has_later_waiter {
+                rig.on(0, |machine| machine.suspend_call(PredicateId(0), &[], &mut [variable]));
+            }
+            let look = move || Sighting::new(variable, guard.scope()).term;
+            assert_eq!(race(look, || bind(variable, Term::NIL)).0, Term::NIL);
+        });
+    }
+}
+
 /// Catches a load and a store in place of the compare-and-swap of `Goal::claim`.
 #[test]
 fn two_guards_that_succeed_at_once_wake_their_race_once() {
