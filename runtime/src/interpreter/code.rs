@@ -66,6 +66,7 @@ impl Code {
 
 /// A test goes on with the next instruction if it holds. If it fails it jumps to `otherwise`, and so
 /// too if it meets an unbound variable, which it first notes.
+#[repr(u8)]
 pub(crate) enum Op {
     Equals {
         subject: Slot,
