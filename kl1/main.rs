@@ -1,7 +1,9 @@
-/// Reading a program makes and drops many small objects, which the system's allocator is slow at.
+mod allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() {
+    allocator::share_one_c_arena();
     kl1::main()
 }

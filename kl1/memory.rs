@@ -8,6 +8,10 @@ use rustix::process::{Resource, getrlimit};
 /// For a system that tells nothing.
 const FALLBACK: u64 = 4 << 30;
 
+/// The addresses that a run on a few workers takes beside its heap.
+const STACKS_AND_CODE: u64 = 256 << 20;
+const LEAST_HEAP: u64 = 8 << 20;
+
 /// The default of `--max-heap`. It leaves room for code, stacks and buffers, so that a program that
 /// outgrows its heap is told so, and not killed by the system.
 pub fn default_heap_limit() -> usize {
@@ -16,7 +20,9 @@ pub fn default_heap_limit() -> usize {
     // These two also count what is reserved and never touched.
     let mapped =
         [Resource::As, Resource::Data].into_iter().filter_map(|kind| getrlimit(kind).current);
-    let limit = mapped.map(|bytes| bytes / 2).fold(resident / 4 * 3, u64::min);
+    // The heap reserves half as much again as its limit, and large objects lie outside it.
+    let share = |bytes: u64| (bytes.saturating_sub(STACKS_AND_CODE) / 3).max(LEAST_HEAP);
+    let limit = mapped.map(share).fold(resident / 4 * 3, u64::min);
     limit.try_into().unwrap_or(usize::MAX)
 }
 

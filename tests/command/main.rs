@@ -4,6 +4,7 @@ mod hosted;
 mod limits;
 mod process;
 mod prolog;
+mod refusals;
 mod sources;
 #[path = "../support/mod.rs"]
 mod support;

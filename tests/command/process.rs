@@ -1,4 +1,4 @@
-//! Signals, closed and full outputs, and limits that the system sets.
+//! Signals, and closed and full outputs.
 
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
@@ -45,10 +45,19 @@ fn a_message_that_cannot_be_written_keeps_its_status() {
     Scratch::new().shell("kl1 run --goal '1 = 2' 2> /dev/full; echo $?").prints("1\n");
 }
 
-#[cfg(target_os = "linux")]
 #[test]
-fn the_default_heap_fits_a_limit_on_address_space() {
-    let scratch = Scratch::with("hoard.kl1", "main :- hoard([]). hoard(L) :- hoard([L|L]).");
-    let outcome = scratch.shell("ulimit -v 1000000; kl1 run hoard.kl1 -j 2");
-    outcome.complains(4, &["the heap is full", "--max-heap"]);
+fn ctrl_c_ends_a_run_that_spends_its_time_collecting() {
+    let program = "main :- hoard(2000000, []).
+        hoard(0, Kept) :- io:errstream([print(running), nl, flush]), collect(Kept).
+        hoard(N, Kept) :- N > 0 | hoard(~(N - 1), [{N}|Kept]).
+        collect(Kept) :- system_control:gc(_, Words), again(Words, Kept).
+        again(Words, Kept) :- integer(Words), list(Kept) | collect(Kept).";
+    let scratch = Scratch::with("collect.kl1", program);
+    let mut command = scratch.command(KL1);
+    command.args(["run", "collect.kl1", "-j", "3"]).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let mut announcements = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert_eq!(announcements.next().unwrap().unwrap(), "running");
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    assert_eq!(wait(child), Some(130));
 }

@@ -1,0 +1,71 @@
+//! The command's allocator. Reading a program makes and drops many small objects, which the system's is slow
+//! at. And when memory is refused, Rust would abort where the command should report a limit.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::sync::Once;
+use std::time::Duration;
+
+use mimalloc::MiMalloc;
+
+const MESSAGE: &[u8] = b"error: the system refuses more memory
+ = help: raise its limit, or give a lower --max-heap so that kl1 keeps within it
+";
+const LIMIT_STATUS: i32 = 4;
+/// Streams hold back their output for less than this.
+const LAST_FLUSH: Duration = Duration::from_millis(200);
+
+pub struct Allocator;
+
+// SAFETY: each method passes its arguments, and so its caller's promises, to `MiMalloc`, and gives that
+// result or never returns.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        granted(unsafe { MiMalloc.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as above.
+        granted(unsafe { MiMalloc.realloc(memory, layout, size) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { MiMalloc.dealloc(memory, layout) }
+    }
+}
+
+#[inline]
+fn granted(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() { give_up() } else { memory }
+}
+
+/// It must not allocate, nor take a lock that its thread may hold.
+#[cold]
+fn give_up() -> ! {
+    static REPORT: Once = Once::new();
+    REPORT.call_once(|| {
+        std::thread::sleep(LAST_FLUSH);
+        _ = rustix::io::write(std::io::stderr(), MESSAGE);
+    });
+    signal_hook::low_level::exit(LIMIT_STATUS)
+}
+
+/// Stops the C library from reserving 64 MiB of addresses for each thread, which hardly uses it.
+pub fn share_one_c_arena() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it only sets a parameter, under the library's own lock.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}

@@ -1,0 +1,36 @@
+//! Memory and threads that the system refuses.
+#![cfg(target_os = "linux")]
+
+use crate::support::{Outcome, Scratch};
+
+const PROGRAM: &str = "
+    cells(List) :- cells([List|List]).
+    vectors(List) :- new_vector(Vector, 300000), vectors([Vector|List]).
+    calls(N, Sum) :- calls(~(N + 1), Rest), Sum := Rest + 1.
+    atoms(Name) :- generic:join(Name, \"long long long long long long long name\", Longer),
+        atom_table:make_atom(Longer, Atom), next(Atom, Longer).
+    next(Atom, Name) :- atom(Atom) | atoms(Name).";
+
+fn run_within(kibibytes: usize, goal: &str, workers: usize) -> Outcome {
+    let line = format!("ulimit -v {kibibytes}; kl1 run greedy.kl1 -j {workers} --goal '{goal}'");
+    Scratch::with("greedy.kl1", PROGRAM).shell(&line)
+}
+
+#[test]
+fn the_default_heap_fits_a_limit_on_address_space() {
+    for goal in ["cells([])", "vectors([])", "calls(0, _)"] {
+        run_within(1_000_000, goal, 2).complains(4, &["the heap is full", "--max-heap"]);
+    }
+}
+
+#[test]
+fn a_refused_allocation_is_a_limit_and_loses_no_output() {
+    let outcome = run_within(600_000, r#"writeln(accepted) & atoms("")"#, 1);
+    outcome.complains(4, &["the system refuses more memory"]);
+    assert_eq!(outcome.stdout, "accepted\n");
+}
+
+#[test]
+fn a_refused_thread_is_a_limit() {
+    run_within(1_000_000, "cells([])", 200).complains(4, &["cannot start a worker thread"]);
+}
