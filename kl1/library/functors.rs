@@ -46,7 +46,7 @@ pub static FUNCTOR: &Primitive = primitive!(Pure, |_, +term, -name, -arity| {
     [*name, *arity] = name_and_arity(term)
 });
 
-pub static ARG: &Primitive = primitive!(Pure, |_, +position, +term, -found| {
+pub static ARG: &Primitive = primitive!(Argument, |_, +position, +term, -found| {
     *found = argument(position, term)?
 });
 
@@ -95,9 +95,7 @@ fn replace(machine: &mut Machine, position: Term, term: Term, new: Term) -> Outc
         }),
         View::Struct(structure) => {
             let index = index_of(position, structure.visible_arguments().len())?;
-            let mut arguments = smallvec::SmallVec::<[Term; 16]>::from(structure.arguments());
-            let old = std::mem::replace(&mut arguments[index], new);
-            Ok([old, machine.structure(structure.functor(), &arguments)])
+            Ok([structure.arguments()[index], machine.structure_but(structure, index, new)])
         }
         _ => Err(term.is_not("a compound term")),
     }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::mem::discriminant;
 
+use kl1_runtime::ir::Comparison;
 use kl1_runtime::{Primitive, Term, View, compare};
 
 use super::hash::{hash, hash_top};
@@ -11,9 +12,9 @@ use super::{code, float, functors, io, prelude, sequences};
 
 pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
     macro_rules! ordered {
-        ($holds:tt) => {
-            primitive!(Pure, |machine, +left, +right| {
-                require(compare(left, right, machine.program())? $holds 0)?
+        ($how:ident) => {
+            primitive!(Ordered(Comparison::$how), |machine, +left, +right| {
+                require(Comparison::$how.holds(compare(left, right, machine.program())?, 0))?
             })
         };
     }
@@ -37,10 +38,10 @@ pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
         ("compare", 3) => primitive!(Compare, |machine, +left, +right, -order| {
             *order = Term::int(compare(left, right, machine.program())?)
         }),
-        ("@<", 2) => ordered!(<),
-        ("@=<", 2) => ordered!(<=),
-        ("@>", 2) => ordered!(>),
-        ("@>=", 2) => ordered!(>=),
+        ("@<", 2) => ordered!(Less),
+        ("@=<", 2) => ordered!(LessOrEqual),
+        ("@>", 2) => ordered!(Greater),
+        ("@>=", 2) => ordered!(GreaterOrEqual),
         ("hash", 2) => primitive!(Pure, |machine, +term, -value| {
             *value = hash_top(machine.program(), term)
         }),

@@ -19,7 +19,7 @@ macro_rules! primitive {
     (@mode -) => { kl1_runtime::Mode::Out };
     (@take - $place:ident) => { $place };
     (@take $input:tt $place:ident) => { *$place };
-    ($nature:ident, |$machine:pat_param $(, $mode:tt $name:ident)*| $body:expr) => {{
+    ($nature:ident $(($detail:expr))?, |$machine:pat_param $(, $mode:tt $name:ident)*| $body:expr) => {{
         struct Code;
         impl kl1_runtime::Operation for Code {
             const MODES: &[kl1_runtime::Mode] = &[$(primitive!(@mode $mode)),*];
@@ -36,7 +36,7 @@ macro_rules! primitive {
             }
         }
         static PRIMITIVE: kl1_runtime::Primitive =
-            kl1_runtime::Primitive::of::<Code>(kl1_runtime::Nature::$nature);
+            kl1_runtime::Primitive::of::<Code>(kl1_runtime::Nature::$nature $(($detail))?);
         &PRIMITIVE
     }};
 }

@@ -316,7 +316,10 @@ impl Cell {
         access: Access,
     ) -> Result<Option<Supplier>, AlreadyBound> {
         let left = self.change(access, |state| {
-            waiter.set_next(waiters_in(state).filter(|_| state.kind() != Kind::LAZY));
+            // A goal that waits for several streams leaves a hook on the quiet ones each time it wakes.
+            let first = waiters_in(state).filter(|_| state.kind() != Kind::LAZY);
+            let is_stale = |first: &Waiter| first.is_hook() && first.hooked_goal().is_woken();
+            waiter.set_next(first.filter(is_stale).map_or(first, Waiter::next));
             Header::pointing(Kind::HOOKED, waiter.0).0
         })?;
         Ok(Supplier::of(left))

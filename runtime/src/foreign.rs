@@ -5,6 +5,7 @@
 
 use std::fmt;
 
+use crate::ir::Comparison;
 use crate::machine::Machine;
 use crate::run::Alarm;
 use crate::search::SearchFault;
@@ -187,10 +188,14 @@ pub enum Nature {
     StringLength,
     /// `(+String, +Index, -Byte)`
     StringElement,
+    /// `(+Position, +Compound, -Argument)`
+    Argument,
     /// `(+Left, +Right)`: their top levels differ.
     Differ,
     /// `(+Left, +Right, -Order)`, by [`compare`](crate::compare).
     Compare,
+    /// `(+Left, +Right)`: that order compares so with zero.
+    Ordered(Comparison),
 }
 
 type ProcessBody = dyn Fn(&mut Machine, &mut [Term]) -> Result<(), Stop> + Send + Sync;

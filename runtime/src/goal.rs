@@ -20,6 +20,7 @@ use crate::ir::PredicateId;
 use crate::ir::Site;
 use crate::program::Program;
 use crate::scope::Scope;
+use crate::sync::Access;
 use crate::term::address::Address;
 use crate::term::header::{Header, Kind};
 use crate::term::{Allocate, Tag, Term};
@@ -224,9 +225,10 @@ impl Goal {
     }
 
     /// Of all who race to wake a goal with hooks, exactly one is told `true`.
-    pub(crate) fn claim(self) -> bool {
+    #[inline]
+    pub(crate) fn claim(self, access: Access) -> bool {
         let link = self.0.offset(LINK).word();
-        link.compare_exchange(NONE.bits(), WOKEN.bits(), Release, Relaxed).is_ok()
+        link.load(Relaxed) == NONE.bits() && access.replace(link, NONE.bits(), WOKEN.bits()).is_ok()
     }
 
     #[inline]
@@ -319,14 +321,14 @@ impl Waiter {
     /// Each link is released, so that a search for a private binding which finds the chain broken also
     /// finds the cell changed.
     #[inline]
-    pub(crate) fn wake_all(self, mut wake: impl FnMut(Goal)) {
+    pub(crate) fn wake_all(self, access: Access, mut wake: impl FnMut(Goal)) {
         let mut chain = Some(self);
         while let Some(waiter) = chain {
             chain = waiter.next();
             if !waiter.is_hook() {
                 waiter.0.offset(LINK).word().store(WOKEN.bits(), Release);
                 wake(Goal(waiter.0));
-            } else if waiter.hooked_goal().claim() {
+            } else if waiter.hooked_goal().claim(access) {
                 wake(waiter.hooked_goal());
             }
         }

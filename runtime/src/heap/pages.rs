@@ -34,7 +34,7 @@ static BILLS: Mutex<[Bill; 2]> = Mutex::new([Bill::EMPTY; 2]);
 /// They may cost somewhat more to fetch, since they are quicker to use and to free.
 fn huge_pages_pay() -> bool {
     let [small, huge] = *BILLS.lock();
-    small.bytes > 0 && (huge.bytes < 2 * HUGE_PAGE_BYTES || huge.rate() <= 1.5 * small.rate())
+    small.bytes > 0 && (huge.bytes == 0 || huge.rate() <= 1.5 * small.rate())
 }
 
 /// The first offset from this one on at which a huge page can start.

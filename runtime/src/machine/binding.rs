@@ -188,7 +188,7 @@ impl Machine<'_> {
             .for_each(|supplier| self.demand(supplier, shadow));
         let waiters = std::iter::successors(shadow.next(), |waiter| waiter.next());
         for goal in waiters.filter(|waiter| waiter.is_hook()).map(Waiter::hooked_goal) {
-            if binding.actor.encloses(goal.context().scope()) && goal.claim() {
+            if binding.actor.encloses(goal.context().scope()) && goal.claim(self.access) {
                 self.make_ready(goal);
             }
         }

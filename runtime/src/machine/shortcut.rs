@@ -4,9 +4,9 @@
 use super::{Machine, Registers};
 use crate::cell::Cell;
 use crate::goal::{Goal, Waiter};
-use crate::term::address::Address;
-use crate::term::header::{Header, Kind};
-use crate::term::version::Version;
+use crate::term::address::{Address, WORD_BYTES};
+use crate::term::header::Header;
+use crate::term::version::{Element, Version};
 use crate::term::{Allocate, Tag, Term};
 
 #[inline(always)]
@@ -83,19 +83,19 @@ impl Machine<'_> {
         is_hooked
     }
 
-    /// Puts an integer or an atom into a young and newest version of a vector. Gives the former
-    /// element and the updated vector.
+    /// Puts a byte, an integer or an atom into a young and newest version of a string or a vector. Gives the
+    /// former element and the updated array.
     #[inline(always)]
-    pub(crate) fn update_by_shortcut(
+    pub(crate) fn update_by_shortcut<E: Element>(
         &mut self,
-        vector: Term,
+        array: Term,
         index: Term,
-        element: Term,
-    ) -> Option<(Term, Term)> {
-        let (address, top) = (vector.address(), self.registers.top());
+        element: E,
+    ) -> Option<(E, Term)> {
+        let (address, top) = (array.address(), self.registers.top());
         let index = index.int_value() as usize;
-        let is_simple = element.is_immediate()
-            && vector.object_kind() == Some(Kind::VECTOR_VERSION)
+        let is_simple = element.into_term().is_immediate()
+            && array.object_kind() == Some(E::VERSION)
             && index < address.header().length()
             && top.offset(Header::VERSION_WORDS) <= self.registers.end()
             && self.shortcut_map.space(address).is_young();
@@ -104,7 +104,7 @@ impl Machine<'_> {
         })??;
         let ahead = self.stride.foresee(index);
         if ahead < address.header().length() {
-            update.store.offset(1 + ahead).prefetch();
+            update.store.offset(1 + ahead * size_of::<E>() / WORD_BYTES).prefetch();
         }
         Some((update.former, Term::pointer(Tag::Object, update.successor.0)))
     }

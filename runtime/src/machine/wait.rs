@@ -54,20 +54,27 @@ impl Machine<'_> {
         variables.sort_unstable_by_key(|variable| variable.bits());
         let distinct: Arguments = variables.chunk_by(Term::eq).map(|same| same[0]).collect();
         let goal = self.goal(id, arguments);
-        self.suspend_on_any(goal, &distinct);
+        self.suspend_on_any(goal, distinct.iter().copied());
     }
 
     /// Makes a new goal wait until any of the variables is bound. It wakes exactly once.
-    fn suspend_on_any(&mut self, goal: Goal, variables: &[Term]) {
-        if let [variable] = *variables {
+    #[inline(always)]
+    pub(crate) fn suspend_on_any(
+        &mut self,
+        goal: Goal,
+        mut variables: impl ExactSizeIterator<Item = Term>,
+    ) {
+        if variables.len() == 1
+            && let Some(variable) = variables.next()
+        {
             return self.suspend(goal, variable);
         }
         self.note_suspension(goal);
         self.roots.suspended.push(goal);
-        for &variable in variables {
+        for variable in variables {
             let hook = Waiter::hook(self, goal);
             if self.hook(hook, variable).is_err() {
-                if goal.claim() {
+                if goal.claim(self.access) {
                     self.make_ready(goal);
                 }
                 return;
@@ -158,6 +165,6 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn wake_several(&mut self, first: Waiter) {
-        first.wake_all(|goal| self.make_ready(goal));
+        first.wake_all(self.access, |goal| self.make_ready(goal));
     }
 }

@@ -135,7 +135,7 @@ fn a_write_early_publication_is_whole_although_its_guard_fails() {
     });
 }
 
-/// Catches a relaxed `Goal::claim` or `Waiter::wake_all`, or no fence in `Sighting::is_outdated`.
+/// Catches a relaxed `Waiter::wake_all`, or no fence in `Sighting::is_outdated`.
 #[test]
 fn a_private_binding_stays_in_sight_while_the_variable_is_bound_outside() {
     for has_later_waiter in [false, true] {

@@ -40,7 +40,7 @@ fn new_goal(heap: &mut Constants) -> Goal {
 
 fn wake(chain: Option<Waiter>) -> usize {
     let mut woken = 0;
-    chain.into_iter().for_each(|first| first.wake_all(|_| woken += 1));
+    chain.into_iter().for_each(|first| first.wake_all(crate::sync::Access::Shared, |_| woken += 1));
     woken
 }
 

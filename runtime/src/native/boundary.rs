@@ -8,13 +8,14 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::variant::{Entry, Variant};
-use crate::foreign::Primitive;
 pub(super) use crate::foreign::verdict;
 use crate::goal::Goal;
 use crate::ir::{FloatBinary, FloatUnary, MAX_ARITY, Mark, PredicateId, Site, Step};
 use crate::machine::{Machine, Registers};
 use crate::term::address::Address;
-use crate::term::{Term, View, same};
+use crate::term::{Tag, Term, View, compare, order_at_a_glance, same};
+
+pub(super) const MOST_AWAITED: usize = 32;
 
 #[repr(C)]
 pub(crate) struct Scratch {
@@ -26,6 +27,8 @@ pub(crate) struct Scratch {
     pub(super) operand: AtomicU64,
     /// The hole for an output that nobody reads.
     pub(super) discard: AtomicU64,
+    /// The variables for which the clauses that have been passed over wait.
+    pub(super) awaited: [AtomicU64; MOST_AWAITED],
     pub(super) arguments: [AtomicU64; MAX_ARITY],
 }
 
@@ -37,6 +40,7 @@ impl Default for Scratch {
             callee: zero(),
             operand: zero(),
             discard: zero(),
+            awaited: std::array::from_fn(|_| zero()),
             arguments: std::array::from_fn(|_| zero()),
         }
     }
@@ -118,6 +122,13 @@ pub(super) extern "C" fn suspend(machine: &mut Machine, words: usize) {
     }
 }
 
+/// The operand is how many variables have been noted.
+pub(super) extern "C" fn suspend_on_noted(machine: &mut Machine, words: usize) {
+    let (scratch, goal) = (&machine.registers.native, last_goal(machine, words));
+    machine.family(goal.predicate()).inspect(|it| it.note_suspension());
+    machine.suspend_on_several(goal, &scratch.awaited[..scratch.operand.load(Relaxed) as usize]);
+}
+
 /// For a goal that would wait, and that has a fallback.
 pub(super) extern "C" fn fall_back(machine: &mut Machine, words: usize) {
     let goal = last_goal(machine, words);
@@ -196,20 +207,15 @@ pub(super) extern "C" fn may_bind_late(machine: &mut Machine, output: Term) -> u
     machine.may_bind_late(output).into()
 }
 
-/// # Safety
-/// `arguments` must point at a term for each of the primitive's modes, which nothing else refers to.
-pub(super) unsafe extern "C" fn apply(
-    machine: &mut Machine,
-    primitive: &Primitive,
-    arguments: *mut Term,
-) -> u64 {
-    // SAFETY: as the caller promises. Generated code passes a part of its own frame.
-    let arguments = unsafe { std::slice::from_raw_parts_mut(arguments, primitive.modes.len()) };
-    verdict::of(machine.apply(primitive, arguments).map(|()| true))
-}
-
 pub(super) extern "C" fn test_same(_: &mut Machine, left: Term, right: Term) -> u64 {
     verdict::of(same(left, right))
+}
+
+/// The order of two resolved values as an integer, or something else if they must wait.
+pub(super) extern "C" fn order(machine: &mut Machine, left: Term, right: Term) -> Term {
+    order_at_a_glance(left, right)
+        .or_else(|| compare(left, right, machine.program).ok())
+        .map_or(Term::NIL, Term::int)
 }
 
 /// Gives the updated vector or string, and leaves a vector's former element in the scratch area.
@@ -221,10 +227,19 @@ pub(super) extern "C" fn set_element(
     element: Term,
 ) -> Term {
     let Some((former, updated)) = machine.update_by_shortcut(array, index, element) else {
-        return set_any_element(machine, array, index, element);
+        return set_byte(machine, array, index, element);
     };
     machine.registers.native.set(0, former);
     updated
+}
+
+#[inline(never)]
+extern "C" fn set_byte(machine: &mut Machine, array: Term, index: Term, element: Term) -> Term {
+    let byte = element.is(Tag::Int).then(|| u8::try_from(element.int_value()).ok()).flatten();
+    match byte.and_then(|byte| machine.update_by_shortcut(array, index, byte)) {
+        Some((_, updated)) => updated,
+        None => set_any_element(machine, array, index, element),
+    }
 }
 
 #[inline(never)]

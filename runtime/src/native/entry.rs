@@ -1,5 +1,8 @@
 //! Crossing between goals, whose outputs are cells, and native calls, whose outputs are holes.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use kl1_scheduler::Task;
 
 use super::policy;
@@ -116,6 +119,17 @@ impl Machine<'_> {
         }
         self.gained += 1;
         self.suspend(goal, variable);
+    }
+
+    /// The same for any of some variables.
+    #[inline(always)]
+    pub(super) fn suspend_on_several(&mut self, goal: Goal, noted: &[AtomicU64]) {
+        let variables = noted.iter().map(|word| Term::from_bits(word.load(Relaxed)).unmarked());
+        if !self.program.is_flat && variables.clone().any(|it| Cell::of(it).is_veiled()) {
+            return self.interpret(goal.predicate(), goal.arguments());
+        }
+        self.gained += 1;
+        self.suspend_on_any(goal, variables);
     }
 
     /// Makes a goal of a native call to a variant that has no code, and runs that. The parameters

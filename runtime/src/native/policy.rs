@@ -1,5 +1,6 @@
 //! What to compile, what to inline and what to guess. None of it affects what a program computes.
 
+use super::boundary::MOST_AWAITED;
 use crate::ir::modes::Positions;
 use crate::ir::{Clause, Definition, Operand, PredicateId, Shape, Step, Test, Type, Var};
 use crate::program::Program;
@@ -216,6 +217,16 @@ pub(super) fn loop_types(program: &Program, id: PredicateId) -> Vec<Option<Type>
             .filter(|&number| number != Type::Bound && predicate.clauses().iter().all(is_kept));
     }
     types
+}
+
+/// Whether native code can suspend its goals on several variables. Each clause notes at most one, but one
+/// that is in doubt has none to note.
+pub(super) fn notes_waits(program: &Program, id: PredicateId) -> bool {
+    let predicate = program.predicate(id);
+    let mut tests = predicate.clauses().iter().flat_map(|clause| &clause.guard);
+    predicate.fallback.is_none()
+        && predicate.clauses().len() <= MOST_AWAITED
+        && !tests.any(|test| matches!(test, Test::Writable(_) | Test::Doubt))
 }
 
 pub(super) fn is_loop(program: &Program, id: PredicateId) -> bool {

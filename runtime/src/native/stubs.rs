@@ -24,6 +24,7 @@ pub(super) mod offset {
     pub(in crate::native) const MACHINE: i32 = offset_of!(Registers, native.machine) as i32;
     pub(in crate::native) const CALLEE: i32 = offset_of!(Registers, native.callee) as i32;
     pub(in crate::native) const OPERAND: i32 = offset_of!(Registers, native.operand) as i32;
+    pub(in crate::native) const AWAITED: i32 = offset_of!(Registers, native.awaited) as i32;
     pub(in crate::native) const DISCARD: i32 = offset_of!(Registers, native.discard) as i32;
 
     pub(in crate::native) fn argument(index: usize) -> i32 {

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 
 use super::address::Address;
 use super::header::{Header, Kind};
-use super::{Atom, Functor, Tag, Term};
+use super::{Atom, Functor, Structure, Tag, Term};
 
 /// A source of words. The caller fills all of them before the next collection.
 pub(crate) trait Allocate {
@@ -51,6 +51,18 @@ pub trait Build: Allocate {
     fn structure(&mut self, functor: Functor, arguments: &[Term]) -> Term {
         assert_eq!(functor.arity(), arguments.len());
         Term::pointer(Tag::Struct, self.object(functor.0, arguments))
+    }
+
+    /// A copy with another term at this index.
+    ///
+    /// # Panics
+    /// If the index is out of range.
+    #[inline]
+    fn structure_but(&mut self, structure: Structure, index: usize, argument: Term) -> Term {
+        assert!(index < structure.functor().arity());
+        let copy = self.object(structure.functor().0, structure.arguments());
+        copy.set(1 + index, argument);
+        Term::pointer(Tag::Struct, copy)
     }
 
     /// The atom if there are no arguments, a list cell for `'.'/2`, and else a structure.

@@ -20,6 +20,8 @@ pub use atom::{Atom, Functor};
 pub(crate) use build::Allocate;
 pub use build::{Build, Constants};
 #[cfg(feature = "native")]
+pub(crate) use order::order_at_a_glance;
+#[cfg(feature = "native")]
 pub(crate) use order::same_if_bound;
 pub use order::{compare, same};
 pub use record::Record;

@@ -119,14 +119,22 @@ pub fn compare(left: Term, right: Term, program: &Program) -> Result<i64, Stop> 
 
 fn compare_in_depth(left: Term, right: Term, program: &Program) -> Result<i64, Stop> {
     let (left, right) = (left.bound()?, right.bound()?);
+    order_at_a_glance(left, right).map_or_else(|| compare_by_pairs(left, right, program), Ok)
+}
+
+/// Of resolved values, if they are the same or first differ in two integers or two atoms.
+#[inline(always)]
+pub(crate) fn order_at_a_glance(left: Term, right: Term) -> Option<i64> {
     match glance(left, right, &mut { PAIRS_AT_A_GLANCE }) {
-        Glance::Same => Ok(0),
-        Glance::Differ(left, right) => match (left.view_resolved(), right.view_resolved()) {
-            (View::Int(a), View::Int(b)) => Ok(a.cmp(&b) as i64),
-            (View::Atom(a), View::Atom(b)) => Ok(by_name(a, b) as i64),
-            _ => compare_by_pairs(left, right, program),
+        Glance::Same => Some(0),
+        Glance::Differ(a, b) if a.is(Tag::Int) && b.is(Tag::Int) => {
+            Some(a.int_value().cmp(&b.int_value()) as i64)
+        }
+        Glance::Differ(a, b) => match (a.view_resolved(), b.view_resolved()) {
+            (View::Atom(a), View::Atom(b)) => Some(by_name(a, b) as i64),
+            _ => None,
         },
-        Glance::Unsure => compare_by_pairs(left, right, program),
+        Glance::Unsure => None,
     }
 }
 

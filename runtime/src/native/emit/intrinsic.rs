@@ -5,7 +5,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::facts::{Known, Range, Val};
+use super::facts::{Computation, Known, Range, Val};
 use super::term::field;
 use super::{Emitted, Emitter, Label};
 use crate::foreign::{Mode, Nature, Primitive};
@@ -14,7 +14,7 @@ use crate::native::boundary;
 use crate::native::stubs::{TRUSTED, offset, stack_words};
 use crate::term::address::WORD_BYTES;
 use crate::term::header::{Header, Kind};
-use crate::term::{Tag, Term, version};
+use crate::term::{Functor, Tag, Term, version};
 
 const LENGTHS: Range = Range { low: 0, high: 1 << 48 };
 const BYTES: Range = Range { low: 0, high: 255 };
@@ -25,7 +25,14 @@ pub(super) fn is_inline_reader(nature: Nature) -> bool {
     use Nature::*;
     matches!(
         nature,
-        Length | Element | VectorLength | VectorElement | StringLength | StringElement | Compare
+        Length
+            | Element
+            | VectorLength
+            | VectorElement
+            | StringLength
+            | StringElement
+            | Compare
+            | Argument
     )
 }
 
@@ -34,7 +41,6 @@ pub(super) fn known_result(nature: Nature) -> Option<Known> {
     match nature {
         Nature::Length | Nature::VectorLength | Nature::StringLength => Some(Known::Int(LENGTHS)),
         Nature::StringElement => Some(Known::Int(BYTES)),
-        Nature::Compare => Some(Known::Int(ORDERS)),
         _ => None,
     }
 }
@@ -69,6 +75,7 @@ impl Emitter<'_, '_> {
             (Nature::StringElement, &[string, index]) => {
                 vec![self.element(string, Type::String, index, miss)?]
             }
+            (Nature::Argument, &[position, term]) => vec![self.argument(position, term, miss)?],
             (Nature::Compare, &[left, right]) => vec![self.order_of_ints(left, right, miss)?],
             (Nature::SetElement, &[array, index, element]) => {
                 let wants_former = primitive.modes.len() == 5;
@@ -130,7 +137,7 @@ impl Emitter<'_, '_> {
     ) -> (Value, Vec<Val>) {
         let words: Vec<_> = inputs.iter().map(|&input| self.word(input)).collect();
         let (slot, zero) =
-            (stack_words(&mut self.builder, primitive.modes.len()), self.constant(0));
+            (stack_words(&mut self.builder, Primitive::MOST_ARGUMENTS), self.constant(0));
         let (arguments, mut words) =
             (self.builder.ins().stack_addr(I64, slot, 0), words.into_iter());
         let is_output = |&position: &usize| primitive.modes[position] == Mode::Out;
@@ -138,8 +145,7 @@ impl Emitter<'_, '_> {
             let word = if is_output(&position) { None } else { words.next() };
             self.initialise(arguments, position, word.unwrap_or(zero));
         }
-        let address = self.address_of(primitive);
-        let verdict = self.call_helper(boundary::apply as _, &[address, arguments]);
+        let verdict = self.call_helper(primitive.entry as _, &[arguments]);
         let output = |position: usize| {
             Val::Word(self.builder.ins().stack_load(I64, I64, slot, (position * WORD_BYTES) as i32))
         };
@@ -197,9 +203,54 @@ impl Emitter<'_, '_> {
         Ok(self.tagged(byte, BYTES))
     }
 
+    /// Of a structure that is not a set.
+    fn argument(&mut self, position: Val, term: Val, miss: Label) -> Emitted<Val> {
+        let (position, term) =
+            (self.expect(position, Type::Integer, miss)?, self.expect(term, Type::Bound, miss)?);
+        let [position, term] = [position, term].map(|val| self.word(val));
+        // A tagged position is the offset of a structure's argument.
+        let distance = self.builder.ins().iadd_imm_s(position, -(WORD_BYTES as i64));
+        let is_structure = self.has_tag(term, Tag::Struct);
+        self.continue_if(is_structure, miss);
+        let header = self.load(term, Tag::Struct, 0);
+        let is_plain =
+            self.builder.ins().icmp_imm_s(IntCC::NotEqual, header, Functor::SET.0.0 as i64);
+        self.continue_if(is_plain, miss);
+        let fields = self.builder.ins().ushr_imm_s(header, i64::from(Header::KIND_BITS));
+        let arity = self.builder.ins().band_imm_s(fields, Header::MAX_FIELDS as i64);
+        let end = self.builder.ins().imul_imm_s(arity, WORD_BYTES as i64);
+        let in_range = self.builder.ins().icmp(IntCC::UnsignedLessThan, distance, end);
+        self.continue_if(in_range, miss);
+        let address = self.element_address(term, Tag::Struct, distance);
+        Ok(Val::Word(self.builder.ins().load(I64, TRUSTED, address, 0)))
+    }
+
     fn element_address(&mut self, pointer: Value, tag: Tag, distance: Value) -> Value {
         let displaced = self.builder.ins().iadd(pointer, distance);
         self.builder.ins().iadd_imm_s(displaced, i64::from(field(tag, 1)))
+    }
+
+    /// The standard order of two bound terms, as an integer. Jumps to `waits` if a part has no value yet.
+    pub(super) fn order(&mut self, left: Val, right: Val, waits: Label) -> Emitted<Val> {
+        let computation = Computation::Order(left, right);
+        if let Some(known) = self.facts.recall(computation) {
+            return Ok(known);
+        }
+        let (general, done, result) = (self.label(), self.label(), self.local());
+        if let Ok(order) = self.order_of_ints(left, right, general) {
+            self.goto_with(done, &[result], [order]);
+        }
+        if self.land(general).is_ok() {
+            let words = [left, right].map(|val| self.word(val));
+            let order = self.call_helper(boundary::order as _, &words);
+            let is_known = self.has_tag(order, Tag::Int);
+            self.continue_if(is_known, waits);
+            self.goto_with(done, &[result], [Val::Word(order)]);
+        }
+        self.land(done)?;
+        let order = Val::Word(self.builder.use_var(result));
+        self.facts.learn(order, Known::Int(ORDERS));
+        Ok(self.facts.record(computation, order))
     }
 
     fn order_of_ints(&mut self, left: Val, right: Val, miss: Label) -> Emitted<Val> {

@@ -85,10 +85,26 @@ enum Next {
 struct Exits {
     /// To code that copes with anything.
     slow: Label,
-    /// To suspend on what the variable holds. `None` where that too is left to `slow`.
-    wait: Option<(Label, Variable)>,
+    /// `None` where suspending too is left to `slow`.
+    wait: Option<Waits>,
     /// To code that does not count on numbers having arrived. `None` in such code.
     impatient: Option<Label>,
+}
+
+impl Exits {
+    fn several(self) -> Option<Label> {
+        self.wait?.several
+    }
+}
+
+/// Where to go to suspend a goal.
+#[derive(Clone, Copy)]
+struct Waits {
+    /// On the variable that `operand` holds.
+    one: Label,
+    /// On as many as it says, of those that have been noted. `None` where that is left to `slow`.
+    several: Option<Label>,
+    operand: Variable,
 }
 
 struct Emitter<'e, 'c> {

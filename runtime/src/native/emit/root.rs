@@ -19,7 +19,7 @@ use cranelift_frontend::{FunctionBuilderContext, Variable};
 use super::body::Goal;
 use super::facts::{Facts, Known, Val};
 use super::loops::{Held, Steady, Walk};
-use super::{Argument, Destination, Emitted, Emitter, Exits, Label, Next, Unreachable};
+use super::{Argument, Destination, Emitted, Emitter, Exits, Label, Next, Unreachable, Waits};
 use crate::goal;
 use crate::ir::Type;
 use crate::ir::modes::Positions;
@@ -243,7 +243,9 @@ impl<'c> Emitter<'_, 'c> {
         } else {
             self.poll(stopped)
         }
-        let exits = Exits { slow, wait: Some((wait, awaited)), impatient };
+        let several = policy::notes_waits(self.program, key.predicate).then(|| self.cold_label());
+        let exits =
+            Exits { slow, wait: Some(Waits { one: wait, several, operand: awaited }), impatient };
         self.select(&Goal::new(key.predicate, &arguments, Next::Return, exits), Inlining::Whole);
 
         if impatient.is_some_and(|impatient| self.land(impatient).is_ok()) {
@@ -260,6 +262,10 @@ impl<'c> Emitter<'_, 'c> {
             };
             let awaited = self.builder.use_var(awaited);
             self.hand_over(helper, Some(awaited));
+        }
+        if several.is_some_and(|several| self.land(several).is_ok()) {
+            let count = self.builder.use_var(awaited);
+            self.hand_over(boundary::suspend_on_noted as _, Some(count));
         }
         for (exit, helper) in
             [(stopped, boundary::defer as *const ()), (slow, boundary::interpret as _)]

@@ -11,14 +11,15 @@ use cranelift_frontend::Variable;
 use super::body::Goal;
 use super::facts::{Computation, Val};
 use super::intrinsic::{is_inline_reader, known_result};
-use super::{Emitted, Emitter, Label, Unreachable};
+use super::{Emitted, Emitter, Label, Unreachable, Waits};
 use crate::foreign::{Mode, Nature, Primitive};
 use crate::ir::key::Key;
 use crate::ir::{Clause, Operand, Separator, Test, Type, Var};
 use crate::native::boundary::{self, verdict};
 use crate::native::policy::{self, Inlining};
-
-use crate::term::Tag;
+use crate::native::stubs::{TRUSTED, offset};
+use crate::term::address::WORD_BYTES;
+use crate::term::{Tag, Term};
 
 /// A clause that is still in the running.
 #[derive(Clone)]
@@ -59,7 +60,10 @@ struct Selection<'g, 'c> {
     goal: &'g Goal<'c>,
     /// Still to be emitted, the next last.
     attempts: Vec<Attempt<'c>>,
-    /// Nonzero once a clause has been passed over because it has to wait.
+    /// Where to go when no clause is left.
+    exhausted: Label,
+    /// Nonzero once a clause has been passed over because it has to wait. With [`Waits::several`], it
+    /// counts the variables that have been noted.
     some_clause_waits: Variable,
 }
 
@@ -68,11 +72,7 @@ impl Selection<'_, '_> {
     fn next_unless(&self, hopeless: impl Fn(&Row) -> bool) -> Label {
         let hopeful =
             |attempt: &&Attempt| attempt.follows_otherwise || !attempt.rows.iter().all(&hopeless);
-        self.attempts
-            .iter()
-            .rev()
-            .find(hopeful)
-            .map_or(self.goal.exits.slow, |attempt| attempt.label)
+        self.attempts.iter().rev().find(hopeful).map_or(self.exhausted, |attempt| attempt.label)
     }
 
     fn next(&self) -> Label {
@@ -86,7 +86,8 @@ impl<'c> Emitter<'_, 'c> {
         let (some_clause_waits, no) = (self.local(), self.constant(0));
         self.builder.def_var(some_clause_waits, no);
         self.facts.some_clause_waits = false;
-        let mut selection = Selection { goal, attempts: Vec::new(), some_clause_waits };
+        let exhausted = goal.exits.several().map_or(goal.exits.slow, |_| self.cold_label());
+        let mut selection = Selection { goal, attempts: Vec::new(), exhausted, some_clause_waits };
 
         let clauses = self.program.predicate(goal.predicate).clauses();
         let odds = policy::odds(self.program, goal.predicate);
@@ -117,6 +118,10 @@ impl<'c> Emitter<'_, 'c> {
         }
         self.goto(selection.next());
         self.attempt_all_above(&mut selection, 0);
+        if exhausted != goal.exits.slow && self.land(exhausted).is_ok() {
+            self.unless_some_clause_waits(&selection);
+            self.goto(goal.exits.slow);
+        }
     }
 
     /// The term that a row matches on next, and what against.
@@ -249,34 +254,75 @@ impl<'c> Emitter<'_, 'c> {
             .attempts
             .iter()
             .any(|attempt| attempt.label == next && attempt.follows_otherwise);
-        if next != exits.slow && !is_otherwise {
+        if next != selection.exhausted && !is_otherwise {
+            self.note_awaited(selection, variable);
             self.pass_over(selection, next);
             return;
         }
-        // No other clause can commit without this variable. If none waits for another, that is all.
-        let Some((wait, awaited)) = exits.wait else {
+        // No other clause can commit without this variable.
+        let Some(Waits { one, operand, .. }) = exits.wait else {
             self.goto(exits.slow);
             return;
         };
-        self.unless_some_clause_waits(selection);
-        self.builder.def_var(awaited, variable);
-        self.goto(wait);
+        let company = self.cold_label();
+        self.branch_if_some_clause_waits(selection, company);
+        self.builder.def_var(operand, variable);
+        self.goto(one);
+        if self.land(company).is_ok() {
+            self.note_awaited(selection, variable);
+            self.wait_for_noted(selection);
+        }
+    }
+
+    /// If the goal may be suspended on several variables, adds one to those.
+    fn note_awaited(&mut self, selection: &Selection, variable: Value) {
+        if selection.goal.exits.several().is_some() {
+            let (registers, count) =
+                (self.registers(), self.builder.use_var(selection.some_clause_waits));
+            let distance = self.builder.ins().imul_imm_s(count, WORD_BYTES as i64);
+            let place = self.builder.ins().iadd(registers, distance);
+            self.builder.ins().store(TRUSTED, variable, place, offset::AWAITED);
+            let count = self.builder.ins().iadd_imm_s(count, 1);
+            self.builder.def_var(selection.some_clause_waits, count);
+        }
+    }
+
+    fn wait_for_noted(&mut self, selection: &Selection) -> Unreachable {
+        let exits = selection.goal.exits;
+        let Some(Waits { operand, several: Some(several), .. }) = exits.wait else {
+            return self.goto(exits.slow);
+        };
+        let count = self.builder.use_var(selection.some_clause_waits);
+        self.builder.def_var(operand, count);
+        self.goto(several)
     }
 
     /// Leaves a clause that has not failed.
     fn pass_over(&mut self, selection: &Selection, next: Label) -> Unreachable {
-        let yes = self.constant(1);
-        self.builder.def_var(selection.some_clause_waits, yes);
+        if selection.goal.exits.several().is_none() {
+            let yes = self.constant(1);
+            self.builder.def_var(selection.some_clause_waits, yes);
+        }
         self.facts.some_clause_waits = true;
         self.goto(next)
     }
 
-    /// Goes on here if no clause has been passed over because it has to wait.
+    /// Goes on here if no clause has been passed over because it has to wait. If one has, so does the goal.
     fn unless_some_clause_waits(&mut self, selection: &Selection) {
+        let (waits, here) = (self.cold_label(), self.label());
+        self.branch_if_some_clause_waits(selection, waits);
+        self.goto(here);
+        if self.land(waits).is_ok() {
+            self.wait_for_noted(selection);
+        }
+        let _ = self.land(here);
+    }
+
+    fn branch_if_some_clause_waits(&mut self, selection: &Selection, otherwise: Label) {
         if std::mem::take(&mut self.facts.some_clause_waits) {
             let waits = self.builder.use_var(selection.some_clause_waits);
             let none_waits = self.builder.ins().icmp_imm_s(IntCC::Equal, waits, 0);
-            self.continue_if(none_waits, selection.goal.exits.slow);
+            self.continue_if(none_waits, otherwise);
         }
     }
 
@@ -411,7 +457,7 @@ impl<'c> Emitter<'_, 'c> {
                 Some(primitive) => self.call_primitive(primitive, &[left, right]).0,
                 None => self.call_helper(boundary::test_same as _, &words),
             };
-            self.obey_verdict(selection, verdict, true);
+            self.obey_verdict(selection, verdict);
             self.goto(holds);
         }
         self.land(holds)
@@ -423,17 +469,27 @@ impl<'c> Emitter<'_, 'c> {
         primitive: &'c Primitive,
         inputs: &[Val],
     ) -> Emitted<Vec<Val>> {
-        let order =
-            (primitive.nature == Nature::Compare).then(|| Computation::Order(inputs[0], inputs[1]));
-        if let Some(known) = order.and_then(|order| self.facts.recall(order)) {
-            return Ok(vec![known]);
+        let Selection { goal, .. } = selection;
+        match (primitive.nature, inputs) {
+            (Nature::Compare, &[left, right]) => {
+                return Ok(vec![self.order(left, right, goal.exits.slow)?]);
+            }
+            (Nature::Ordered(how), &[left, right]) => {
+                let zero = Val::Constant(Term::ZERO);
+                let (first, second) = match self.facts.recall(Computation::Order(right, left)) {
+                    Some(opposite) => (zero, opposite),
+                    None => (self.order(left, right, goal.exits.slow)?, zero),
+                };
+                return self
+                    .compare_ints(how, first, second, selection.next())
+                    .map(|()| Vec::new());
+            }
+            _ => {}
         }
         let results: Vec<_> = (inputs.len()..primitive.modes.len()).map(|_| self.local()).collect();
         let is_inline = is_inline_reader(primitive.nature);
-        let (general, done) = (
-            self.label_with(if is_inline && order.is_none() { 0 } else { self.odds }),
-            self.label(),
-        );
+        let (general, done) =
+            (self.label_with(if is_inline { 0 } else { self.odds }), self.label());
         if !is_inline {
             self.goto(general);
         } else if let Ok(outputs) = self.intrinsic(primitive, inputs, general) {
@@ -441,7 +497,7 @@ impl<'c> Emitter<'_, 'c> {
         }
         if self.land(general).is_ok() {
             let (verdict, outputs) = self.call_primitive(primitive, inputs);
-            self.obey_verdict(selection, verdict, order.is_none());
+            self.obey_verdict(selection, verdict);
             self.goto_with(done, &results, outputs);
         }
         self.land(done)?;
@@ -449,18 +505,15 @@ impl<'c> Emitter<'_, 'c> {
             results.into_iter().map(|result| Val::Word(self.builder.use_var(result))).collect();
         if let (Some(&first), Some(known)) = (outputs.first(), known_result(primitive.nature)) {
             self.facts.learn(first, known);
-            order.into_iter().for_each(|order| _ = self.facts.record(order, first));
         }
         Ok(outputs)
     }
 
     /// Goes on here if a helper's test holds. Waits that only it can see are left to the interpreter.
-    fn obey_verdict(&mut self, selection: &Selection, verdict: Value, can_fail: bool) {
-        if can_fail {
-            let did_not_fail =
-                self.builder.ins().icmp_imm_s(IntCC::NotEqual, verdict, verdict::FAILS as i64);
-            self.continue_if(did_not_fail, selection.next());
-        }
+    fn obey_verdict(&mut self, selection: &Selection, verdict: Value) {
+        let did_not_fail =
+            self.builder.ins().icmp_imm_s(IntCC::NotEqual, verdict, verdict::FAILS as i64);
+        self.continue_if(did_not_fail, selection.next());
         let holds = self.builder.ins().icmp_imm_s(IntCC::Equal, verdict, verdict::HOLDS as i64);
         self.continue_if(holds, selection.goal.exits.slow);
     }
