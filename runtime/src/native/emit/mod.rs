@@ -6,6 +6,8 @@
 //! | `loops` | what pays only in a long loop |
 //! | `select` | the choice of a clause |
 //! | `switch` | a many-way match on one term |
+//! | `guard` | any other test |
+//! | `waiting` | what follows when a test meets an unbound variable |
 //! | `body` | a clause's body, building terms as late as it can |
 //! | `builtin` | arithmetic and primitives in a body |
 //! | `call` | a goal: a jump, a call, or the callee itself inline |
@@ -18,6 +20,7 @@ mod builtin;
 mod call;
 mod claim;
 mod facts;
+mod guard;
 mod intrinsic;
 mod loops;
 mod marks;
@@ -27,6 +30,7 @@ mod select;
 mod slots;
 mod switch;
 mod term;
+mod waiting;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
