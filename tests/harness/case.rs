@@ -76,7 +76,10 @@ impl Case {
         arguments.push(file_name(&self.path));
         arguments.extend(run.arguments.iter().map(String::as_str));
 
-        let mut command = scratch.command(KL1);
+        let runner = std::env::var("KL1_TEST_RUNNER").unwrap_or_default();
+        let mut words = runner.split_whitespace().chain([KL1]);
+        let mut command = scratch.command(words.next().unwrap());
+        command.args(words);
         if let Ok(input) = File::open(self.path.with_extension("in")) {
             command.stdin(input);
         }
