@@ -25,6 +25,7 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn put_off_builtin(&mut self, stop: Stop, id: PredicateId, arguments: &mut [Term]) {
+        self.pace.early_builtins += 1;
         for position in self.program.predicate(id).output_positions() {
             arguments[position] = self.variable();
         }

@@ -19,6 +19,8 @@ const SURGE: i64 = 1000;
 pub(crate) struct Pace {
     /// The goals that have suspended since the last interrupt, less those that have woken.
     pub(super) waiting: i64,
+    /// How many of them have been builtins that were called before their inputs had come.
+    pub(super) early_builtins: i64,
     leeway: i64,
     batch: u32,
     /// The blocks that the running goal has filled.
@@ -33,6 +35,7 @@ impl Default for Pace {
     fn default() -> Pace {
         Pace {
             waiting: 0,
+            early_builtins: 0,
             leeway: 0,
             batch: SHORTEST_BATCH,
             filled: 0,
@@ -52,6 +55,11 @@ impl Pace {
         self.waiting >= SURGE + self.leeway
     }
 
+    /// Whether a good part of a surge is arithmetic and the like.
+    pub(crate) fn is_computing_early(&self) -> bool {
+        3 * self.early_builtins >= self.waiting
+    }
+
     /// To be called when hanging back has changed nothing: the goals may be meant to multiply.
     pub(crate) fn widen_leeway(&mut self) {
         self.leeway += (SURGE + self.leeway) / 3;
@@ -63,7 +71,7 @@ impl Pace {
 
     /// Starts the count of waiting goals anew.
     pub(crate) fn reset(&mut self) {
-        self.waiting = 0;
+        (self.waiting, self.early_builtins) = (0, 0);
     }
 
     /// Counts a block filled while a consumer waits, and tells whether it should now have its turn.

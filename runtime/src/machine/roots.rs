@@ -1,5 +1,7 @@
 //! What a worker holds of the heap between goals.
 
+use std::collections::VecDeque;
+
 use kl1_scheduler::{Priority, Ready};
 use rustc_hash::FxHashMap;
 
@@ -17,6 +19,8 @@ pub(crate) struct Roots {
     pub(crate) ready: Ready<Goal>,
     /// Goals that the present goal has woken or spawned. They run next, the last of them first.
     pub(crate) woken: Vec<Goal>,
+    /// Ready goals that would compute on unfinished inputs, the earliest first.
+    pub(crate) shelf: VecDeque<Goal>,
     /// Of a goal that the governor has taken from `ready`. No lower one may run until that is back.
     pub(crate) resting_priority: Option<Priority>,
     pub(crate) nursery: Nursery,
@@ -34,7 +38,10 @@ impl Roots {
     pub(crate) fn trace(&mut self, evacuator: &mut Evacuator) {
         self.nursery.trace(evacuator);
         self.log.iter_mut().for_each(|log| log.trace(evacuator));
-        self.woken.iter_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
+        self.woken
+            .iter_mut()
+            .chain(&mut self.shelf)
+            .for_each(|goal| _ = evacuator.trace_goal(goal));
         self.ready.visit(evacuator.is_major(), |goal| evacuator.trace_goal(goal));
         if evacuator.is_major() {
             self.suspended_old
@@ -65,7 +72,7 @@ impl Roots {
 
     /// Just after a collection, about how many goals are ready or waiting.
     pub(crate) fn count_goals(&mut self) -> usize {
-        self.ready.count() + self.suspended.len() + self.suspended_old.len()
+        self.ready.count() + self.shelf.len() + self.suspended.len() + self.suspended_old.len()
     }
 
     /// Of so many of the newest goals, takes those that a flood of others has buried, the newest first.
@@ -92,6 +99,7 @@ impl Roots {
     pub(crate) fn abandon_goals(&mut self) -> impl Iterator<Item = Goal> {
         self.ready = Ready::default();
         self.woken.clear();
+        self.shelf.clear();
         let suspended = self.suspended_old.drain(..).chain(self.suspended.drain(..));
         suspended.filter(|goal| !goal.waits_no_more())
     }

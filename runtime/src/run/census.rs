@@ -65,7 +65,7 @@ impl Shared {
                 busy.push(*goal);
                 false
             });
-            busy.extend(&roots.woken);
+            busy.extend(roots.woken.iter().chain(&roots.shelf));
             waiting.extend(roots.waiting_goals());
         }
         Roll { busy, waiting, sleeping: self.alarms.roll_call(&self.roster) }
@@ -119,7 +119,7 @@ impl Machine<'_> {
         shared.market.visit_mail(|_| is_calm = false);
         for locker in &shared.lockers {
             let roots = &mut locker.lock().roots;
-            is_calm &= roots.ready.is_empty() && roots.woken.is_empty();
+            is_calm &= roots.ready.is_empty() && roots.woken.is_empty() && roots.shelf.is_empty();
             waiting.extend(
                 roots.waiting_goals().filter(|goal| goal.context().scope().simulation().is_some()),
             );

@@ -15,6 +15,7 @@ impl Worker<'_> {
     pub(super) fn interlude(&mut self) -> Result<Option<Goal>, Ended> {
         self.machine.leave_context();
         let reasons = self.machine.registers.interrupt.take(self.stack_floor);
+        let is_wary = reasons.has(Reasons::AHEAD) && self.become_wary();
         let goes_on = self.machine.queue_deferred_goals()
             && !reasons.has(Reasons::YIELD)
             && !reasons.has(Reasons::AHEAD)
@@ -33,7 +34,7 @@ impl Worker<'_> {
             self.consider_retiring(self.machine.traffic.partner);
         }
         if reasons.has(Reasons::AHEAD) {
-            self.hang_back()?;
+            self.hang_back(is_wary)?;
         }
         if reasons.has(Reasons::BACKLOG) && !reasons.has(Reasons::MAIL) {
             self.linger();
@@ -86,6 +87,7 @@ impl Worker<'_> {
             self.machine.cope_with(fullness);
         }
         self.machine.swap_roots();
+        self.wariness.forget_addresses();
         self.machine.statistics.paused += since.elapsed();
     }
 }

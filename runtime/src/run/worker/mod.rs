@@ -3,6 +3,7 @@
 mod interrupts;
 mod sharing;
 mod steering;
+mod wary;
 
 use std::convert::Infallible;
 use std::time::{Duration, Instant};
@@ -16,6 +17,7 @@ use crate::machine::Machine;
 use crate::observe::Activity;
 use crate::sync::Access;
 use steering::{Employment, Slice};
+use wary::Wariness;
 
 const OUTSIDE_POLL: Duration = Duration::from_micros(200);
 
@@ -26,6 +28,7 @@ pub(super) struct Worker<'r> {
     retreat: Retreat,
     slice: Slice,
     employment: Employment,
+    wariness: Wariness,
     is_clocked_in: bool,
     stack_floor: usize,
     /// Of the run.
@@ -51,6 +54,7 @@ impl<'r> Worker<'r> {
             retreat,
             slice,
             employment: Employment::default(),
+            wariness: Wariness::default(),
             is_clocked_in: false,
             stack_floor,
             start,
@@ -96,6 +100,10 @@ impl<'r> Worker<'r> {
                 self.clock_out();
                 was_asleep = false;
                 shared.market.take_mail(index, &mut self.machine.roots.ready);
+                continue;
+            }
+            if !self.machine.roots.shelf.is_empty() {
+                self.await_inputs()?;
                 continue;
             }
             let idle_since = Instant::now();
@@ -145,6 +153,9 @@ impl<'r> Worker<'r> {
         loop {
             while let Some(goal) = resumed.take().or_else(|| self.machine.next_goal()) {
                 let goal = self.best_with_offers(goal);
+                if self.wariness.is_on() && self.shelve_if_early(goal) {
+                    continue;
+                }
                 if IS_OBSERVED {
                     self.machine.observe_start(goal);
                 }
@@ -158,7 +169,9 @@ impl<'r> Worker<'r> {
             self.machine.queue_new_goals();
             self.machine.shared.market.take_mail(self.machine.index, &mut self.machine.roots.ready);
             if !self.stall.has_offers() && self.machine.roots.ready.is_empty() {
-                self.machine.pace.forget_leeway();
+                if self.machine.roots.shelf.is_empty() {
+                    self.machine.pace.forget_leeway();
+                }
                 return Ok(());
             }
             self.stall.withdraw(&mut self.machine.roots.ready);

@@ -25,8 +25,8 @@ const HEAP_BYTES_PER_FRESH_GOAL: usize = 512;
 const LEAST_CROWD: usize = 256;
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(12);
-const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
-const HANG_BACK_STEP: Duration = Duration::from_micros(50);
+pub(super) const LONGEST_HANG_BACK: Duration = Duration::from_millis(4);
+pub(super) const HANG_BACK_STEP: Duration = Duration::from_micros(50);
 const LINGER_STEP: Duration = Duration::from_micros(250);
 
 pub(super) struct Slice {
@@ -136,6 +136,7 @@ impl Worker<'_> {
         self.slice.start = Instant::now();
         self.machine.queue_new_goals();
         let any_waited = self.machine.roots.ready.rotate();
+        self.trust_again();
         if any_waited {
             self.slice.length /= 2;
         }
@@ -144,9 +145,9 @@ impl Worker<'_> {
 
     /// Gives way to whoever may be making the data that this worker's goals keep waiting for: a goal
     /// that is resting, one whose slice has ended, or another worker.
-    pub(super) fn hang_back(&mut self) -> Result<(), Ended> {
+    pub(super) fn hang_back(&mut self, is_wary: bool) -> Result<(), Ended> {
         let shared = self.machine.shared;
-        if shared.governor.call_off(&mut self.machine.roots.ready) {
+        if shared.governor.call_off(&mut self.machine.roots.ready) || is_wary {
             return Ok(());
         }
         if std::mem::take(&mut self.slice.has_displaced) {
