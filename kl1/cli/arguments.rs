@@ -126,6 +126,10 @@ pub struct Tuning {
     /// How much a worker allocates between collections. A tiny size, such as 4K, is a stress test
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub nursery: Option<usize>,
+
+    /// Check the heap after collections. It is for the tests
+    #[arg(long, hide = true)]
+    pub verify_heap: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -109,7 +109,7 @@ pub fn options(
             Status::BAD_INPUT
         })?,
     };
-    let Tuning { engine, max_heap, nursery } = *tuning;
+    let Tuning { engine, max_heap, nursery, verify_heap } = *tuning;
     warn_if_interpreting(engine);
     Ok(Options {
         workers,
@@ -117,6 +117,7 @@ pub fn options(
         seed,
         max_heap: max_heap.unwrap_or_else(memory::default_heap_limit),
         nursery,
+        verify_heap,
         ..Options::default()
     })
 }

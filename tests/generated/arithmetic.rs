@@ -5,8 +5,8 @@
 
 use fastrand::Rng;
 
-use crate::expression::{MAX_INT, MIN_INT};
-
+const MAX_INT: i128 = (1 << 60) - 1;
+const MIN_INT: i128 = -(1 << 60);
 const FORMULAS: usize = 40;
 const OPERATORS: [&str; 10] = ["+", "-", "*", "/", "mod", "/\\", "\\/", "xor", "<<", ">>"];
 

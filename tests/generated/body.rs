@@ -1,15 +1,37 @@
 //! Random bodies. Goals are made in the order in which data flows, and often written in another, so
 //! that values arrive late and lists grow at their tails.
 
-use crate::program::{Generator, Recursion, Signature};
-use crate::scope::{Kind, Scope, Variable};
+use crate::choice::Branch;
+use crate::generator::Generator;
+use crate::scope::{Kind, Scope, Variable, names};
+use crate::signature::{Recursion, Signature};
+use crate::text::conjunction;
 
 const MOST_NESTED_CONDITIONALS: usize = 2;
+
+/// One or more goals, which bind their outputs once their other variables are bound.
+#[derive(Clone)]
+pub struct Goal {
+    pub text: String,
+    pub outputs: Vec<Variable>,
+    /// Whether it calls no generated predicate, and so may be run twice over.
+    pub is_cheap: bool,
+}
+
+impl Goal {
+    pub fn cheap(text: String, output: Variable) -> Goal {
+        Goal { text, outputs: vec![output], is_cheap: true }
+    }
+
+    pub fn dear(text: String, outputs: Vec<Variable>) -> Goal {
+        Goal { text, outputs, is_cheap: false }
+    }
+}
 
 /// A body that is being made.
 pub struct Body<'s> {
     scope: Scope,
-    goals: Vec<String>,
+    goals: Vec<Goal>,
     /// The outputs that nothing binds yet.
     owed: Vec<Variable>,
     /// The predicate that it is part of.
@@ -23,33 +45,40 @@ impl<'s> Body<'s> {
     pub fn new(own: &'s Signature, scope: Scope, owed: Vec<Variable>) -> Body<'s> {
         Body { scope, goals: Vec::new(), owed, own, allowance: own.allowance, nesting: 0 }
     }
+
+    fn add(&mut self, goal: Goal) {
+        self.scope.variables.extend(goal.outputs.iter().cloned());
+        self.goals.push(goal);
+    }
 }
 
 impl Generator {
     /// The text of a body that has about `size` goals beside those that bind its outputs.
     pub fn body(&mut self, mut body: Body, size: usize) -> String {
         let smaller = body.scope.smaller.take();
-        for _ in 0..self.dice.usize(..=size) {
-            self.any_goal(&mut body);
+        for _ in 0..self.dice.below(size + 1) {
+            self.extra(|this| this.any_goal(&mut body));
         }
         if let Some(smaller) = smaller {
-            self.recur(&mut body, smaller);
+            self.part(|this| this.recur(&mut body, smaller));
         }
         while let Some(owed) = body.owed.last() {
             let kind = owed.kind;
-            self.define(&mut body, kind, true);
+            self.part(|this| this.bind(&mut body, kind, true));
         }
+        let goals = self.part(|this| this.adorn_all(body.goals, &body.scope));
+        let mut goals: Vec<_> = goals.into_iter().map(|goal| goal.text).collect();
         let may_have_waiting_rival = body.own.inputs.contains(&Kind::Never);
-        if self.one_in(if may_have_waiting_rival { 6 } else { 40 }) {
+        if self.part(|this| this.one_in(if may_have_waiting_rival { 6 } else { 40 })) {
             // Too heavy a body for the native engine, which leaves that one clause to the interpreter.
-            body.goals.push(format!("copy([{}], _)", ["f(_)"; 100].join(",")));
+            goals.push(format!("copy([{}], _)", ["f(_)"; 100].join(",")));
         }
-        match self.dice.u8(..4) {
-            0 => self.dice.shuffle(&mut body.goals),
-            1 => body.goals.reverse(),
+        self.part(|this| match this.dice.below(4) {
+            2 => this.dice.shuffle(&mut goals),
+            3 => goals.reverse(),
             _ => {}
-        }
-        if body.goals.is_empty() { "true".into() } else { body.goals.join(", ") }
+        });
+        conjunction(goals)
     }
 
     fn recur(&mut self, body: &mut Body, smaller: String) {
@@ -75,7 +104,7 @@ impl Generator {
             }
             None => {
                 let kind = self.pick(&Kind::USUAL);
-                self.define(body, kind, false);
+                self.bind(body, kind, false);
             }
         }
     }
@@ -103,65 +132,63 @@ impl Generator {
             match (&first, callee.recursion) {
                 (Some(smaller), _) => inputs[0] = smaller.clone(),
                 (None, Recursion::None) => {}
-                (None, _) => inputs[0] = self.bounded(callee, &inputs[0], &mut body.goals),
+                (None, _) => {
+                    let bounding = self.bounding(callee, &inputs[0]);
+                    inputs[0] = bounding.outputs[0].name.clone();
+                    body.add(bounding);
+                }
             }
             let mut outputs = Vec::new();
             for &kind in callee.outputs.iter().rev() {
                 let pays = pays_all || self.one_in(3);
                 outputs.insert(0, self.target(body, kind, pays));
             }
-            let mut names: Vec<_> = outputs.iter().map(|output| output.name.clone()).collect();
+            let mut names = names(&outputs);
             if callee.has_twin_output {
                 names.push(if self.one_in(2) { names[0].clone() } else { "_".into() });
             }
-            let goal = callee.goal(&inputs, &names);
+            let mut goal = callee.goal(&inputs, &names);
             if first.is_none() && callee.cost() <= body.allowance && self.one_in(6) {
                 // One of the two finds its outputs bound.
                 body.allowance -= callee.cost();
-                body.goals.push(goal.clone());
+                goal = format!("{goal}, {goal}");
             }
-            body.goals.push(goal + self.pragma(12));
-            body.scope.variables.extend(outputs);
+            body.add(Goal::dear(goal + self.pragma(12), outputs));
         }
     }
 
-    /// A first argument that keeps a recursion within the cost that its signature states.
-    pub fn bounded(&mut self, callee: &Signature, value: &str, goals: &mut Vec<String>) -> String {
+    /// Gives a first argument that keeps a recursion within the cost that its signature states.
+    pub fn bounding(&mut self, callee: &Signature, value: &str) -> Goal {
         let (name, depth) = (self.name(), callee.recursion.depth());
-        goals.push(match callee.recursion {
+        let text = match callee.recursion {
             Recursion::OverList => format!("take({depth}, {value}, {name})"),
             _ => format!("{name} := {value} /\\ {depth}").replace("~(", "("),
-        });
-        name
-    }
-
-    pub fn pragma(&mut self, rarity: u32) -> &'static str {
-        let pragmas = self.pragmas;
-        if self.one_in(rarity) { self.pick(pragmas) } else { "" }
+        };
+        Goal::cheap(text, Variable { name, kind: callee.inputs[0] })
     }
 
     /// Binds one variable of this kind.
-    fn define(&mut self, body: &mut Body, kind: Kind, pays: bool) {
+    fn bind(&mut self, body: &mut Body, kind: Kind, pays: bool) {
         let target = self.target(body, kind, pays);
         if body.nesting < MOST_NESTED_CONDITIONALS && self.one_in(10) {
             return self.conditional(body, vec![target], None);
         }
         let (name, scope) = (&target.name, &body.scope);
-        body.goals.push(match (kind, self.dice.u8(..10)) {
-            (_, 0) => format!("copy({}, {name}){}", self.value(scope, kind, 1), self.pragma(2)),
+        let text = match (kind, self.dice.below(10)) {
+            (_, 0) => format!("{name} = {}", self.value(scope, kind, 1)),
             (_, 1) => {
                 let (gate, value) = (self.value(scope, Kind::Term, 0), self.value(scope, kind, 1));
                 format!("after({gate}, {value}, {name})")
             }
             (_, 2) => format!("{} = {name}", self.value(scope, kind, 1)),
-            (_, 3) => format!("{name} = {}", self.value(scope, kind, 1)),
+            (_, 3) => format!("copy({}, {name}){}", self.value(scope, kind, 1), self.pragma(2)),
             (Kind::Int, 4) => self.read_array(scope, name),
             (Kind::Int, _) => format!("{name} := {}", self.int(scope, 2).text),
             (Kind::Float, _) => format!("{name} $:= {}", self.float(scope, 2)),
             (Kind::Vector | Kind::String, 5..) => self.update_array(scope, kind, name),
             _ => format!("{name} = {}", self.new_value(scope, kind, 2)),
-        });
-        body.scope.variables.push(target);
+        };
+        body.add(Goal::cheap(text, target));
     }
 
     /// An array of this kind, and an index into it.
@@ -171,7 +198,7 @@ impl Generator {
 
     fn read_array(&mut self, scope: &Scope, result: &str) -> String {
         let kind = self.pick(&[Kind::Vector, Kind::String]);
-        match self.dice.u8(..4) {
+        match self.dice.below(4) {
             0 => format!("generic:size({}, {result})", self.value(scope, kind, 0)),
             1 => format!("generic:element({}, {result})", self.element(scope, kind)),
             _ => format!("{}_element({}, {result})", kind.name(), self.element(scope, kind)),
@@ -190,7 +217,7 @@ impl Generator {
         body.allowance /= 2;
         let mut branches = Vec::new();
         let scope = Scope { smaller, ..body.scope.clone() };
-        let guards = self.guards(&scope, Recursion::None, 1);
+        let guards = self.part(|this| this.guards(&scope, Recursion::None, 1));
         let size = usize::from(guards.len() < 5);
         for guard in guards {
             let branch = Body {
@@ -198,10 +225,10 @@ impl Generator {
                 nesting: if size == 0 { MOST_NESTED_CONDITIONALS } else { body.nesting + 1 },
                 ..Body::new(body.own, guard.scope.clone(), owed.clone())
             };
-            branches.extend(guard.separator.map(String::from));
-            branches.push(format!("{} -> {}", guard.text(), self.body(branch, size)));
+            let text = self.part(|this| this.body(branch, size));
+            branches.push(Branch { guard, body: Goal::dear(text, owed.clone()) });
         }
-        body.goals.push(format!("\n    ( {} )", branches.join("\n    ; ")));
-        body.scope.variables.extend(owed);
+        let text = self.part(|this| this.choice_as_goal(&scope, &branches));
+        body.add(Goal::dear(text, owed));
     }
 }

@@ -1,12 +1,8 @@
 //! Random expressions and terms.
 
-use crate::program::Generator;
+use crate::generator::{Dialect, Generator};
 use crate::scope::{Kind, Scope, VECTOR_LENGTH};
 
-pub const MAX_INT: i128 = (1 << 60) - 1;
-pub const MIN_INT: i128 = -(1 << 60);
-const EDGES: [i128; 10] =
-    [MAX_INT, MAX_INT - 1, MIN_INT, MIN_INT + 1, 1 << 59, 1 << 31, -(1 << 31), 1 << 32, 255, 256];
 const FLOATS: [&str; 7] = ["0.0", "1.0", "0.5", "(-1.5)", "3.25", "1.0e300", "(-2.0)"];
 pub const ATOMS: [&str; 9] = ["a", "b", "c", "d", "e", "i", "j", "k", "[]"];
 
@@ -19,7 +15,7 @@ pub struct Int {
 
 impl Int {
     fn new(text: String, bound: i128) -> Int {
-        Int { text, bound: bound.min(-MIN_INT) }
+        Int { text, bound }
     }
 
     fn constant(value: i128) -> Int {
@@ -32,9 +28,28 @@ impl Int {
 }
 
 impl Generator {
+    /// Of an integer, without its sign.
+    fn bits(&self) -> i128 {
+        if self.dialect == Dialect::Klic { 27 } else { 60 }
+    }
+
+    pub fn max_int(&self) -> i128 {
+        (1 << self.bits()) - 1
+    }
+
+    /// The integers at which something overflows, or needs a longer instruction.
+    pub fn edges(&self) -> [i128; 10] {
+        let (max, half) = (self.max_int(), 2 << (self.bits() / 2));
+        [max, max - 1, -max - 1, -max, max / 2 + 1, half, -half, 2 * half, 255, 256]
+    }
+
     /// Mostly small, so that comparisons often meet their boundaries.
     pub fn int_constant(&mut self) -> i128 {
-        if self.one_in(6) { self.pick(&EDGES) } else { self.dice.i128(-3..9) }
+        if self.one_in(6) {
+            self.pick(&self.edges())
+        } else {
+            (self.dice.below(12) as i128 + 3) % 12 - 3
+        }
     }
 
     /// Leans toward the newest, so that results feed on each other.
@@ -45,9 +60,18 @@ impl Generator {
     }
 
     pub fn int(&mut self, scope: &Scope, depth: usize) -> Int {
-        if depth == 0 || self.one_in(4) {
+        self.part(|this| this.any_int(scope, depth))
+    }
+
+    fn is_leaf(&mut self, depth: usize) -> bool {
+        depth == 0 || self.dice.below(4) == 0
+    }
+
+    fn any_int(&mut self, scope: &Scope, depth: usize) -> Int {
+        let (bits, max) = (self.bits(), self.max_int());
+        if self.is_leaf(depth) {
             return match self.variable_of(scope, Kind::Int).filter(|_| !self.one_in(4)) {
-                Some(name) => Int::new(name, -MIN_INT),
+                Some(name) => Int::new(name, max + 1),
                 None => Int::constant(self.int_constant()),
             };
         }
@@ -55,15 +79,15 @@ impl Generator {
         match self.pick(&["+", "+", "-", "-", "*", "/", "mod", "/\\", "\\/", "xor", "shift", "-x"])
         {
             operator @ ("+" | "-") => {
-                let (left, right) = (self.within(left, 1 << 58), self.within(right, 1 << 58));
+                let [left, right] = [left, right].map(|int| self.within(int, 1 << (bits - 2)));
                 left.apply(operator, &right, left.bound + right.bound)
             }
             "*" => {
-                let (left, right) = (self.within(left, 1 << 29), self.within(right, 1 << 29));
+                let [left, right] = [left, right].map(|int| self.within(int, 1 << (bits / 2 - 1)));
                 left.apply("*", &right, left.bound * right.bound)
             }
             "/" => {
-                let left = self.within(left, MAX_INT);
+                let left = self.within(left, max);
                 left.apply("/", &self.divisor(right), left.bound)
             }
             "mod" => {
@@ -76,33 +100,46 @@ impl Generator {
         }
     }
 
-    /// The same expression if its bound is within the limit, which is at least 2^20.
+    /// The same expression if its bound is within the limit, which has at least a third of the bits.
     fn within(&mut self, int: Int, limit: i128) -> Int {
         if int.bound <= limit {
             return int;
         }
+        let kept = self.bits() / 3;
+        let (mask, dropped) = ((1 << kept) - 1, self.bits() - kept);
+        let divided = ("/", 1 << dropped, mask + 1);
         let (operator, constant, bound) = self.pick(&[
             ("mod", 7, 6),
             ("mod", -1000, 999),
             ("/\\", 7, 7),
-            ("/\\", 0xfffff, 0xfffff),
-            (">>", 41, 1 << 19),
-            ("/", 1 << 41, 1 << 19),
+            ("/\\", mask, mask),
+            divided,
+            if self.dialect == Dialect::Klic { divided } else { (">>", dropped, mask + 1) },
         ]);
         int.apply(operator, &Int::constant(constant), bound)
     }
 
     fn divisor(&mut self, int: Int) -> Int {
         if self.one_in(2) {
-            return Int::constant(self.pick(&[1, -1, 2, -2, 3, 4, 8, -7, 10, MAX_INT, MIN_INT]));
+            let max = self.max_int();
+            return Int::constant(self.pick(&[1, -1, 2, -2, 3, 4, 8, -7, 10, max, -max - 1]));
         }
         int.apply("\\/", &Int::constant(1), int.bound + 1)
     }
 
     fn shift(&mut self, value: Int, count: Int) -> Int {
+        if self.dialect == Dialect::Klic {
+            let masked = |int: Int, mask| int.apply("/\\", &Int::constant(mask), mask);
+            return masked(value, 0xffff).apply(
+                self.pick(&["<<", ">>"]),
+                &masked(count, 7),
+                1 << 23,
+            );
+        }
         if self.one_in(2) {
             let masked = count.apply("/\\", &Int::constant(63), 63);
-            let count = if self.one_in(2) { masked } else { Int::constant(self.dice.i128(0..66)) };
+            let count =
+                if self.one_in(2) { masked } else { Int::constant(self.dice.below(66) as i128) };
             return value.apply(">>", &count, value.bound);
         }
         let (value, either_way) =
@@ -111,11 +148,12 @@ impl Generator {
     }
 
     fn unary(&mut self, operand: Int) -> Int {
-        if self.one_in(3) {
+        let is_klic = self.dialect == Dialect::Klic;
+        if !is_klic && self.one_in(3) {
             return Int::new(format!("\\({})", operand.text), operand.bound + 1);
         }
-        let Int { text, bound } = self.within(operand, MAX_INT);
-        let text = if self.one_in(2) {
+        let Int { text, bound } = self.within(operand, self.max_int());
+        let text = if is_klic || self.one_in(2) {
             format!("-({text})")
         } else {
             format!("int(float({text}) * 0.75)")
@@ -125,12 +163,12 @@ impl Generator {
 
     /// Infinities and NaN are among its values.
     pub fn float(&mut self, scope: &Scope, depth: usize) -> String {
-        if depth == 0 || self.one_in(4) {
+        if self.is_leaf(depth) {
             let variable = self.variable_of(scope, Kind::Float).filter(|_| !self.one_in(5));
             return variable.unwrap_or_else(|| self.pick(&FLOATS).into());
         }
         let left = self.float(scope, depth - 1);
-        match self.dice.u8(..8) {
+        match self.dice.below(8) {
             0 => format!("float({})", self.int(scope, 1).text),
             1 => format!("{}({left})", self.pick(&["-", "sqrt", "sin", "floor", "exp"])),
             2 => format!("pow({left}, {})", self.float(scope, 0)),
@@ -143,17 +181,19 @@ impl Generator {
 
     /// An argument for a goal of a body.
     pub fn value(&mut self, scope: &Scope, kind: Kind, depth: usize) -> String {
-        let variable = self.variable_of(scope, kind).filter(|_| depth == 0 || !self.one_in(3));
-        variable.unwrap_or_else(|| self.new_value(scope, kind, depth.saturating_sub(1)))
+        self.part(|this| {
+            let variable = this.variable_of(scope, kind).filter(|_| depth == 0 || !this.one_in(3));
+            variable.unwrap_or_else(|| this.new_value(scope, kind, depth.saturating_sub(1)))
+        })
     }
 
     pub fn new_value(&mut self, scope: &Scope, kind: Kind, depth: usize) -> String {
         match kind {
-            Kind::Int if self.one_in(2) => self.int_constant().to_string(),
+            Kind::Int if !self.one_in(2) => self.int_constant().to_string(),
             Kind::Int => format!("~({})", self.int(scope, 1).text),
-            Kind::Float if self.one_in(3) => self.pick(&FLOATS).into(),
+            Kind::Float if self.dice.below(3) == 0 => self.pick(&FLOATS).into(),
             Kind::Float => format!("$~({})", self.float(scope, 1)),
-            Kind::List if self.one_in(4) => "[]".into(),
+            Kind::List if self.dice.below(4) == 0 => "[]".into(),
             Kind::List => {
                 let head = self.value(scope, Kind::Int, depth);
                 format!("[{head}|{}]", self.value(scope, Kind::List, depth))
@@ -161,14 +201,15 @@ impl Generator {
             Kind::Vector => format!("{{{}}}", self.values(scope, &[Kind::Int; VECTOR_LENGTH], 0)),
             // The longer ones are updated in place.
             Kind::String => {
-                let piece = self.pick(&["abcd", "abce", "\\0\\1\\377z"]);
+                let odd = if self.dialect == Dialect::Klic { "\\1\\2 z" } else { "\\0\\1\\377z" };
+                let piece = self.pick(&["abcd", "abce", odd]);
                 format!("\"{}\"", piece.repeat(self.pick(&[2, 17])))
             }
-            Kind::Term => match self.dice.u8(..8) {
-                0 => format!("f({})", self.value(scope, Kind::Term, depth)),
-                1 => format!("g({})", self.values(scope, &[Kind::Term; 2], depth)),
-                2 => format!("h({})", self.values(scope, &[Kind::Int, Kind::Term], depth)),
-                3 => format!("{{{}}}", self.values(scope, &[Kind::Term; 2], depth)),
+            Kind::Term => match self.dice.below(8) {
+                4 => format!("f({})", self.value(scope, Kind::Term, depth)),
+                5 => format!("g({})", self.values(scope, &[Kind::Term; 2], depth)),
+                6 => format!("h({})", self.values(scope, &[Kind::Int, Kind::Term], depth)),
+                7 => format!("{{{}}}", self.values(scope, &[Kind::Term; 2], depth)),
                 _ => self.pick(&ATOMS).into(),
             },
             Kind::Never => "_".into(),

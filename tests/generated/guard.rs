@@ -4,8 +4,10 @@
 //! joined by `otherwise`. The last leaves no case out, so some clause always commits.
 
 use crate::expression::ATOMS;
-use crate::program::{Generator, Recursion};
+use crate::generator::{Dialect, Generator};
 use crate::scope::{Kind, Scope, VECTOR_LENGTH};
+use crate::signature::Recursion;
+use crate::text::conjunction;
 
 /// Each comparison, and its opposite.
 const COMPARISONS: [[&str; 2]; 3] = [["<", ">="], [">", "=<"], ["=:=", "=\\="]];
@@ -14,13 +16,13 @@ const COMPARISONS: [[&str; 2]; 3] = [["<", ">="], [">", "=<"], ["=:=", "=\\="]];
 pub struct Guard {
     /// What is written before its clause.
     pub separator: Option<&'static str>,
-    tests: Vec<String>,
+    pub tests: Vec<String>,
     pub scope: Scope,
 }
 
 impl Guard {
     pub fn text(&self) -> String {
-        if self.tests.is_empty() { "true".into() } else { self.tests.join(", ") }
+        conjunction(self.tests.clone())
     }
 
     fn and(&self, test: String) -> Guard {
@@ -45,26 +47,30 @@ impl Generator {
             let is_last = index == groups;
             let mut group = Vec::new();
             for guard in self.split_for_recursion(&root, recursion) {
-                let depth = self.dice.usize(usize::from(!is_last)..=depth);
-                self.grow(guard, depth, is_last, &mut group);
+                let depth = self.dice.below(depth + 1).max(usize::from(!is_last));
+                self.part(|this| this.grow(guard, depth, is_last, &mut group));
             }
             if is_last {
-                group.splice(..0, self.waiting_for_ever(&root));
+                group.splice(..0, self.extra(|this| this.waiting_for_ever(&root)).flatten());
             } else {
-                group.retain(|_| !self.one_in(4));
+                group.retain(|_| self.extra(|this| !this.one_in(4)) == Some(true));
             }
-            if self.one_in(2) {
-                self.dice.shuffle(&mut group);
-            }
-            for (place, guard) in group.iter_mut().enumerate() {
-                guard.separator = match place {
-                    0 => (!guards.is_empty()).then_some("otherwise"),
-                    _ => self.one_in(8).then_some("alternatively"),
-                };
+            self.part(|this| this.arrange(&mut group));
+            if let Some(first) = group.first_mut() {
+                first.separator = (!guards.is_empty()).then_some("otherwise");
             }
             guards.extend(group);
         }
         guards
+    }
+
+    fn arrange(&mut self, group: &mut [Guard]) {
+        if self.one_in(2) {
+            self.dice.shuffle(group);
+        }
+        for guard in group {
+            guard.separator = self.one_in(8).then_some("alternatively");
+        }
     }
 
     /// A guard that neither succeeds nor fails, and must not hold up its rivals.
@@ -87,7 +93,7 @@ impl Generator {
         } else {
             let mut step = root.and(format!("{subject} > 0"));
             if self.one_in(2) {
-                step = step.and(format!("{smaller} := {subject} - 1"));
+                step = step.and(format!("{smaller} := {subject} - 1")).giving(&smaller, Kind::Int);
             } else {
                 smaller = format!("~({subject} - 1)");
             }
@@ -98,14 +104,14 @@ impl Generator {
     }
 
     fn grow(&mut self, guard: Guard, depth: usize, is_total: bool, leaves: &mut Vec<Guard>) {
-        if depth == 0 {
+        if depth == 0 || self.dice.is_muted() {
             return leaves.push(guard);
         }
         let branches = self.split(&guard, is_total);
         let deepest = if branches.len() > 4 { 0 } else { depth - 1 };
         for branch in branches {
-            let depth = self.dice.usize(..=deepest);
-            self.grow(branch, depth, is_total, leaves);
+            let depth = self.dice.below(deepest + 1);
+            self.part(|this| this.grow(branch, depth, is_total, leaves));
         }
     }
 
@@ -120,6 +126,7 @@ impl Generator {
                 let cell = self.matching(guard, &subject, "[?|?]", &[Kind::Int, Kind::List]);
                 vec![guard.and(format!("{subject} = []")), cell]
             }
+            Kind::Term if is_total && self.dialect == Dialect::Klic => self.compare_ints(guard),
             Kind::Term if is_total || self.one_in(4) => {
                 self.compare_terms(guard, &subject, is_total)
             }
@@ -127,7 +134,8 @@ impl Generator {
             Kind::Term if self.one_in(3) => self.test_types(guard, &subject),
             Kind::Term => self.match_shapes(guard, &subject),
             Kind::Float => {
-                let (right, opposites) = (self.float(&guard.scope, 1), self.pick(&COMPARISONS));
+                let depth = usize::from(self.dialect != Dialect::Klic);
+                let (right, opposites) = (self.float(&guard.scope, depth), self.pick(&COMPARISONS));
                 opposites.map(|how| guard.and(format!("{subject} ${how} {right}"))).into()
             }
             Kind::Vector | Kind::String => {
@@ -156,7 +164,7 @@ impl Generator {
     }
 
     fn test_int(&mut self, guard: &Guard, subject: &str) -> Vec<Guard> {
-        match self.dice.u8(..6) {
+        match self.dice.below(6) {
             0 => vec![guard.and(format!("7 mod {subject} < 2"))],
             1 => vec![guard.and(format!("({subject} < 1 ; {subject} = 4 ; {subject} > 3)"))],
             2 | 3 => {
@@ -171,7 +179,8 @@ impl Generator {
 
     fn compare_terms(&mut self, guard: &Guard, left: &str, is_total: bool) -> Vec<Guard> {
         let right = self.variable_of(&guard.scope, Kind::Term).unwrap();
-        let comparisons = if is_total || self.one_in(3) { ["@<", "@>="] } else { ["=", "\\="] };
+        let is_ordering = is_total || self.dialect != Dialect::Klic && self.one_in(3);
+        let comparisons = if is_ordering { ["@<", "@>="] } else { ["=", "\\="] };
         comparisons.map(|how| guard.and(format!("{left} {how} {right}"))).into()
     }
 

@@ -1,35 +1,34 @@
 //! Runs random programs under each engine and several schedules. `tests/README.md` says how to try more.
 
+mod agreement;
 mod arithmetic;
 mod body;
+mod choice;
+mod dice;
 mod expression;
+mod generator;
 mod guard;
+mod loops;
+mod ornament;
+mod predicate;
 mod program;
+mod run;
 mod scope;
 mod search;
+mod shrink;
+mod signature;
 #[path = "../support/mod.rs"]
 mod support;
+mod text;
 
 use std::ops::Range;
 
 use libtest_mimic::{Arguments, Failed, Trial};
-use support::{Outcome, Scratch, finish};
+use run::{Run, available};
+use support::{Scratch, finish};
 
 const USUAL_SEEDS: Range<u64> = 0..12;
 
-/// The first is the reference for the others.
-const SCHEDULES: &[&str] = &[
-    "--engine interpreter -j 1",
-    "--engine interpreter --seed 1 -j 2",
-    "--engine interpreter -j 3 --nursery 1K",
-    "--engine native -j 1",
-    "--engine native -j 3 --nursery 1K",
-    "--engine native --seed 2 --nursery 1K",
-    "--engine baseline -j 1",
-    "--engine baseline -j 3 --nursery 1K",
-    "--engine auto --seed 3 -j 1",
-    "--engine auto -j 3",
-];
 const ENGINES: &[&str] =
     &["--engine interpreter -j 1", "--engine baseline -j 1", "--engine native -j 1"];
 /// Seeded runs split a search far more often than real ones.
@@ -42,17 +41,31 @@ const SEARCH_SCHEDULES: &[&str] = &[
 /// Each needs a run of its own.
 const ERRORS_PER_SEED: usize = 5;
 
+type Test = fn(u64) -> Result<(), Failed>;
+
+const TESTS: &[(&str, Test)] = &[
+    ("schedules-agree", agreement::schedules_agree),
+    ("ornaments-agree", agreement::ornaments_agree),
+    ("loops-agree", agreement::loops_agree),
+    ("batch-agrees", agreement::batch_agrees),
+    ("arithmetic-is-exact", arithmetic_is_exact),
+    ("searches-agree", searches_agree),
+];
+/// These need another system to be installed.
+const IGNORED_TESTS: &[(&str, Test)] =
+    &[("klic-agrees", agreement::klic_agrees), ("swi-prolog-agrees", swi_prolog_agrees)];
+
 fn main() {
-    let trials = |seed| {
-        [
-            Trial::test(format!("schedules-agree/{seed}"), move || schedules_agree(seed)),
-            Trial::test(format!("arithmetic-is-exact/{seed}"), move || arithmetic_is_exact(seed)),
-            Trial::test(format!("searches-agree/{seed}"), move || searches_agree(seed)),
-            Trial::test(format!("swi-prolog-agrees/{seed}"), move || swi_prolog_agrees(seed))
-                .with_ignored_flag(true),
-        ]
-    };
-    libtest_mimic::run(&Arguments::from_args(), seeds().flat_map(trials).collect()).exit()
+    let mut trials =
+        vec![Trial::test("shrinking-keeps-only-the-cause", shrink::keeps_only_the_cause)];
+    for seed in seeds() {
+        let trial = |&(name, test): &(&str, Test)| {
+            Trial::test(format!("{name}/{seed}"), move || test(seed))
+        };
+        trials.extend(TESTS.iter().map(trial));
+        trials.extend(IGNORED_TESTS.iter().map(|test| trial(test).with_ignored_flag(true)));
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit()
 }
 
 fn seeds() -> Range<u64> {
@@ -62,21 +75,6 @@ fn seeds() -> Range<u64> {
         .split_once("..")
         .and_then(parse)
         .expect("KL1_TEST_SEEDS must be a range, such as 100..200")
-}
-
-fn available(settings: &'static [&'static str]) -> impl Iterator<Item = &'static str> {
-    let is_available = |flags: &&str| cfg!(feature = "native") || flags.contains("interpreter");
-    settings.iter().copied().filter(is_available)
-}
-
-fn schedules_agree(seed: u64) -> Result<(), Failed> {
-    let source = program::generate(seed);
-    let mut reference = None;
-    for flags in available(SCHEDULES) {
-        let run = Run::new(&source, "run(Digests)", flags);
-        run.prints(reference.get_or_insert_with(|| run.outcome.stdout.clone()))?;
-    }
-    Ok(())
 }
 
 fn arithmetic_is_exact(seed: u64) -> Result<(), Failed> {
@@ -117,40 +115,4 @@ fn swi_prolog_agrees(seed: u64) -> Result<(), Failed> {
     let swi = finish(scratch.command("swipl").args(["-q", "-g", GOAL, "-t", "halt", "program.pl"]));
     let run = Run::of("program.pl", &source, "top(In, Out)", "--all");
     run.require(run.outcome.stdout == swi.stdout, "print what SWI-Prolog does")
-}
-
-struct Run<'s> {
-    source: &'s str,
-    command: String,
-    outcome: Outcome,
-}
-
-impl<'s> Run<'s> {
-    fn new(source: &'s str, goal: &str, flags: &str) -> Run<'s> {
-        Run::of("program.kl1", source, goal, flags)
-    }
-
-    fn of(file: &str, source: &'s str, goal: &str, flags: &str) -> Run<'s> {
-        let mut arguments = vec!["run", "-w", file, "--goal", goal];
-        arguments.extend(flags.split(' '));
-        let outcome = Scratch::with(file, source).kl1(&arguments);
-        Run { source, command: shlex::try_join(arguments).unwrap(), outcome }
-    }
-
-    fn prints(&self, stdout: &str) -> Result<(), Failed> {
-        let holds = self.outcome.status == Some(0) && self.outcome.stdout == stdout;
-        self.require(holds, &format!("succeed and print {stdout:?}"))
-    }
-
-    fn complains(&self, word: &str) -> Result<(), Failed> {
-        let holds = self.outcome.status == Some(1) && self.outcome.stderr.contains(word);
-        self.require(holds, &format!("end with status 1 and mention {word:?}"))
-    }
-
-    fn require(&self, holds: bool, expectation: &str) -> Result<(), Failed> {
-        let Run { source, command, outcome } = self;
-        let report =
-            || format!("{source}\n`kl1 {command}` should {expectation}, but: {outcome:#?}");
-        if holds { Ok(()) } else { Err(report().into()) }
-    }
 }

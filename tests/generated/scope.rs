@@ -1,5 +1,9 @@
 //! The kinds of value in a generated program, and the variables that hold them.
 
+use std::collections::BTreeSet;
+
+use crate::text::words;
+
 /// Long enough to be updated in place.
 pub const VECTOR_LENGTH: usize = 9;
 
@@ -46,6 +50,10 @@ pub struct Variable {
     pub kind: Kind,
 }
 
+pub fn names(variables: &[Variable]) -> Vec<String> {
+    variables.iter().map(|variable| variable.name.clone()).collect()
+}
+
 /// What a goal or a test may read. A variable joins once something is sure to bind it, so the flow
 /// of data has no cycle and no order of the goals can deadlock.
 #[derive(Clone, Default)]
@@ -60,6 +68,12 @@ impl Scope {
         let fits = |kind| kind == wanted || wanted == Kind::Term && kind != Kind::Never;
         let fitting = self.variables.iter().filter(|variable| fits(variable.kind));
         fitting.map(|variable| &*variable.name).collect()
+    }
+
+    /// Those of its variables that occur in the text, each once.
+    pub fn mentioned_in(&self, text: &str) -> Vec<String> {
+        let is_known = |word: &&str| self.variables.iter().any(|variable| variable.name == *word);
+        BTreeSet::from_iter(words(text).filter(is_known)).into_iter().map(String::from).collect()
     }
 
     pub fn add(&mut self, name: &str, kind: Kind) {

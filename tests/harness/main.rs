@@ -24,10 +24,10 @@ const SETTINGS: &[(&str, &str)] = &[
     ("baseline-1", "--engine baseline -j 1"),
     ("seed-interpreter", "--engine interpreter --seed 1"),
     ("seed-native", "--engine native --seed 2 -j 3"),
-    ("tiny-interpreter", "--engine interpreter --nursery 1K -j 3"),
-    ("tiny-native", "--engine native --nursery 1K -j 2"),
-    ("tiny-baseline", "--engine baseline --nursery 1K -j 3"),
-    ("tiny-seed", "--engine auto --nursery 1K --seed 3"),
+    ("tiny-interpreter", "--engine interpreter --nursery 1K --verify-heap -j 3"),
+    ("tiny-native", "--engine native --nursery 1K --verify-heap -j 2"),
+    ("tiny-baseline", "--engine baseline --nursery 1K --verify-heap -j 3"),
+    ("tiny-seed", "--engine auto --nursery 1K --verify-heap --seed 3"),
 ];
 const HEAVY_SETTINGS: usize = 3;
 

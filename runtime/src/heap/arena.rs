@@ -65,6 +65,11 @@ impl Map {
         (address.bits().wrapping_sub(self.base.bits()) as usize) < self.bytes
     }
 
+    /// If the address is in the arena.
+    pub(super) fn block_start(self, address: Address) -> Option<Address> {
+        self.contains(address).then(|| address.back(self.base.words_until(address) % BLOCK_WORDS))
+    }
+
     #[inline]
     fn entry(self, address: Address) -> u64 {
         let offset = address.bits().wrapping_sub(self.base.bits()) as usize;

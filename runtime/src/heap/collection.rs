@@ -67,6 +67,10 @@ impl Generations {
     pub(super) fn bytes(&self) -> usize {
         self.aged_bytes + self.old_bytes
     }
+
+    pub(super) fn blocks(&self) -> impl Iterator<Item = Block> {
+        self.aged.iter().chain(&self.old).copied()
+    }
 }
 
 #[derive(Default)]

@@ -15,6 +15,7 @@ mod large;
 mod nursery;
 mod pages;
 mod sizing;
+mod verify;
 
 use std::io;
 use std::sync::Arc;
@@ -29,6 +30,7 @@ pub(crate) use collection::{Fullness, Plan, Report};
 pub(crate) use evacuate::Evacuator;
 pub(crate) use handles::Tethers;
 pub(crate) use nursery::{Nursery, Shortage};
+pub(crate) use verify::Verifier;
 
 use arena::Arena;
 use collection::{Generations, Team};

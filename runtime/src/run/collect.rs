@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::census::Roll;
 use super::{Ending, Shared};
-use crate::heap::{Evacuator, Fullness};
+use crate::goal::Goal;
+use crate::heap::{Evacuator, Fullness, Verifier};
 use crate::machine::Machine;
 use crate::term::Term;
 use crate::term::address::Address;
@@ -55,6 +56,11 @@ impl Shared {
         for locker in &self.lockers {
             locker.lock().roots.nursery.reset(&self.heap);
         }
+        if let Some(verifier) =
+            self.verifier.as_ref().filter(|_| report.fullness != Fullness::Broken)
+        {
+            self.verify(&mut verifier.lock(), allocated);
+        }
 
         let mut statistics = self.statistics.lock();
         statistics.allocated += allocated;
@@ -62,6 +68,24 @@ impl Shared {
         statistics.major_collections += u64::from(plan.major);
         statistics.minor_collections += u64::from(!plan.major);
         report.fullness
+    }
+
+    /// Lists the roots by itself, so that one which the collector has overlooked shows up.
+    #[cold]
+    fn verify(&self, verifier: &mut Verifier, allocated: usize) {
+        if !verifier.is_due(allocated) {
+            return;
+        }
+        let Roll { busy, waiting, sleeping } = self.roll();
+        let kept = self.kept.lock();
+        let goals = [busy, waiting, sleeping].into_iter().flatten().chain(kept.exit_goal);
+        let mut roots = vec![Term::from_bits(self.notebook.load(Relaxed))];
+        roots.extend(goals.map(Goal::term).chain(kept.arguments.iter().copied()));
+        let remembered =
+            self.lockers.iter().flat_map(|it| it.lock().roots.nursery.remembered.clone());
+        if let Err((flaw, word)) = verifier.check(&self.heap, roots, remembered.collect()) {
+            self.end(Ending::Crashed(format!("the heap is corrupt: {flaw:?} at {word:#x}")));
+        }
     }
 
     /// The time since `start` for which the world has not been stopped.

@@ -25,7 +25,7 @@ pub use alarm::{Alarm, Brake};
 pub use outcome::{Ending, Failure, Statistics, WorkerStatistics, panic_message};
 
 use crate::goal::Goal;
-use crate::heap::Heap;
+use crate::heap::{Heap, Verifier};
 use crate::interpreter::{Code, Style};
 use crate::ir::PredicateId;
 use crate::machine::{Machine, Registers, Roots};
@@ -62,6 +62,8 @@ pub struct Options {
     pub max_heap: usize,
     /// The bytes that a worker allocates between collections. By default it adapts.
     pub nursery: Option<usize>,
+    /// Whether the heap is checked after collections. A flaw ends the run as a crash.
+    pub verify_heap: bool,
     /// Whether native code counts its reductions, which slows it a little.
     pub count_reductions: bool,
     pub observation: Observation,
@@ -75,6 +77,7 @@ impl Default for Options {
             seed: None,
             max_heap: 4 << 30,
             nursery: None,
+            verify_heap: false,
             count_reductions: false,
             observation: Observation::default(),
         }
@@ -96,6 +99,7 @@ pub(crate) struct Shared {
     /// How many threads can really run at once.
     pub(crate) cores: usize,
     pub(crate) heap: Heap,
+    verifier: Option<Mutex<Verifier>>,
     pub(crate) registers: Box<[Arc<Registers>]>,
     /// Where each worker's roots are while it sleeps or pauses.
     lockers: Box<[Mutex<Locker>]>,
@@ -232,6 +236,7 @@ impl Runtime {
             baseline: crate::baseline::Baseline::new(&program, &options),
             lockers: (0..workers).map(|_| Mutex::new(Locker::new(&options))).collect(),
             timeline: options.observation.timeline.then(|| Timeline::new(workers)),
+            verifier: options.verify_heap.then(Mutex::default),
             program,
             options,
             cores,
