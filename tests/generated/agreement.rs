@@ -79,7 +79,8 @@ show(Digest) :- integer(Digest) | builtin:print(Digest).
     let check = |recipe: &Recipe| {
         let source = recipe.generate().source + MAIN;
         let scratch = Scratch::with("program.kl1", &source);
-        let build = finish(scratch.command("klic").args(["-o", "program", "program.kl1"]));
+        let build =
+            finish(scratch.command("klic").args(["-n", "-O0", "-o", "program", "program.kl1"]));
         if build.status != Some(0) {
             return Err(format!("{source}\nKLIC should compile this, but: {build:#?}").into());
         }

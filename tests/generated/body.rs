@@ -14,17 +14,26 @@ const MOST_NESTED_CONDITIONALS: usize = 2;
 pub struct Goal {
     pub text: String,
     pub outputs: Vec<Variable>,
-    /// Whether it calls no generated predicate, and so may be run twice over.
-    pub is_cheap: bool,
+    pub reach: Reach,
+}
+
+/// Which generated predicates a goal may call. That limits what it can afford to be wrapped in.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    None,
+    Earlier,
+    Own,
+}
+
+impl Reach {
+    fn of_call(is_recursive: bool) -> Reach {
+        if is_recursive { Reach::Own } else { Reach::Earlier }
+    }
 }
 
 impl Goal {
-    pub fn cheap(text: String, output: Variable) -> Goal {
-        Goal { text, outputs: vec![output], is_cheap: true }
-    }
-
-    pub fn dear(text: String, outputs: Vec<Variable>) -> Goal {
-        Goal { text, outputs, is_cheap: false }
+    fn simple(text: String, output: Variable) -> Goal {
+        Goal { text, outputs: vec![output], reach: Reach::None }
     }
 }
 
@@ -153,7 +162,8 @@ impl Generator {
                 body.allowance -= callee.cost();
                 goal = format!("{goal}, {goal}");
             }
-            body.add(Goal::dear(goal + self.pragma(12), outputs));
+            let reach = Reach::of_call(first.is_some());
+            body.add(Goal { text: goal + self.pragma(12), outputs, reach });
         }
     }
 
@@ -164,7 +174,7 @@ impl Generator {
             Recursion::OverList => format!("take({depth}, {value}, {name})"),
             _ => format!("{name} := {value} /\\ {depth}").replace("~(", "("),
         };
-        Goal::cheap(text, Variable { name, kind: callee.inputs[0] })
+        Goal::simple(text, Variable { name, kind: callee.inputs[0] })
     }
 
     /// Binds one variable of this kind.
@@ -188,7 +198,7 @@ impl Generator {
             (Kind::Vector | Kind::String, 5..) => self.update_array(scope, kind, name),
             _ => format!("{name} = {}", self.new_value(scope, kind, 2)),
         };
-        body.add(Goal::cheap(text, target));
+        body.add(Goal::simple(text, target));
     }
 
     /// An array of this kind, and an index into it.
@@ -215,7 +225,7 @@ impl Generator {
 
     fn conditional(&mut self, body: &mut Body, owed: Vec<Variable>, smaller: Option<String>) {
         body.allowance /= 2;
-        let mut branches = Vec::new();
+        let (mut branches, reach) = (Vec::new(), Reach::of_call(smaller.is_some()));
         let scope = Scope { smaller, ..body.scope.clone() };
         let guards = self.part(|this| this.guards(&scope, Recursion::None, 1));
         let size = usize::from(guards.len() < 5);
@@ -226,9 +236,9 @@ impl Generator {
                 ..Body::new(body.own, guard.scope.clone(), owed.clone())
             };
             let text = self.part(|this| this.body(branch, size));
-            branches.push(Branch { guard, body: Goal::dear(text, owed.clone()) });
+            branches.push(Branch { guard, body: Goal { text, outputs: owed.clone(), reach } });
         }
         let text = self.part(|this| this.choice_as_goal(&scope, &branches));
-        body.add(Goal::dear(text, owed));
+        body.add(Goal { text, outputs: owed, reach });
     }
 }

@@ -37,10 +37,15 @@ impl Generator {
         (1 << self.bits()) - 1
     }
 
+    /// KLIC cannot read its least integer.
+    fn least_constant(&self) -> i128 {
+        -self.max_int() - i128::from(self.dialect != Dialect::Klic)
+    }
+
     /// The integers at which something overflows, or needs a longer instruction.
     pub fn edges(&self) -> [i128; 10] {
         let (max, half) = (self.max_int(), 2 << (self.bits() / 2));
-        [max, max - 1, -max - 1, -max, max / 2 + 1, half, -half, 2 * half, 255, 256]
+        [max, max - 1, self.least_constant(), -max, max / 2 + 1, half, -half, 2 * half, 255, 256]
     }
 
     /// Mostly small, so that comparisons often meet their boundaries.
@@ -121,8 +126,8 @@ impl Generator {
 
     fn divisor(&mut self, int: Int) -> Int {
         if self.one_in(2) {
-            let max = self.max_int();
-            return Int::constant(self.pick(&[1, -1, 2, -2, 3, 4, 8, -7, 10, max, -max - 1]));
+            let (max, least) = (self.max_int(), self.least_constant());
+            return Int::constant(self.pick(&[1, -1, 2, -2, 3, 4, 8, -7, 10, max, least]));
         }
         int.apply("\\/", &Int::constant(1), int.bound + 1)
     }

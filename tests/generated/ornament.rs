@@ -1,31 +1,30 @@
 //! Roundabout ways to run a goal, which give the same outputs: marks, sequences, deep guards and
 //! simulations. `ornaments.kl1` has the predicates that they share.
 
-use crate::body::Goal;
+use crate::body::{Goal, Reach};
 use crate::generator::{Generator, Rule};
 use crate::scope::{Kind, Scope, names};
 use crate::text::{call, conjunction, equations, marked, pairwise, substitute};
 
 /// What a simulation is told before it starts.
-const ORDERS: [&str; 10] = [
+const ORDERS: [&str; 7] = [
     "parallel",
     "budget(0)",
     "budget(3)",
     "suspend, resume",
     "depth_first",
     "breadth_first",
-    "trace",
-    "trace(clauses), budget(1)",
-    "proof",
     "depth(100000), priority(5)",
 ];
+/// Their events hold those of inner simulations, and would grow exponentially round a recursion.
+const WATCHING_ORDERS: [&str; 3] = ["trace", "trace(clauses), budget(1)", "proof"];
 
 /// A goal that has become a predicate, so that it can stand anywhere.
 pub struct Lifted {
     name: String,
     inputs: Vec<String>,
     outputs: Vec<String>,
-    is_cheap: bool,
+    reach: Reach,
 }
 
 impl Lifted {
@@ -45,7 +44,7 @@ impl Generator {
         let inputs = inputs_of(goal, scope);
         let clause = format!("{} :- {}.\n", call(&name, &[&inputs, &outputs]), goal.text);
         self.define(&name, Rule::Ghc, clause);
-        Lifted { name, inputs, outputs, is_cheap: goal.is_cheap }
+        Lifted { name, inputs, outputs, reach: goal.reach }
     }
 
     /// The goals are in the order in which data flows, so any may wait for all before it to end.
@@ -56,7 +55,7 @@ impl Generator {
             if let Some((joint, first)) = joint.and_then(|joint| Some((joint, adorned.pop()?))) {
                 goal.text = format!("({}){joint} ({})", first.text, goal.text);
                 goal.outputs.extend(first.outputs);
-                goal.is_cheap &= first.is_cheap;
+                goal.reach = goal.reach.max(first.reach);
             }
             for rarity in [4, 12] {
                 if let Some(text) = self.ornament(rarity, |this| this.adorn(&goal, scope)) {
@@ -69,6 +68,9 @@ impl Generator {
     }
 
     fn adorn(&mut self, goal: &Goal, scope: &Scope) -> String {
+        if goal.outputs.is_empty() {
+            return goal.text.clone();
+        }
         let lifted = self.lift(goal, scope);
         let locals = self.names(lifted.outputs.len());
         match self.dice.below(12) {
@@ -131,7 +133,10 @@ impl Generator {
             clauses.extend(loser.map(|guard| format!("{head} :- {guard} | fail.\n")));
         }
         if may_wait {
-            clauses.extend(vec![winner; 1 + usize::from(lifted.is_cheap && self.one_in(3))]);
+            clauses.extend(vec![
+                winner;
+                1 + usize::from(lifted.reach == Reach::None && self.one_in(3))
+            ]);
             self.dice.shuffle(&mut clauses);
         } else {
             clauses.push(winner);
@@ -151,7 +156,7 @@ impl Generator {
         match self.dice.below(4) {
             // Under the GHC rule this waits.
             1 | 2 if rule == Rule::Cp || may_wait => format!("{output} = junk & {end}"),
-            3 if lifted.is_cheap => {
+            3 if lifted.reach == Reach::None => {
                 format!("{} & {end}", lifted.with(&self.names(lifted.outputs.len())))
             }
             _ => end.into(),
@@ -197,6 +202,8 @@ impl Generator {
         // An answer is a copy, so it must not hold an input that is still unbound.
         let job = format!("({}, ground([{}]))", lifted.with(locals), locals.join(", "));
         let answers = format!("[{}]", outputs.join(", "));
+        let is_watched = lifted.reach != Reach::Own && self.one_in(3);
+        let orders = self.pick(if is_watched { &WATCHING_ORDERS[..] } else { &ORDERS });
         match self.dice.below(6) {
             0 => format!("simulate({}{})", self.pick(&["", "main, "]), lifted.with(outputs)),
             1 => format!("simulate({job}, {result}), main:answer({result}, {answers})"),
@@ -206,9 +213,8 @@ impl Generator {
                 format!("simulate((({}, {goals}) & {end}), _)", lifted.with(locals))
             }
             _ => format!(
-                "simulate(main, _, {job}, {result}, [{}|{control}]), \
-                 main:steer({result}, {control}, {answers})",
-                self.pick(&ORDERS)
+                "simulate(main, _, {job}, {result}, [{orders}|{control}]), \
+                 main:steer({result}, {control}, {answers})"
             ),
         }
     }

@@ -3,7 +3,7 @@
 //! Each is a function from its inputs to its outputs. It calls those before it, and itself on a
 //! smaller first argument.
 
-use crate::body::{Body, Goal};
+use crate::body::{Body, Goal, Reach};
 use crate::choice::Branch;
 use crate::generator::{Generator, Rule};
 use crate::scope::{Kind, Scope, Variable, names};
@@ -37,9 +37,13 @@ impl Generator {
         for guard in guards {
             let body = Body::new(signature, guard.scope.clone(), outputs.clone());
             let text = self.part(|this| this.body(body, goals));
-            branches.push(Branch { guard, body: Goal::dear(text, outputs.clone()) });
+            branches.push(Branch {
+                guard,
+                body: Goal { text, outputs: outputs.clone(), reach: Reach::Own },
+            });
         }
-        let clauses = self.part(|this| this.choice_as_clauses(&scope, &branches, &head, &first_goals));
+        let clauses =
+            self.part(|this| this.choice_as_clauses(&scope, &branches, &head, &first_goals));
         self.define(&signature.name, Rule::Ghc, clauses);
     }
 

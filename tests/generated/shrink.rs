@@ -8,7 +8,7 @@ use crate::agreement::{LARGE, reference};
 use crate::generator::Dialect;
 use crate::program::Recipe;
 
-const TIME_LIMIT: Duration = Duration::from_secs(60);
+const TIME_LIMIT: Duration = Duration::from_secs(30);
 
 /// Gives the failure of the smallest file that it finds.
 pub fn shrink<T>(

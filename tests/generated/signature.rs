@@ -1,6 +1,6 @@
 //! What a caller knows of a generated predicate.
 
-use crate::generator::Generator;
+use crate::generator::{Dialect, Generator};
 use crate::scope::Kind;
 
 /// As many as a word has bits, less a few for the other arguments.
@@ -91,7 +91,8 @@ impl Generator {
             self.pick(&[9, 9, MANY_ARGUMENTS])
         };
         inputs.extend((0..more).map(|_| self.pick(&Kind::USUAL)));
-        if self.one_in(4) {
+        // KLIC can wait on such an argument although another clause is ready.
+        if self.dialect != Dialect::Klic && self.one_in(4) {
             inputs.push(Kind::Never);
         }
         Signature {
