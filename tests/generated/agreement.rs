@@ -7,7 +7,7 @@ use crate::predicate::Size;
 use crate::program::{Recipe, Scale};
 use crate::run::{Run, available};
 use crate::shrink::shrink;
-use crate::support::{Scratch, finish};
+use crate::support::Scratch;
 
 const GOAL: &str = "run(Digest)";
 const REFERENCE: &str = "--engine interpreter -j 1";
@@ -51,6 +51,8 @@ const BATCH: Scale = Scale {
     rounds: 8,
     warm_up: 0,
 };
+/// KLIC makes one C function of a module, and a longer one is very slow to compile.
+const KLIC_BATCH: Scale = Scale { programs: 45, loops: 5, ..BATCH };
 
 pub fn schedules_agree(seed: u64) -> Result<(), Failed> {
     agrees(&Recipe::new(seed, LARGE, Dialect::Flat), available(SCHEDULES))
@@ -64,10 +66,13 @@ pub fn loops_agree(seed: u64) -> Result<(), Failed> {
     agrees(&Recipe::new(seed, LOOPS, Dialect::Flat), available(SCHEDULES))
 }
 
-/// Successive seeds go through each schedule with each dialect.
+/// Successive seeds go through each schedule with each dialect. The native ones take ten times as
+/// long, and so get fewer turns.
 pub fn batch_agrees(seed: u64) -> Result<(), Failed> {
     let dialect = [Dialect::Flat, Dialect::Ornate][seed as usize % 2];
-    let schedules = Vec::from_iter(available(SCHEDULES));
+    let turns =
+        |schedule: &'static str| vec![schedule; if schedule.contains("native") { 1 } else { 3 }];
+    let schedules = Vec::from_iter(available(SCHEDULES).flat_map(turns));
     agrees(&Recipe::new(seed, BATCH, dialect), [schedules[seed as usize / 2 % schedules.len()]])
 }
 
@@ -76,20 +81,22 @@ pub fn klic_agrees(seed: u64) -> Result<(), Failed> {
 main :- run(Digest), show(Digest).
 show(Digest) :- integer(Digest) | builtin:print(Digest).
 ";
+    // `klic` has no option to leave its C unoptimised, which takes a tenth of the time.
+    const BUILD: &str = r#"echo 'exec cc "$@" -O0' > gcc && chmod +x gcc &&
+        PATH="$PWD:$PATH" klic -o program program.kl1"#;
     let check = |recipe: &Recipe| {
         let source = recipe.generate().source + MAIN;
         let scratch = Scratch::with("program.kl1", &source);
-        let build =
-            finish(scratch.command("klic").args(["-n", "-O0", "-o", "program", "program.kl1"]));
+        let build = scratch.shell(BUILD);
         if build.status != Some(0) {
             return Err(format!("{source}\nKLIC should compile this, but: {build:#?}").into());
         }
-        let klic = scratch.shell("./program");
+        let klic = scratch.shell("exec ./program");
         let run = Run::new(&source, GOAL, "--engine auto");
         let agrees = run.outcome.stdout == format!("Digest = {}\n", klic.stdout.trim());
         run.require(agrees, &format!("agree with KLIC, which gives {klic:#?}"))
     };
-    let recipe = Recipe::new(seed, BATCH, Dialect::Klic);
+    let recipe = Recipe::new(seed, KLIC_BATCH, Dialect::Klic);
     check(&recipe).map_err(|failure| shrink(&recipe, failure, check))
 }
 

@@ -2,7 +2,7 @@
 //! that values arrive late and lists grow at their tails.
 
 use crate::choice::Branch;
-use crate::generator::Generator;
+use crate::generator::{Dialect, Generator};
 use crate::scope::{Kind, Scope, Variable, names};
 use crate::signature::{Recursion, Signature};
 use crate::text::conjunction;
@@ -157,7 +157,9 @@ impl Generator {
                 names.push(if self.one_in(2) { names[0].clone() } else { "_".into() });
             }
             let mut goal = callee.goal(&inputs, &names);
-            if first.is_none() && callee.cost() <= body.allowance && self.one_in(6) {
+            // In KLIC, one NaN does not unify with another.
+            let may_repeat = first.is_none() && self.dialect != Dialect::Klic;
+            if may_repeat && callee.cost() <= body.allowance && self.one_in(6) {
                 // One of the two finds its outputs bound.
                 body.allowance -= callee.cost();
                 goal = format!("{goal}, {goal}");

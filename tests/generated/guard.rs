@@ -118,7 +118,10 @@ impl Generator {
     /// Guards that extend this one and exclude each other. If `is_total`, one of them succeeds.
     fn split(&mut self, guard: &Guard, is_total: bool) -> Vec<Guard> {
         let kind = self.pick(&Kind::USUAL);
-        let Some(subject) = self.variable_of(&guard.scope, kind) else {
+        // KLIC chooses wrongly if a guard matches one variable twice.
+        let is_klic = self.dialect == Dialect::Klic;
+        let is_safe = |name: &String| !is_klic || !guard.text().contains(&format!("{name} = "));
+        let Some(subject) = self.variable_of(&guard.scope, kind).filter(is_safe) else {
             return self.compare_ints(guard);
         };
         match kind {
@@ -126,7 +129,7 @@ impl Generator {
                 let cell = self.matching(guard, &subject, "[?|?]", &[Kind::Int, Kind::List]);
                 vec![guard.and(format!("{subject} = []")), cell]
             }
-            Kind::Term if is_total && self.dialect == Dialect::Klic => self.compare_ints(guard),
+            Kind::Term if is_total && is_klic => self.compare_ints(guard),
             Kind::Term if is_total || self.one_in(4) => {
                 self.compare_terms(guard, &subject, is_total)
             }
@@ -179,6 +182,8 @@ impl Generator {
 
     fn compare_terms(&mut self, guard: &Guard, left: &str, is_total: bool) -> Vec<Guard> {
         let right = self.variable_of(&guard.scope, Kind::Term).unwrap();
+        // KLIC can find a variable unequal to itself.
+        let right = if right == left && self.dialect == Dialect::Klic { "1".into() } else { right };
         let is_ordering = is_total || self.dialect != Dialect::Klic && self.one_in(3);
         let comparisons = if is_ordering { ["@<", "@>="] } else { ["=", "\\="] };
         comparisons.map(|how| guard.and(format!("{left} {how} {right}"))).into()

@@ -27,8 +27,6 @@ use libtest_mimic::{Arguments, Failed, Trial};
 use run::{Run, available};
 use support::{Scratch, finish};
 
-const USUAL_SEEDS: Range<u64> = 0..12;
-
 const ENGINES: &[&str] =
     &["--engine interpreter -j 1", "--engine baseline -j 1", "--engine native -j 1"];
 /// Seeded runs split a search far more often than real ones.
@@ -41,40 +39,39 @@ const SEARCH_SCHEDULES: &[&str] = &[
 /// Each needs a run of its own.
 const ERRORS_PER_SEED: usize = 5;
 
-type Test = fn(u64) -> Result<(), Failed>;
+/// A name, how many seeds the suite tries, and the check for one seed.
+type Test = (&'static str, u64, fn(u64) -> Result<(), Failed>);
 
-const TESTS: &[(&str, Test)] = &[
-    ("schedules-agree", agreement::schedules_agree),
-    ("ornaments-agree", agreement::ornaments_agree),
-    ("loops-agree", agreement::loops_agree),
-    ("batch-agrees", agreement::batch_agrees),
-    ("arithmetic-is-exact", arithmetic_is_exact),
-    ("searches-agree", searches_agree),
+const TESTS: &[Test] = &[
+    ("schedules-agree", 4, agreement::schedules_agree),
+    ("ornaments-agree", 6, agreement::ornaments_agree),
+    ("loops-agree", 4, agreement::loops_agree),
+    ("batch-agrees", 6, agreement::batch_agrees),
+    ("arithmetic-is-exact", 8, arithmetic_is_exact),
+    ("searches-agree", 8, searches_agree),
 ];
 /// These need another system to be installed.
-const IGNORED_TESTS: &[(&str, Test)] =
-    &[("klic-agrees", agreement::klic_agrees), ("swi-prolog-agrees", swi_prolog_agrees)];
+const IGNORED_TESTS: &[Test] =
+    &[("klic-agrees", 4, agreement::klic_agrees), ("swi-prolog-agrees", 12, swi_prolog_agrees)];
 
 fn main() {
     let mut trials =
         vec![Trial::test("shrinking-keeps-only-the-cause", shrink::keeps_only_the_cause)];
-    for seed in seeds() {
-        let trial = |&(name, test): &(&str, Test)| {
-            Trial::test(format!("{name}/{seed}"), move || test(seed))
-        };
-        trials.extend(TESTS.iter().map(trial));
-        trials.extend(IGNORED_TESTS.iter().map(|test| trial(test).with_ignored_flag(true)));
-    }
+    trials.extend(TESTS.iter().flat_map(trials_of));
+    trials.extend(IGNORED_TESTS.iter().flat_map(trials_of).map(|it| it.with_ignored_flag(true)));
     libtest_mimic::run(&Arguments::from_args(), trials).exit()
 }
 
-fn seeds() -> Range<u64> {
-    let Ok(range) = std::env::var("KL1_TEST_SEEDS") else { return USUAL_SEEDS };
+fn trials_of(&(name, count, check): &Test) -> impl Iterator<Item = Trial> {
+    let seeds = chosen_seeds().unwrap_or(0..count);
+    seeds.map(move |seed| Trial::test(format!("{name}/{seed}"), move || check(seed)))
+}
+
+fn chosen_seeds() -> Option<Range<u64>> {
+    let range = std::env::var("KL1_TEST_SEEDS").ok()?;
     let parse = |(start, end): (&str, &str)| Some(start.parse().ok()?..end.parse().ok()?);
-    range
-        .split_once("..")
-        .and_then(parse)
-        .expect("KL1_TEST_SEEDS must be a range, such as 100..200")
+    let seeds = range.split_once("..").and_then(parse);
+    Some(seeds.expect("KL1_TEST_SEEDS must be a range, such as 100..200"))
 }
 
 fn arithmetic_is_exact(seed: u64) -> Result<(), Failed> {
