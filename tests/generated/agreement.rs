@@ -7,9 +7,8 @@ use crate::predicate::Size;
 use crate::program::{Recipe, Scale};
 use crate::run::{Run, available};
 use crate::shrink::shrink;
-use crate::support::Scratch;
 
-const GOAL: &str = "run(Digest)";
+pub const GOAL: &str = "run(Digest)";
 const REFERENCE: &str = "--engine interpreter -j 1";
 /// `SEED` stands for the file's.
 const SCHEDULES: &[&str] = &[
@@ -41,7 +40,7 @@ const ORNATE: Scale =
 /// Few enough predicates that `--engine auto` optimises each as soon as it is hot.
 const LOOPS: Scale = Scale { programs: 0, loops: 4, rounds: 40, warm_up: 20_000, ..LARGE };
 /// Many small programs, which share the cost of a process and of the prelude.
-const BATCH: Scale = Scale {
+pub const BATCH: Scale = Scale {
     programs: 90,
     loops: 10,
     predicates: 3,
@@ -51,8 +50,6 @@ const BATCH: Scale = Scale {
     rounds: 8,
     warm_up: 0,
 };
-/// KLIC makes one C function of a module, and a longer one is very slow to compile.
-const KLIC_BATCH: Scale = Scale { programs: 45, loops: 5, ..BATCH };
 
 pub fn schedules_agree(seed: u64) -> Result<(), Failed> {
     agrees(&Recipe::new(seed, LARGE, Dialect::Flat), available(SCHEDULES))
@@ -74,30 +71,6 @@ pub fn batch_agrees(seed: u64) -> Result<(), Failed> {
         |schedule: &'static str| vec![schedule; if schedule.contains("native") { 1 } else { 3 }];
     let schedules = Vec::from_iter(available(SCHEDULES).flat_map(turns));
     agrees(&Recipe::new(seed, BATCH, dialect), [schedules[seed as usize / 2 % schedules.len()]])
-}
-
-pub fn klic_agrees(seed: u64) -> Result<(), Failed> {
-    const MAIN: &str = "
-main :- run(Digest), show(Digest).
-show(Digest) :- integer(Digest) | builtin:print(Digest).
-";
-    // `klic` has no option to leave its C unoptimised, which takes a tenth of the time.
-    const BUILD: &str = r#"echo 'exec cc "$@" -O0' > gcc && chmod +x gcc &&
-        PATH="$PWD:$PATH" klic -o program program.kl1"#;
-    let check = |recipe: &Recipe| {
-        let source = recipe.generate().source + MAIN;
-        let scratch = Scratch::with("program.kl1", &source);
-        let build = scratch.shell(BUILD);
-        if build.status != Some(0) {
-            return Err(format!("{source}\nKLIC should compile this, but: {build:#?}").into());
-        }
-        let klic = scratch.shell("exec ./program");
-        let run = Run::new(&source, GOAL, "--engine auto");
-        let agrees = run.outcome.stdout == format!("Digest = {}\n", klic.stdout.trim());
-        run.require(agrees, &format!("agree with KLIC, which gives {klic:#?}"))
-    };
-    let recipe = Recipe::new(seed, KLIC_BATCH, Dialect::Klic);
-    check(&recipe).map_err(|failure| shrink(&recipe, failure, check))
 }
 
 fn agrees(

@@ -1,4 +1,6 @@
 //! The ways to write a choice between branches: flat, with deep guards, or under the CP rule.
+//!
+//! Throughout, `scope` is what is known before the guards.
 
 use crate::body::Goal;
 use crate::generator::{Generator, Rule};
@@ -12,7 +14,6 @@ pub struct Branch {
     pub body: Goal,
 }
 
-/// `scope` is what is known before the guards.
 impl Generator {
     /// Each body starts with `first_goals`.
     pub fn choice_as_clauses(
@@ -105,11 +106,7 @@ impl Generator {
                 false => vec![self.test_predicate(Rule::Ghc, &guard.tests, &inputs, &guard.scope)],
             };
             if let Some((subject, pattern)) = tests.first().and_then(|it| it.split_once("? = "))
-                && !tests[1..]
-                    .iter()
-                    .chain([&body])
-                    .flat_map(|it| words(it))
-                    .any(|it| it == subject)
+                && !words(&format!("{} {body}", tests[1..].join(" "))).any(|word| word == subject)
             {
                 head = substitute(&head, subject, pattern);
                 tests.remove(0);

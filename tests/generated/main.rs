@@ -8,6 +8,7 @@ mod dice;
 mod expression;
 mod generator;
 mod guard;
+mod klic;
 mod loops;
 mod ornament;
 mod predicate;
@@ -52,7 +53,7 @@ const TESTS: &[Test] = &[
 ];
 /// These need another system to be installed.
 const IGNORED_TESTS: &[Test] =
-    &[("klic-agrees", 4, agreement::klic_agrees), ("swi-prolog-agrees", 12, swi_prolog_agrees)];
+    &[("klic-agrees", 4, klic::agrees), ("swi-prolog-agrees", 12, swi_prolog_agrees)];
 
 fn main() {
     let mut trials =

@@ -41,7 +41,8 @@ impl Generator {
 
     pub fn lift(&mut self, goal: &Goal, scope: &Scope) -> Lifted {
         let (name, outputs) = (self.predicate_name("goal"), names(&goal.outputs));
-        let inputs = inputs_of(goal, scope);
+        let mut inputs = scope.mentioned_in(&goal.text);
+        inputs.retain(|name| !outputs.contains(name));
         let clause = format!("{} :- {}.\n", call(&name, &[&inputs, &outputs]), goal.text);
         self.define(&name, Rule::Ghc, clause);
         Lifted { name, inputs, outputs, reach: goal.reach }
@@ -107,6 +108,7 @@ impl Generator {
         self.race(Rule::Ghc, lifted, &lifted.outputs, &format!("{guard} | {body}"))
     }
 
+    /// A lone equation goes into the head, and a lone `:=` into the guard. Any other goal is called.
     fn in_cp_guard(&mut self, goal: &Goal, lifted: &Lifted) -> String {
         let outputs = &lifted.outputs;
         let rest = goal.text.strip_prefix(&outputs[0]).filter(|_| outputs.len() == 1);
@@ -218,12 +220,6 @@ impl Generator {
             ),
         }
     }
-}
-
-fn inputs_of(goal: &Goal, scope: &Scope) -> Vec<String> {
-    let (mut inputs, outputs) = (scope.mentioned_in(&goal.text), names(&goal.outputs));
-    inputs.retain(|name| !outputs.contains(name));
-    inputs
 }
 
 fn publishing(values: &[String], outputs: &[String]) -> String {

@@ -56,8 +56,8 @@ impl Shared {
         for locker in &self.lockers {
             locker.lock().roots.nursery.reset(&self.heap);
         }
-        if let Some(verifier) =
-            self.verifier.as_ref().filter(|_| report.fullness != Fullness::Broken)
+        if let Some(verifier) = &self.verifier
+            && report.fullness != Fullness::Broken
         {
             self.verify(&mut verifier.lock(), allocated);
         }
