@@ -32,7 +32,8 @@ fn check(recipe: &Recipe) -> Result<(), Failed> {
     if build.status != Some(0) {
         return Err(format!("{source}\nKLIC should compile this, but: {build:#?}").into());
     }
-    let klic = scratch.shell("exec ./program");
+    // With its usual heap, KLIC crashes on about one file in eight.
+    let klic = scratch.shell("exec ./program -h 8m");
     let run = Run::new(&source, GOAL, "--engine auto");
     let agrees = run.outcome.stdout == format!("Digest = {}\n", klic.stdout.trim());
     run.require(agrees, &format!("agree with KLIC, which gives {klic:#?}"))
