@@ -84,7 +84,7 @@ impl Shared {
         let remembered =
             self.lockers.iter().flat_map(|it| it.lock().roots.nursery.remembered.clone());
         if let Err((flaw, word)) = verifier.check(&self.heap, roots, remembered.collect()) {
-            self.end(Ending::Crashed(format!("the heap is corrupt: {flaw:?} at {word:#x}")));
+            panic!("the heap is corrupt: {flaw:?} at {word:#x}");
         }
     }
 
