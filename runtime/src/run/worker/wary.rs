@@ -23,6 +23,8 @@ use crate::observe::Activity;
 use crate::program::Program;
 use crate::term::{Term, View};
 
+/// Setting up a network of processes may leave a few surges of waiting sums, and no more. For all workers.
+const PARDONS: usize = 16;
 /// Wariness ends when so many terms have been looked at, and no goal shelved.
 const MOST_FRUITLESS_LOOKS: usize = 1 << 22;
 /// How far down the shelf a worker looks for goals that can go on.
@@ -32,6 +34,7 @@ const LEAST_CALM_STEPS: u32 = 3;
 
 #[derive(Default)]
 pub(super) struct Wariness {
+    pardons_given: usize,
     predicates: Vec<PredicateId>,
     looks_left: usize,
     /// Lists that were found finished since the last collection. They are only compared, never read.
@@ -55,7 +58,9 @@ impl Wariness {
             || inputs.all(|(_, &input)| self.is_finished(input))
     }
 
+    /// A list may still be growing, since its reader waits at the end.
     fn is_finished(&mut self, input: Term) -> bool {
+        let mut is_growing = false;
         let mut pending: SmallVec<[Term; 16]> = smallvec![input];
         let mut seen: SmallVec<[Term; 16]> = SmallVec::new();
         while let Some(term) = pending.pop() {
@@ -72,14 +77,20 @@ impl Wariness {
                 }
                 View::List(head, tail) if !self.finished.contains(&term) => {
                     seen.push(term);
-                    pending.extend([tail, head]);
+                    match tail.follow().view_resolved() {
+                        View::Unbound(_) => is_growing = true,
+                        _ => pending.push(tail),
+                    }
+                    pending.push(head);
                 }
                 View::Struct(structure) => pending.extend_from_slice(structure.arguments()),
                 View::Vector(vector) => pending.extend_from_slice(&vector.elements()),
                 _ => {}
             }
         }
-        self.finished.extend(seen);
+        if !is_growing {
+            self.finished.extend(seen);
+        }
         true
     }
 }
@@ -91,16 +102,21 @@ impl Worker<'_> {
         let machine = &self.machine;
         // One worker keeps to the order of the text.
         let is_to_blame = machine.workers() > 1 && machine.pace.is_computing_early();
-        if is_to_blame {
-            let Wariness { predicates, looks_left, .. } = &mut self.wariness;
-            let suspects = machine.deferred.iter().map(|goal| goal.predicate());
-            predicates
-                .extend(suspects.filter(|&id| !machine.program.predicate(id).clauses().is_empty()));
-            predicates.sort_unstable_by_key(|id| id.0);
-            predicates.dedup();
-            *looks_left = MOST_FRUITLESS_LOOKS;
+        if !is_to_blame {
+            return false;
         }
-        is_to_blame
+        let Wariness { pardons_given, predicates, looks_left, .. } = &mut self.wariness;
+        if *pardons_given < PARDONS / machine.workers() {
+            *pardons_given += 1;
+            return false;
+        }
+        let suspects = machine.deferred.iter().map(|goal| goal.predicate());
+        predicates
+            .extend(suspects.filter(|&id| !machine.program.predicate(id).clauses().is_empty()));
+        predicates.sort_unstable_by_key(|id| id.0);
+        predicates.dedup();
+        *looks_left = MOST_FRUITLESS_LOOKS;
+        true
     }
 
     /// Tells whether it has.
@@ -113,7 +129,8 @@ impl Worker<'_> {
 
     /// Ends the wariness, and makes the shelved goals the next to run.
     pub(super) fn trust_again(&mut self) {
-        self.wariness = Wariness::default();
+        self.wariness.predicates.clear();
+        self.wariness.finished = FxHashSet::default();
         let roots = &mut self.machine.roots;
         roots.shelf.drain(..).rev().for_each(|goal| roots.ready.push(goal));
     }
