@@ -168,7 +168,7 @@ impl Obstacle {
         let mut name = |variable| printer.abbreviated(variable);
         match (self, guilt) {
             (Obstacle::Sequence, _) => "waits for the goals before its `&`".into(),
-            (Obstacle::Hidden, _) => "waits for a variable of its guard".into(),
+            (Obstacle::Hidden, _) => "waits for a variable of its head or guard".into(),
             (Obstacle::Order, _) => "is in a computation that is suspended or out of budget".into(),
             (Obstacle::ReadOnly(it), Guilt::Shared) => {
                 format!("waits on read-only `{}?`, which only waiting goals can bind", name(it))

@@ -128,7 +128,7 @@ fn a_goal_that_waits_for_two_cells_wakes_once() {
             thread::spawn(move || woken.fetch_add(bind(cell.term(), Term::NIL), Relaxed))
         });
         let is_too_late = waits.iter().any(|&(cell, hook)| cell.hook(hook, Shared).is_err());
-        woken.fetch_add(usize::from(is_too_late && goal.claim(Access::Shared)), Relaxed);
+        woken.fetch_add(usize::from(is_too_late && goal.claim(Shared)), Relaxed);
         binders.into_iter().for_each(|binder| _ = binder.join().unwrap());
         assert_eq!(woken.load(Relaxed), 1);
     });
