@@ -14,7 +14,7 @@ fn jobs_are_awaited_at_the_end() {
 #[test]
 fn a_suspended_job_makes_no_reductions() {
     let goals = "fork(forever).\n:suspend 1\n:jobs\ncount_down(100000, _).\n:jobs\n\
-        :resume\ncount_down(1000000, _).\n:jobs\n:abort 1\n:jobs\n";
+        :resume\nnap(1, _).\n:jobs\n:abort 1\n:jobs\n";
     for setting in SETTINGS {
         let outcome = piped(&scratch(), setting, goals);
         let (lines, counts): (Vec<_>, Vec<_>) = (outcome.stdout.lines())
