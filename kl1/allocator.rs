@@ -61,9 +61,29 @@ fn give_up() -> ! {
     signal_hook::low_level::exit(LIMIT_STATUS)
 }
 
-/// Stops the C library from reserving 64 MiB of addresses for each thread, which hardly uses it.
-pub fn share_one_c_arena() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+/// Rust allocates before `main`, so `main` would be too late.
+#[cfg(target_os = "linux")]
+#[used]
+// SAFETY: the section lists C functions to call at the start, and this one needs nothing of Rust's runtime.
+#[unsafe(link_section = ".init_array")]
+static AT_START: extern "C" fn() = spare_addresses;
+
+/// Left alone, the C library reserves 64 MiB of addresses for each thread, which hardly uses them, and
+/// mimalloc a gibibyte, which under `ulimit -v` may be nearly all.
+#[cfg(target_os = "linux")]
+extern "C" fn spare_addresses() {
+    use libmimalloc_sys::{mi_option_set, mi_option_t};
+    use rustix::process::{Resource, getrlimit};
+
+    /// `mi_option_arena_reserve`, which the bindings do not name.
+    const ARENA_RESERVE: mi_option_t = 23;
+    const SMALL_ARENA_KIBIBYTES: std::ffi::c_long = 64 << 10;
+
+    if [Resource::As, Resource::Data].into_iter().any(|kind| getrlimit(kind).current.is_some()) {
+        // SAFETY: no other thread exists yet to read the option.
+        unsafe { mi_option_set(ARENA_RESERVE, SMALL_ARENA_KIBIBYTES) }
+    }
+    #[cfg(target_env = "gnu")]
     // SAFETY: it only sets a parameter, under the library's own lock.
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1);

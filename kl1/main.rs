@@ -4,6 +4,5 @@ mod allocator;
 static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() {
-    allocator::share_one_c_arena();
     kl1::main()
 }

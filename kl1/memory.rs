@@ -20,8 +20,8 @@ pub fn default_heap_limit() -> usize {
     // These two also count what is reserved and never touched.
     let mapped =
         [Resource::As, Resource::Data].into_iter().filter_map(|kind| getrlimit(kind).current);
-    // The heap reserves half as much again as its limit, and large objects lie outside it.
-    let share = |bytes: u64| (bytes.saturating_sub(STACKS_AND_CODE) / 3).max(LEAST_HEAP);
+    // The heap reserves half as much again as its limit, and large objects and queues of goals lie outside it.
+    let share = |bytes: u64| (bytes.saturating_sub(STACKS_AND_CODE) / 4).max(LEAST_HEAP);
     let limit = mapped.map(share).fold(resident / 4 * 3, u64::min);
     limit.try_into().unwrap_or(usize::MAX)
 }

@@ -19,7 +19,10 @@ fn run_within(kibibytes: usize, goal: &str, workers: usize) -> Outcome {
 #[test]
 fn the_default_heap_fits_a_limit_on_address_space() {
     for goal in ["cells([])", "vectors([])", "calls(0, _)"] {
-        run_within(1_000_000, goal, 2).complains(4, &["the heap is full", "--max-heap"]);
+        // Under the second, an allocator's reservation of a gibibyte would just fit.
+        for kibibytes in [1_000_000, 1_300_000] {
+            run_within(kibibytes, goal, 2).complains(4, &["the heap is full", "--max-heap"]);
+        }
     }
 }
 
