@@ -96,12 +96,16 @@ impl Worker<'_> {
     #[inline]
     pub(super) fn is_flooded(&self) -> bool {
         let most = self.machine.shared.heap.max_bytes() / HEAP_BYTES_PER_FRESH_GOAL;
-        self.machine.roots.ready.fresh() > most
+        // Each worker may have a flood of its own.
+        self.machine.roots.ready.fresh() * self.machine.workers() > most
     }
 
     #[cold]
     pub(super) fn stem_flood(&mut self) {
-        self.dig_out(self.machine.roots.ready.fresh());
+        // A goal may be on offer with no thief to take it, or have been buried in an earlier slice.
+        self.stall.withdraw(&mut self.machine.roots.ready);
+        let count = self.machine.roots.ready.count();
+        self.dig_out(count);
     }
 
     /// Ends the slice, and starts the next with the goals that are buried among so many of the newest.
