@@ -102,6 +102,10 @@ impl Worker<'_> {
 
     #[cold]
     pub(super) fn stem_flood(&mut self) {
+        // The rivals of a guard count on their places in the queue, and `tick` digs them out.
+        if !self.machine.program.is_flat {
+            return self.dig_out(self.machine.roots.ready.fresh());
+        }
         // A goal may be on offer with no thief to take it, or have been buried in an earlier slice.
         self.stall.withdraw(&mut self.machine.roots.ready);
         let count = self.machine.roots.ready.count();
