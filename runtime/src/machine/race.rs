@@ -47,10 +47,6 @@ impl Contender {
     }
 }
 
-fn elements(list: Term) -> impl Iterator<Item = Term> {
-    std::iter::successors(list.as_cell(), |(_, rest)| rest.as_cell()).map(|(element, _)| element)
-}
-
 impl<'r> Machine<'r> {
     fn race(&self, id: PredicateId) -> &'r Race {
         match &self.program.predicate(id).definition {
@@ -145,7 +141,7 @@ impl<'r> Machine<'r> {
         };
         let (mut next, started) = (next.resolve().int_value() as usize, started.resolve());
         let mut contenders: SmallVec<[_; 4]> =
-            elements(started).map(Contender::from_term).collect();
+            started.list_elements().map(Contender::from_term).collect();
         if started.as_vector().is_some() {
             contenders.push(Contender::from_term(started));
             next += 1;
@@ -179,7 +175,7 @@ impl<'r> Machine<'r> {
                 Verdict::Succeeds => {
                     self.stop(&contenders);
                     let mut arguments = Arguments::from_slice(goal);
-                    arguments.extend(elements(contender.locals));
+                    arguments.extend(contender.locals.list_elements());
                     let body = race.rivals[contender.rival].body;
                     // The body counts the reduction, which must come before whatever the commit has woken.
                     return match self.is_counted(race) {

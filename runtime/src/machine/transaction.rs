@@ -123,8 +123,7 @@ impl Machine<'_> {
     /// waits, a list of the pairs that remain takes the place of the head.
     pub(crate) fn run_atomic_unification(&mut self, id: PredicateId, arguments: &[Term]) {
         let &[left, right, done] = arguments else { unreachable!("it has three arguments") };
-        let rests = std::iter::successors(right.as_cell(), |(_, rest)| rest.as_cell());
-        let mut equations: Equations = rests.filter_map(|(pair, _)| pair.as_cell()).collect();
+        let mut equations: Equations = right.list_elements().filter_map(Term::as_cell).collect();
         if equations.is_empty() {
             equations.push((left, right));
         }

@@ -264,6 +264,13 @@ impl Term {
         term.is(Tag::List).then(|| (term.address().get(0), term.address().get(1)))
     }
 
+    /// Of a list that the runtime has made. It stops at the first tail that is no list cell.
+    #[inline]
+    pub(crate) fn list_elements(self) -> impl Iterator<Item = Term> {
+        std::iter::successors(self.as_cell(), |(_, rest)| rest.as_cell())
+            .map(|(element, _)| element)
+    }
+
     #[inline]
     pub fn as_variable(self) -> Option<Term> {
         Some(self.resolve()).filter(|term| term.is_reference()).map(Term::unmarked)

@@ -38,9 +38,6 @@ impl Engine {
             words.iter().rfold(Word::NIL, |rest, &word| self.store.push(Tag::List, &[word, rest]));
         self.tools.copier.copy(&self.store, list, &mut image);
         self.store.top = top;
-        let list = Exporter::default().export(&image, machine);
-        std::iter::successors(list.as_cell(), |(_, rest)| rest.as_cell())
-            .map(|cell| cell.0)
-            .collect()
+        Exporter::default().export(&image, machine).list_elements().collect()
     }
 }
