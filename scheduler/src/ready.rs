@@ -251,6 +251,28 @@ impl<T: Task> Ready<T> {
         self.top.rotate(self.slice)
     }
 
+    /// Lets some tasks of the highest priority run before the others. Each kind keeps its order. To be
+    /// called at the start of a slice, and so all count as having waited.
+    pub fn bring_forward(&mut self, mut is_urgent: impl FnMut(T) -> bool) {
+        let level = self.highest();
+        let mut urgent = Vec::new();
+        level.tasks.retain(|&task| {
+            let is_moved = is_urgent(task);
+            urgent.extend(is_moved.then_some(task));
+            !is_moved
+        });
+        if !urgent.is_empty() {
+            level.settled = 0..0;
+        }
+        level.tasks.extend(urgent);
+        level.waited = level.tasks.len();
+    }
+
+    /// Takes the tasks out, the next to run first.
+    pub fn drain(&mut self) -> impl Iterator<Item = T> {
+        std::iter::from_fn(|| self.pop())
+    }
+
     /// Lets `settle` update the tasks. One for which it has answered `true` may be skipped from then
     /// on, unless `all` is set, so that a long queue costs a generational collector nothing.
     pub fn visit(&mut self, all: bool, mut settle: impl FnMut(&mut T) -> bool) {
@@ -277,7 +299,7 @@ mod tests {
     }
 
     fn order(mut ready: Ready<(Priority, u32)>) -> Vec<u32> {
-        std::iter::from_fn(|| ready.pop()).map(|task| task.1).collect()
+        ready.drain().map(|task| task.1).collect()
     }
 
     #[test]
@@ -321,6 +343,20 @@ mod tests {
     }
 
     #[test]
+    fn tasks_that_are_brought_forward_take_turns() {
+        let mut ready = holding(&[(0, 1), (0, 10), (0, 2), (0, 11)]);
+        let mut run_a_slice = || {
+            ready.rotate();
+            ready.bring_forward(|task| task.1 < 10);
+            let next = ready.pop().unwrap();
+            ready.push(next);
+            next.1
+        };
+        assert_eq!([run_a_slice(), run_a_slice(), run_a_slice()], [2, 1, 2]);
+        assert_eq!(order(ready), [2, 1, 11, 10]);
+    }
+
+    #[test]
     fn spares_the_oldest_but_never_the_next() {
         let mut ready = holding(&[(1, 1), (2, 2), (2, 3)]);
         let spared: Vec<_> = std::iter::from_fn(|| ready.pop_spare()).map(|task| task.1).collect();
@@ -334,7 +370,8 @@ mod tests {
         let mut ready = Ready::default();
         let mut skipped = 0;
         for _ in 0..20_000 {
-            match random.u8(..10) {
+            match random.u8(..11) {
+                10 => ready.bring_forward(|_| random.u8(..8) == 0),
                 9 => drop(ready.push_under((ready.priority, 0), random.usize(..4), |_| true)),
                 0..3 => ready.push((random.i64(0..2), 0)),
                 3 => ready.push_oldest((random.i64(0..2), 0)),

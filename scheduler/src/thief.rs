@@ -31,7 +31,6 @@ pub struct Thief {
     loot: Option<(Instant, u32)>,
     /// The victim of the last request.
     asked: Option<usize>,
-
     random: fastrand::Rng,
 }
 
@@ -44,7 +43,6 @@ impl Thief {
             appetite: 1,
             loot: Some((Instant::now(), 0)),
             asked: None,
-
             random,
         }
     }

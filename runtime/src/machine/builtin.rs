@@ -168,7 +168,6 @@ impl Machine<'_> {
                 }
                 set(self.shared.alarms.set(self.goal(id, arguments), &self.shared.roster))
             }
-
             Stop::Fault(fault) => self.fail(id, arguments, *fault),
             Stop::Fail => self.fail(id, arguments, Fault::Failed),
         }

@@ -4,6 +4,7 @@
 //! each further call just *defers* itself, by writing its goal down and returning. So the stack
 //! drains by itself, innermost goal first, and no call has a status to check.
 
+mod agenda;
 mod arrays;
 mod binding;
 mod builtin;
@@ -17,6 +18,7 @@ mod registers;
 mod roots;
 mod server;
 mod shortcut;
+mod spawn;
 mod stride;
 mod traffic;
 mod transaction;
@@ -26,7 +28,7 @@ mod wait;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
-use kl1_scheduler::{Reasons, Task};
+use kl1_scheduler::Reasons;
 
 pub(crate) use builtin::Arguments;
 #[cfg(feature = "native")]
@@ -41,7 +43,7 @@ use crate::foreign::Fault;
 use crate::goal::{Context, Goal};
 use crate::heap::Map;
 use crate::interpreter::{Code, Style};
-use crate::ir::{Pragma, PredicateId};
+use crate::ir::PredicateId;
 use crate::observe::Port;
 use crate::program::Program;
 use crate::run::{Ending, Failure, Shared, WorkerStatistics};
@@ -86,7 +88,6 @@ pub struct Machine<'r> {
     is_in_server: bool,
     /// Calls that an interrupt has put off, in the order in which they would have run.
     pub(crate) deferred: Vec<Goal>,
-
     /// Whether a goal waits for a stream that the present goal has yet to publish.
     pub(crate) keeps_consumer_waiting: bool,
     pub(crate) roots: Roots,
@@ -146,70 +147,6 @@ impl<'r> Machine<'r> {
         }
     }
 
-    /// Runs a goal until all that it leads to has ended, waits, or is a new goal.
-    #[inline(always)]
-    pub(crate) fn run(&mut self, goal: Goal) {
-        if self.roots.resting_priority.is_some_and(|resting| goal.priority() < resting) {
-            if self.shared.governor.rest_too(goal) {
-                return;
-            }
-            self.roots.resting_priority = None;
-        }
-        if !self.take_up(goal) {
-            return;
-        }
-        self.record = goal.term().address();
-        self.keeps_consumer_waiting = false;
-        self.call(goal.predicate(), goal.arguments());
-    }
-
-    /// Makes one reduction, and gives the goals of its body.
-    pub(crate) fn unfold(&mut self, goal: Goal) -> Vec<Goal> {
-        if self.take_up(goal) {
-            self.interrupt_self();
-            self.interpret(goal.predicate(), goal.arguments());
-        }
-        std::mem::take(&mut self.deferred)
-    }
-
-    /// The goal to run next. A lone new goal, as in a ring or a dialogue, skips the queue.
-    #[inline(always)]
-    pub(crate) fn next_goal(&mut self) -> Option<Goal> {
-        self.pace.start_goal(self.statistics.suspensions);
-        if let [goal] = self.roots.woken[..]
-            && goal.context() == self.context
-            && self.deferred.is_empty()
-        {
-            return self.roots.woken.pop();
-        }
-        self.queue_new_goals();
-        self.roots.ready.pop()
-    }
-
-    #[inline]
-    pub(crate) fn queue_new_goals(&mut self) {
-        self.queue_deferred_goals();
-        for &goal in &self.roots.woken {
-            self.roots.ready.push(goal);
-        }
-        self.roots.woken.clear();
-    }
-
-    /// The goals that the last one has left, in the order in which they would be queued.
-    pub(crate) fn take_new_goals(&mut self) -> Vec<Goal> {
-        self.deferred.drain(..).rev().chain(self.roots.woken.drain(..)).collect()
-    }
-
-    /// Tells whether there were any.
-    #[inline]
-    pub(crate) fn queue_deferred_goals(&mut self) -> bool {
-        let any = !self.deferred.is_empty();
-        while let Some(goal) = self.deferred.pop() {
-            self.roots.ready.push(goal);
-        }
-        any
-    }
-
     /// The check that every call makes. A deep stack is drained like any other.
     #[inline]
     pub(crate) fn must_defer(&mut self) -> bool {
@@ -231,101 +168,6 @@ impl<'r> Machine<'r> {
     #[inline]
     pub fn interrupted(&self) -> bool {
         self.registers.interrupt.is_raised()
-    }
-
-    #[inline]
-    pub(crate) fn goal(&mut self, predicate: PredicateId, arguments: &[Term]) -> Goal {
-        let context = self.context;
-        self.gained += 1;
-        let goal = Goal::new(self, predicate, context, arguments);
-        if self.is_observed() {
-            self.observe_birth(goal);
-        }
-        goal
-    }
-
-    /// For a goal that is about to wait, and that its group does not wait for.
-    #[inline]
-    pub(crate) fn dormant_goal(&mut self, predicate: PredicateId, arguments: &[Term]) -> Goal {
-        let context = self.context.dormant(self);
-        Goal::new(self, predicate, context, arguments)
-    }
-
-    #[inline]
-    pub(crate) fn defer(&mut self, goal: Goal) {
-        self.deferred.push(goal);
-    }
-
-    #[inline(always)]
-    pub(crate) fn make_ready(&mut self, goal: Goal) {
-        self.pace.waiting -= 1;
-        if goal.context() == self.context || self.welcome(goal) {
-            self.roots.woken.push(goal);
-        }
-    }
-
-    /// Makes a new goal, which runs once the present one has returned.
-    pub fn spawn(&mut self, predicate: PredicateId, arguments: &[Term]) {
-        let goal = self.goal(predicate, arguments);
-        self.roots.woken.push(goal);
-    }
-
-    /// The same, but the next few ready goals go first.
-    pub fn spawn_later(&mut self, predicate: PredicateId, arguments: &[Term]) {
-        const GOALS_AHEAD: usize = 8;
-        let goal = self.goal(predicate, arguments);
-        let is_peer = |other: Goal| other.priority() == goal.priority();
-        if !self.roots.ready.push_under(goal, GOALS_AHEAD, is_peer) {
-            self.roots.woken.push(goal);
-        }
-    }
-
-    /// Starts a goal that has a pragma.
-    pub fn spawn_with(
-        &mut self,
-        pragma: Pragma,
-        amount: i64,
-        predicate: PredicateId,
-        arguments: &[Term],
-    ) {
-        let node = amount.rem_euclid(self.workers() as i64) as usize;
-        let priority = match pragma {
-            // It is only a hint, and placing each of many small goals costs more than running them.
-            Pragma::Node
-                if node == self.index
-                    || self.shared.market.is_swamped(node)
-                    || self.lane.style == Style::Watched =>
-            {
-                return self.call(predicate, arguments);
-            }
-            Pragma::Priority => amount,
-            Pragma::LowerPriority => self.priority() - amount,
-            Pragma::Node => self.priority(),
-        }
-        .clamp(0, Term::MAX_INT);
-        let context = if priority == self.priority() {
-            self.context
-        } else {
-            self.context.with_priority(self, priority)
-        };
-        let goal = Goal::new(self, predicate, context, arguments);
-        self.gained += 1;
-        if self.is_observed() {
-            self.observe_birth(goal);
-        }
-        if pragma == Pragma::Node {
-            self.shared.market.post(
-                node,
-                [goal],
-                self.program.uses_priorities,
-                &self.shared.roster,
-            );
-        } else if self.is_watched() {
-            // It keeps its place among the goals of its body.
-            self.defer(goal);
-        } else {
-            self.make_ready(goal);
-        }
     }
 
     #[inline]

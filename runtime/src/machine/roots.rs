@@ -75,15 +75,11 @@ impl Roots {
         self.ready.count() + self.shelf.len() + self.suspended.len() + self.suspended_old.len()
     }
 
-    /// Of so many of the newest goals, takes those that a flood of others has buried, the newest first.
-    pub(crate) fn take_bystanders(&mut self, count: usize) -> Vec<Goal> {
-        let mut flood: Vec<_> = std::iter::from_fn(|| self.ready.pop()).take(count).collect();
+    /// At the start of a slice, lets the goals that a flood of others has buried run first.
+    pub(crate) fn dig_out_bystanders(&mut self) {
         let mut census = FxHashMap::<_, usize>::default();
-        flood.iter().for_each(|goal| *census.entry(goal.predicate()).or_default() += 1);
-        let buried: Vec<_> =
-            flood.extract_if(.., |goal| census[&goal.predicate()] <= MOST_BYSTANDERS).collect();
-        flood.into_iter().rev().for_each(|goal| self.ready.push(goal));
-        buried
+        self.ready.newest().for_each(|goal| *census.entry(goal.predicate()).or_default() += 1);
+        self.ready.bring_forward(|goal| census[&goal.predicate()] <= MOST_BYSTANDERS);
     }
 
     /// Thins out `suspended` while its goals are in the cache, which they will not be at a collection.

@@ -45,7 +45,7 @@ fn merge_three(tail: Option<Term>) -> Term {
         messages.push(message.int_value());
         output = rest;
     }
-    assert!(!rig.is_cut_short());
+    assert!(!rig.was_cut_short());
     assert!(messages == [1, 2, 3] || messages == [3, 1, 2], "{messages:?}");
     output.resolve()
 }

@@ -61,7 +61,7 @@ fn run(main: fn(&mut Machine, Term)) -> (Rig, Vec<Event>) {
     rig.on(0, |machine| machine.spawn(MAIN, &[]));
     let other = rig.clone();
     race(move || other.live(1), || rig.live(0));
-    assert!(!rig.is_cut_short());
+    assert!(!rig.was_cut_short());
     let events = events.lock().clone();
     (rig, events)
 }

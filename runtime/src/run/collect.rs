@@ -115,7 +115,7 @@ impl Shared {
         for locker in &self.lockers {
             let ready = &mut locker.lock().roots.ready;
             self.governor.call_off(ready);
-            let goals: Vec<_> = std::iter::from_fn(|| ready.pop()).collect();
+            let goals: Vec<_> = ready.drain().collect();
             let living = goals.into_iter().rev().filter(|goal| !goal.context().scope().is_dead());
             living.for_each(|goal| ready.push(goal));
         }

@@ -37,7 +37,7 @@ impl Shared {
             {
                 machine.run_process(goal.predicate(), process, goal.arguments());
                 machine.queue_new_goals();
-                goals.extend(std::iter::from_fn(|| machine.roots.ready.pop()));
+                goals.extend(machine.roots.ready.drain());
                 turns -= 1;
             }
         }
@@ -52,7 +52,7 @@ impl Shared {
         for (worker, locker) in self.lockers.iter().enumerate() {
             let roots = &mut locker.lock().roots;
             self.market.take_mail(worker, &mut roots.ready);
-            goals.extend(std::iter::from_fn(|| roots.ready.pop()));
+            goals.extend(roots.ready.drain());
             goals.append(&mut roots.woken);
         }
         goals

@@ -84,11 +84,6 @@ impl Rig {
         }
     }
 
-    /// Whether anything but a lack of goals has ended the run.
-    pub(crate) fn is_cut_short(&self) -> bool {
-        self.control.lock().ending.is_some()
-    }
-
     pub(crate) fn has_waiting_goal(&self) -> bool {
         self.lockers.iter().any(|locker| locker.lock().roots.has_waiting_goal())
     }

@@ -7,13 +7,11 @@
 //! but a few collections. A resting goal goes on as soon as its own consumer waits for it, so each stage of
 //! a pipeline is held to the pace of the next.
 //!
-//! Such a *trial* has one measure of progress. Each full collection is a *probe*, which either finds
-//! less live data than before or uses up some of the trial's patience.
-//!
 //! Goals never rest for ever, nor while nothing else can run, unless a consumer is
 //! asleep on the outside world and holds a [brake](super::Brake).
 
 mod resting;
+mod trial;
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -28,72 +26,12 @@ use crate::goal::Goal;
 use crate::heap::{Evacuator, Report};
 use crate::machine::Roots;
 use resting::Resting;
+use trial::{Growth, Trial};
 
 const FIRST_ALLOWANCE: usize = 32 << 20;
-/// The nursery during a trial: small, so that each collection's survivors are one goal's doing.
-const TRIAL_SHARE: usize = 256 << 10;
-const LEAST_TRIAL_SHARE: usize = 1 << 10;
 /// Each collection visits every resting goal, which so much allocation repays.
 const BYTES_PER_RESTING_GOAL: usize = 32;
-const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
-/// Probes are spaced by the live data, so that they take about a fifth of the time.
-const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
-/// However full the heap, probes that find no progress go on for no longer.
-const LONGEST_DOUBT: Duration = Duration::from_secs(2);
 const LARGEST_SEEDED_HEAP: usize = 1 << 30;
-/// So many probes in a row that find no progress end a trial: at least, and once one has found some.
-const FIRST_PATIENCE: u32 = 2;
-const EARNED_PATIENCE: u32 = 6;
-const GOAL_GROWTH: usize = 2000;
-/// A resting goal gets a turn after this many probes.
-const LONGEST_REST: u32 = 16;
-
-struct Trial {
-    since: Duration,
-    first_live: usize,
-    /// What a probe must find less than: the least live data since a goal was last rested.
-    mark: usize,
-    /// Whether one has been rested since the last probe.
-    has_rested: bool,
-    /// A worker that leaves this share of what it allocates alive is running a producer.
-    suspect_share: f64,
-    /// When a goal was last rested or the heap last probed.
-    quiet_since: Duration,
-    /// How many more probes that find no progress will end it.
-    patience: u32,
-    probes: u32,
-    /// How many collections in a row have rested a goal while others were ready to take over.
-    streak: usize,
-    /// How many goals there were at the start, and have been woken for a turn since.
-    first_goals: usize,
-    /// Set once live data has grown in spite of the rests. Then no producer is recalled, since the
-    /// consumer that has caught up may not be its only one.
-    is_strict: bool,
-}
-
-impl Trial {
-    fn is_probe_due(&self, now: Duration) -> bool {
-        now.saturating_sub(self.quiet_since) >= probe_interval(self.mark)
-    }
-
-    /// Learns from an exact count of the live data, and tells whether the trial is worth going on with.
-    fn probe(&mut self, live: usize, is_braking: bool, now: Duration) -> bool {
-        // While goals are being rested the count wavers by what they have made.
-        let has_rested = std::mem::take(&mut self.has_rested);
-        let noise = if has_rested { TRIAL_SHARE } else { 0 };
-        let is_progress = live + noise < self.mark || is_braking;
-        self.mark = if has_rested { live } else { live.min(self.mark) };
-        (self.quiet_since, self.probes) = (now, self.probes + 1);
-        self.patience =
-            if is_progress { self.patience.max(EARNED_PATIENCE) } else { self.patience - 1 };
-        self.patience > 0
-    }
-
-    /// Each of a crowd of producers fills a nursery before it is found out, so those get ever smaller.
-    fn share(&self) -> usize {
-        (TRIAL_SHARE / (1 + self.streak)).max(LEAST_TRIAL_SHARE)
-    }
-}
 
 enum Phase {
     Off,
@@ -124,17 +62,8 @@ pub(crate) struct Governor {
     live: AtomicUsize,
 }
 
-fn probe_interval(live: usize) -> Duration {
-    Duration::from_millis((live / PROBE_BYTES_PER_MILLISECOND) as u64).max(SHORTEST_PROBE_INTERVAL)
-}
-
 fn count_goals(shared: &Shared) -> usize {
     shared.lockers.iter().map(|locker| locker.lock().roots.count_goals()).sum()
-}
-
-/// Well below the share that has survived overall, since the stages of a pipeline dilute it.
-fn suspect_share(growth: usize, allocated: usize) -> f64 {
-    (growth as f64 / allocated.max(1) as f64).min(1.0) / 16.0
 }
 
 impl Governor {
@@ -180,9 +109,7 @@ impl Governor {
         let state = self.state.lock();
         match &state.phase {
             Phase::Off => occupied > state.comfort().max(state.allowance + state.allowance / 4),
-            Phase::Trial(trial) => {
-                trial.is_probe_due(now) || state.allocated >= trial.first_live / 4
-            }
+            Phase::Trial(trial) => trial.is_probe_due(state.allocated, now),
             Phase::Released { .. } => true,
         }
     }
@@ -202,12 +129,12 @@ impl Governor {
             return true;
         }
         // A consumer that has only just got rid of its backlog is about to fall behind again.
-        if let Phase::Trial(Trial { first_live: live, since, .. }) = state.phase
+        if let Phase::Trial(trial) = &state.phase
             && !was_braking
         {
+            let (live, is_too_young) = (trial.first_live, trial.is_too_young(now));
             state.phase = Phase::Released { live };
-            // Nothing can have consumed it in so short a time, which saves counting it.
-            if now.saturating_sub(since) < Duration::from_nanos((live / 32) as u64) {
+            if is_too_young {
                 state.give_way(live);
             }
             self.in_trial.store(false, Relaxed);
@@ -264,17 +191,14 @@ impl Governor {
             (state.last_live, state.allocated) = (report.occupied, 0);
             self.live.store(report.occupied, Relaxed);
         }
-        // Goals that multiply are the data, or are running ahead of it. Resting some helps neither.
         if let Phase::Trial(trial) = &state.phase
-            && count_goals(shared) > trial.first_goals + GOAL_GROWTH
+            && trial.is_overrun(count_goals(shared))
         {
             state.give_way(state.last_live);
         }
-        // Nothing rests and nothing grows: the data is just there.
         if let Phase::Trial(trial) = &state.phase
-            && state.allocated >= trial.first_live / 8
             && state.resting.count() == 0
-            && report.occupied.abs_diff(trial.first_live) < TRIAL_SHARE
+            && trial.is_steady(report.occupied, state.allocated)
         {
             state.give_way(report.occupied);
         }
@@ -292,7 +216,6 @@ impl Governor {
                 .heap
                 .limit_share(trial.share().max(state.resting.throng() * BYTES_PER_RESTING_GOAL));
         }
-
         self.in_trial.store(in_trial, Relaxed);
     }
 
@@ -309,39 +232,21 @@ impl Governor {
 impl State {
     /// Moves on from an exact count of the live data. Tells whether the resting are due a turn.
     fn judge(&mut self, shared: &Shared, live: usize, now: Duration) -> bool {
+        let growth =
+            Growth { live: live.saturating_sub(self.last_live), allocated: self.allocated };
         match &mut self.phase {
             Phase::Trial(_) if live <= self.allowance / 2 => self.phase = Phase::Off,
             Phase::Trial(trial) => {
-                if live > self.last_live + TRIAL_SHARE {
-                    trial.is_strict = true;
-                    trial.suspect_share = trial
-                        .suspect_share
-                        .min(suspect_share(live - self.last_live, self.allocated));
-                }
-                if trial.probe(live, shared.alarms.is_braking(), now) {
-                    return trial.probes.is_multiple_of(LONGEST_REST);
+                if trial.probe(live, growth, shared.alarms.is_braking(), now) {
+                    return trial.is_turn_due();
                 }
                 self.give_way(live);
             }
             &mut Phase::Released { live: before } if live >= before => self.give_way(live),
             _ if live > self.allowance => {
-                let growth = live.saturating_sub(self.last_live).max(self.allowance / 4);
-                self.phase = Phase::Trial(Trial {
-                    since: now,
-                    first_live: live,
-                    mark: live,
-                    has_rested: false,
-                    suspect_share: suspect_share(growth, self.allocated),
-                    quiet_since: now,
-                    // The fuller the heap, the surer it must be that resting is no use.
-                    patience: FIRST_PATIENCE
-                        + ((64 * live / self.max_heap) as u32)
-                            .min(LONGEST_DOUBT.div_duration_f64(probe_interval(live)) as u32),
-                    probes: 0,
-                    streak: 0,
-                    first_goals: count_goals(shared),
-                    is_strict: false,
-                });
+                let growth = Growth { live: growth.live.max(self.allowance / 4), ..growth };
+                let goals = count_goals(shared);
+                self.phase = Phase::Trial(Trial::new(live, self.max_heap, growth, goals, now));
             }
             _ => {
                 self.allowance = self.allowance.min(self.first_allowance.max(4 * live));
@@ -371,13 +276,11 @@ impl State {
                 report.survivors_by_worker.get(worker).unwrap_or(&0) + nursery.large_bytes;
             // A worker that has hardly allocated is no suspect, whatever share of that survives.
             let allocated = nursery.allocated.max(report.allocated / shared.lockers.len());
-            if survivors > 0
-                && survivors as f64 >= trial.suspect_share * allocated as f64
+            if trial.suspects(survivors, allocated)
                 && let Some(priority) = self.resting.add_producer(ready, &shared.program)
             {
                 *resting_priority = Some(priority).max(*resting_priority);
-                trial.quiet_since = now;
-                trial.has_rested = true;
+                trial.note_rest(now);
             }
         }
         trial.streak =

@@ -100,7 +100,7 @@ impl Resting {
         let is_kin = |goal: Goal| goal.predicate() == producer.predicate();
         let is_crowd = self.goals().filter(|&goal| is_kin(goal)).nth(CROWD).is_some();
         let reach = ready.newest().take(SUSPECTS + if is_crowd { self.count() } else { 0 }).count();
-        let newest: Vec<_> = std::iter::from_fn(|| ready.pop()).take(reach).collect();
+        let newest: Vec<_> = ready.drain().take(reach).collect();
         for goal in newest.into_iter().rev() {
             if goal == producer || is_crowd && is_kin(goal) && is_ahead(goal) {
                 self.add_recallable(goal, program);

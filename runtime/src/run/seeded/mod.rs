@@ -35,10 +35,10 @@ pub(super) fn run(shared: &Shared, seed: u64) {
             };
             let machines = (0..shared.registers.len()).map(machine).collect();
             let strategy = Strategy::pick(&mut dice);
-            let mut simulation =
-                Simulation { shared, machines, dice, strategy, stack_floor, steps: 0, slices: 0 };
-            simulation.run();
-            for machine in &mut simulation.machines {
+            let mut simulator =
+                Simulator { shared, machines, dice, strategy, stack_floor, steps: 0, slices: 0 };
+            simulator.run();
+            for machine in &mut simulator.machines {
                 machine.swap_roots();
                 shared.statistics.lock().workers[machine.index] += &machine.statistics;
             }
@@ -50,12 +50,13 @@ fn end_slice(roots: &mut Roots) {
     let fresh = roots.ready.fresh();
     // The second test keeps the time that this takes in proportion to the goals that are made.
     let is_flooded = fresh > FLOOD && fresh > roots.ready.count() / 8;
-    let buried = if is_flooded { roots.take_bystanders(usize::MAX) } else { Vec::new() };
     roots.ready.rotate();
-    buried.into_iter().rev().for_each(|goal| roots.ready.push(goal));
+    if is_flooded {
+        roots.dig_out_bystanders();
+    }
 }
 
-struct Simulation<'r> {
+struct Simulator<'r> {
     shared: &'r Shared,
     machines: Vec<Machine<'r>>,
     dice: fastrand::Rng,
@@ -65,7 +66,7 @@ struct Simulation<'r> {
     slices: usize,
 }
 
-impl Simulation<'_> {
+impl Simulator<'_> {
     fn run(&mut self) {
         let shared = self.shared;
         // As far as the roster knows, the first worker is awake throughout and the rest never start.

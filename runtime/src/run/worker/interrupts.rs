@@ -23,10 +23,8 @@ impl Worker<'_> {
         if !goes_on {
             self.machine.queue_new_goals();
         }
-        if self.is_flooded() {
-            self.stem_flood();
-        }
         if reasons == Reasons::YIELD {
+            self.stem_flood();
             return Ok(None);
         }
         self.attend_to(reasons)?;
@@ -53,13 +51,14 @@ impl Worker<'_> {
             return Err(Ended);
         }
         shared.market.note_core(self.machine.index);
-        if reasons.has(Reasons::TICK) {
-            self.tick();
-        }
+        // Before the slice can end, since the governor blames the newest goals for what has survived.
         if reasons.has(Reasons::PAUSE) {
             self.pause();
         }
-
+        self.stem_flood();
+        if reasons.has(Reasons::TICK) {
+            self.tick();
+        }
         if reasons.has(Reasons::MAIL) {
             shared.alarms.take_rung(&mut self.machine.roots.ready);
         }
@@ -88,6 +87,8 @@ impl Worker<'_> {
         }
         self.machine.swap_roots();
         self.wariness.forget_addresses();
-        self.machine.statistics.paused += since.elapsed();
+        let length = since.elapsed();
+        self.slice.note_pause(length);
+        self.machine.statistics.paused += length;
     }
 }

@@ -1,8 +1,10 @@
 //! A worker's life: run goals, hunt for more, sleep.
 
+mod fairness;
 mod interrupts;
+mod patience;
+mod retiring;
 mod sharing;
-mod steering;
 mod wary;
 
 use std::convert::Infallible;
@@ -11,12 +13,13 @@ use std::time::{Duration, Instant};
 use kl1_scheduler::{Reasons, Retreat, Stall, Thief, Waking};
 use parking_lot::Mutex;
 
-use super::Locker;
+use super::shared::Locker;
 use crate::goal::Goal;
 use crate::machine::Machine;
 use crate::observe::Activity;
 use crate::sync::Access;
-use steering::{Employment, Slice};
+use fairness::Slice;
+use retiring::Employment;
 use wary::Wariness;
 
 const OUTSIDE_POLL: Duration = Duration::from_micros(200);

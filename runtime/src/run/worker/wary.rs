@@ -9,17 +9,13 @@
 //! an input may need its reader. So it trusts them again once nobody has anything else to do, and at the
 //! end of each slice.
 
-use std::thread;
-use std::time::Instant;
-
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::steering::{HANG_BACK_STEP, LONGEST_HANG_BACK};
+use super::patience::Prospect;
 use super::{Ended, Worker};
 use crate::goal::Goal;
 use crate::ir::PredicateId;
-use crate::observe::Activity;
 use crate::program::Program;
 use crate::term::{Term, View};
 
@@ -152,23 +148,19 @@ impl Worker<'_> {
 
     /// For a worker that has only shelved goals, and so must not sleep. It has others when this returns.
     pub(super) fn await_inputs(&mut self) -> Result<(), Ended> {
-        let (shared, since, start) = (self.machine.shared, Instant::now(), self.start);
-        let (deadline, mut calm_steps) = (shared.running_time(start) + LONGEST_HANG_BACK, 0);
-        while !self.take_finished_goals() && !self.hunt() {
-            calm_steps = if shared.market.is_any_busy() { 0 } else { calm_steps + 1 };
-            if calm_steps > LEAST_CALM_STEPS || shared.running_time(start) >= deadline {
-                self.machine.pace.widen_leeway();
-                self.trust_again();
-                break;
+        let mut calm_steps = 0;
+        let has_goals = self.wait_for(|worker| {
+            if worker.take_finished_goals() || worker.hunt() {
+                return Prospect::Arrived;
             }
-            self.note(Activity::Idle);
-            thread::sleep(HANG_BACK_STEP);
-            self.thief.refresh();
-            if self.machine.interrupted() {
-                self.attend_to_interrupt()?;
-            }
+            worker.thief.refresh();
+            calm_steps =
+                if worker.machine.shared.market.is_any_busy() { 0 } else { calm_steps + 1 };
+            if calm_steps > LEAST_CALM_STEPS { Prospect::Hopeless } else { Prospect::Pending }
+        })?;
+        if !has_goals {
+            self.trust_again();
         }
-        self.machine.statistics.idle += since.elapsed();
         Ok(())
     }
 }
