@@ -13,7 +13,6 @@ use super::crew::with_deep_stack;
 use super::expand::{Expander, Findings, put_otherwise_last, too_many_arguments};
 use super::hints;
 use super::lower::{Lowering, Unit};
-use super::origin::Role;
 use super::outline::Definitions;
 use super::plain::{
     Call, Check, Clause, Condition, Form, Goal, Guard, Language, Name, Part, Procedure, Target,
@@ -32,8 +31,6 @@ use crate::syntax::{Node, Span};
 const SHALLOW: u32 = 300;
 const HOLE_PREFIX: &str = "_hole ";
 const OWN: PredicateId = PredicateId(0);
-/// No variable of the text has its number.
-const PLACE: Variable = Variable { number: 0, name: None };
 
 /// How compiled code reaches what is not a part of it. The first two have the place as their last argument.
 pub struct Linkage {
@@ -113,13 +110,9 @@ fn first_error(diagnostics: impl IntoIterator<Item = Diagnostic>) -> Result<(), 
 }
 
 pub(super) fn extension(unit: Unit) -> Extension {
-    let predicates = unit.predicates.into_iter().map(|(predicate, mut origin)| {
-        // Those numbers are the unit's own. Its portrait says which goal it serves.
-        if let Role::Choice(_) | Role::Guard(_) | Role::Head(_) = origin.role {
-            origin.role = Role::Named;
-        }
-        (predicate, Box::new(origin) as Box<dyn Any + Send + Sync>)
-    });
+    let predicates = unit.predicates.into_iter();
+    let predicates = predicates
+        .map(|(predicate, origin)| (predicate, Box::new(origin) as Box<dyn Any + Send + Sync>));
     Extension { predicates: predicates.collect(), constants: unit.constants }
 }
 
@@ -246,7 +239,8 @@ impl<'b> Binder<'b> {
         holes.sort_by_key(|&(index, _)| index);
         holes.dedup();
         let fetch = |(index, variable)| {
-            let arguments = [Form::Variable(PLACE), Form::Integer(index), Form::Variable(variable)];
+            let arguments =
+                [Form::Variable(Variable::PLACE), Form::Integer(index), Form::Variable(variable)];
             let arguments = arguments.map(|form| Value::new(form, span)).into();
             Guard::Test(Check {
                 condition: Condition::Primitive(self.linkage.hole),
@@ -256,14 +250,14 @@ impl<'b> Binder<'b> {
             })
         };
         clause.guard.splice(..0, holes.into_iter().map(fetch));
-        clause.head.push(Value::of(PLACE, span));
+        clause.head.push(Value::of(Variable::PLACE, span));
     }
 
     /// Puts the place wherever the value names its own module. `None` if it does not.
     fn with_place(&mut self, value: &Value) -> Option<Value> {
         match value.form {
             Form::Atom(module) if module == Name::world() => {
-                return Some(Value::of(PLACE, value.span));
+                return Some(Value::of(Variable::PLACE, value.span));
             }
             Form::Module(module) if self.program.has_module(module) => {
                 self.symbols.add_module(Author::Program, module)
@@ -294,7 +288,7 @@ impl<'b> Binder<'b> {
         };
         call.target = Target::Module(module);
         if module == Name::world() {
-            call.arguments.push(Value::of(PLACE, call.span));
+            call.arguments.push(Value::of(Variable::PLACE, call.span));
             self.stub(Name { module, name, arity: arity + 1 }, 1, |it| (it.in_world)(name));
         } else {
             let name = Name { module, name, arity };

@@ -91,6 +91,21 @@ impl Origins {
         found.unwrap_or(&self.internal)
     }
 
+    /// For a step in choosing a clause, the predicate whose goal it serves.
+    pub fn served_by(&self, step: PredicateId) -> Option<PredicateId> {
+        match self.of(step).role {
+            // Code that is compiled at run time numbers its predicates among themselves.
+            Role::Choice(served) | Role::Guard(served) | Role::Head(served) => {
+                if step.is_annexed() {
+                    self.annex.fellow(step, served.index())
+                } else {
+                    Some(served)
+                }
+            }
+            _ => None,
+        }
+    }
+
     /// Of the predicates that are such in their own right.
     pub fn names(&self) -> impl Iterator<Item = Name> {
         self.in_own_right().map(|origin| origin.owner)

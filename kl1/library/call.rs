@@ -1,6 +1,6 @@
 //! The foreign part of the module `$call`, which runs a term as a goal.
 
-use kl1_runtime::ir::{Definition, Pragma, PredicateId};
+use kl1_runtime::ir::{Definition, Portrait, Pragma, PredicateId};
 use kl1_runtime::{Atom, Build, Fault, Machine, Term};
 
 use super::meta::Caller;
@@ -22,6 +22,23 @@ pub fn predicates() -> Vec<Foreign> {
         placed("at_priority", Pragma::Priority),
         placed("at_lower_priority", Pragma::LowerPriority),
     ]
+}
+
+/// For a step of `call/1`, here or in `call.kl1`: the goal that is called, made of the step's arguments.
+pub fn served_goal(step: &str) -> Option<Portrait> {
+    use Portrait::Argument;
+
+    let joined = |left, name, right| Portrait::Compound(Atom::new(name), vec![left, right]);
+    let placed = |pragma| joined(Argument(2), "@", Portrait::call(Atom::new(pragma), 0..1));
+    Some(match step {
+        "run" | "builtin" => Argument(1),
+        "method" => joined(Portrait::Constant(atom!("generic").into()), ":", Argument(1)),
+        "qualified" => joined(Argument(0), ":", Argument(2)),
+        "place" => joined(Argument(2), "@", Argument(0)),
+        "at_priority" => placed("priority"),
+        "at_lower_priority" => placed("lower_priority"),
+        _ => return None,
+    })
 }
 
 /// That which takes a caller and any goal.

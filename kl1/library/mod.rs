@@ -29,7 +29,7 @@ mod wrap;
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use kl1_runtime::ir::Definition;
+use kl1_runtime::ir::{Definition, Portrait};
 use kl1_runtime::search::Theory;
 use kl1_runtime::{Atom, Primitive};
 
@@ -173,11 +173,11 @@ impl Library {
     }
 
     /// The name that a predicate's callers know it by, and how many of its first arguments they do not
-    /// write. `None` if its last argument is the goal that they do.
+    /// write. `None` for a step of `call/1`, which stands for the [goal](Library::called_goal) that is called.
     pub fn as_written(module: Atom, name: Atom, arity: usize) -> Option<(Atom, usize)> {
         let text = |atom: Atom| str::from_utf8(atom.name()).unwrap_or_default();
         let hidden = match (text(module), text(name), arity) {
-            (Library::CALL, "run" | "builtin", _) => return None,
+            (Library::CALL, step, _) if call::served_goal(step).is_some() => return None,
             (Library::CALL, "refuted", _) => return Some((Atom::new("not"), 1)),
             (Library::META, step, _) if let Some(served) = meta::served_by(step) => {
                 return Some(served);
@@ -189,6 +189,11 @@ impl Library {
             _ => false,
         };
         Some((name, hidden.into()))
+    }
+
+    /// That goal, in terms of the step's arguments.
+    pub fn called_goal(step: Atom) -> Portrait {
+        call::served_goal(&step.to_string()).unwrap_or(Portrait::Constant(step.into()))
     }
 
     /// The modules that a program needs if it calls terms, though it may not name them. With

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Reporter;
 use super::blame::{Guilt, Verdict, blame};
-use super::goal::within;
+use super::goal::{is_machinery, shown_span, within};
 use super::waiting::Waiting;
 use crate::compile::{Author, Origin, Role};
 use crate::diagnostic::{Diagnostic, Severity, counted};
@@ -78,7 +78,9 @@ impl Reporter<'_> {
     }
 
     fn span(&self, kind: Kind) -> Option<Span> {
-        kind.unification.flatten().or(self.origins.of(kind.predicate).span)
+        let origin = self.origins.of(kind.predicate);
+        let unification = kind.unification.flatten().filter(|_| !is_machinery(origin.owner.module));
+        unification.or(shown_span(origin))
     }
 
     fn root_cause(&self, root: &Tally, waiting: &Waiting, printer: &mut Printer) -> Diagnostic {
@@ -108,7 +110,7 @@ impl Reporter<'_> {
         let Some((guard, race)) = kind.guard.zip(waiting.race_around(goal)) else { return note };
         let (chooser, arguments) = waiting.call(race);
         let chooser = self.goal_text(chooser, arguments, printer);
-        note.note(self.at(format!("in a guard of {chooser}"), self.origins.of(guard).span))
+        note.note(self.at(format!("in a guard of {chooser}"), shown_span(self.origins.of(guard))))
     }
 
     fn summary(&self, mut tallies: Vec<Tally>, how: &str) -> Option<Diagnostic> {
@@ -193,6 +195,7 @@ fn hint(root: &Tally, origin: &Origin, obstacle: Obstacle) -> Option<&'static st
         Obstacle::Variable(_) if kind.unification.is_some() && kind.guard.is_some() => {
             "under the GHC rule a guard binds its caller's variable only if that is passed as `X^`"
         }
+        _ if is_machinery(origin.owner.module) => return None,
         _ if origin.author == Author::Library => {
             "the library waits for all of each message, and for a `[]` after the last"
         }

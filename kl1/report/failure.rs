@@ -4,7 +4,7 @@ use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Failure, Fault, Term, View};
 
 use super::Reporter;
-use super::goal::{COMPILED_LATE, is_about_sets, served, within};
+use super::goal::{COMPILED_LATE, is_about_sets, is_machinery, served, shown_span, within};
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
 use crate::text::{Printer, quoted_atom};
@@ -26,6 +26,9 @@ impl Reporter<'_> {
     ) -> Diagnostic {
         let origin = self.origins.of(predicate);
         let error = Diagnostic::error(cause(fault, &mut self.printer())).maybe_hint(hint(fault));
+        if is_machinery(origin.owner.module) {
+            return self.with_calls_of(origin.owner.module, error.note(within(origin)));
+        }
         if let Some(span) = site.and_then(|site| self.span_of(site)) {
             return error.label(span, "this unification fails").note(within(origin));
         }
@@ -60,7 +63,9 @@ impl Reporter<'_> {
                 let fault = Fault::Type { expected: "a number", found };
                 return self.failed_goal(predicate, arguments, &fault);
             }
-            (Fault::Failed, Role::Named) if origin.span.is_some() || predicate.is_annexed() => {
+            (Fault::Failed, Role::Named)
+                if shown_span(origin).is_some() || predicate.is_annexed() =>
+            {
                 let label = format!("no clause of {} accepts it", self.title(predicate));
                 (format!("the goal {goal} failed"), label, None)
             }
@@ -81,7 +86,7 @@ impl Reporter<'_> {
             _ => (format!("{} in {goal}", cause(fault, printer)), call(), hint(fault)),
         };
         let hint = match (fault, origin.author) {
-            (Fault::Failed, Author::Library) if origin.span.is_some() => {
+            (Fault::Failed, Author::Library) if shown_span(origin).is_some() => {
                 Some("the library was sent a message, or given an argument, that it cannot serve")
             }
             _ => hint,

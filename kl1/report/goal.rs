@@ -1,12 +1,13 @@
 //! Showing a goal as its source has it, even if the compiler has made up its predicate.
 
-use kl1_runtime::ir::{Portrait, Predicate, PredicateId};
+use kl1_runtime::ir::{Predicate, PredicateId};
 use kl1_runtime::{Atom, Constants, Program, Term, View};
 
 use super::Reporter;
 use crate::compile::{Author, Name, Origin, Origins, Role, Target};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
+use crate::syntax::Span;
 use crate::text::{Printer, quoted_atom};
 
 /// How many arguments or variables of one goal are shown.
@@ -26,72 +27,40 @@ impl Reporter<'_> {
         arguments: &[Term],
         printer: &mut Printer,
     ) -> String {
-        let (origin, name) = (self.origins.of(predicate), self.program.predicate(predicate).name);
+        let (predicate, arguments) = served(self.program, self.origins, predicate, arguments);
+        let (origin, compiled) = (self.origins.of(predicate), self.program.predicate(predicate));
         if is_about_sets(origin) {
-            return super::search::as_written(name, arguments, printer);
+            return super::search::as_written(compiled.name, arguments, printer);
         }
-        let (name, arguments) = self.as_written(predicate, arguments).unwrap_or((name, arguments));
-        let mut call = |prefix: &str, arguments: &[Term]| {
-            let mut shown = arguments[..arguments.len().min(MOST_ARGUMENTS)].to_vec();
-            shown.extend((arguments.len() > MOST_ARGUMENTS).then(|| Term::atom(Atom::new("..."))));
-            format!("`{prefix}{}`", printer.goal(name, &shown))
+        let mut call = |prefix: &str| {
+            format!("`{prefix}{}`", call_text(compiled, &origin.role, arguments, printer))
         };
         match origin.role {
-            Role::Named | Role::Query(_) => call(&prefix(origin.owner.module), arguments),
-            Role::Builtin(Target::Unqualified | Target::Prelude) => call("", arguments),
-            Role::Builtin(Target::Module(module)) => call(&prefix(module), arguments),
-            Role::Builtin(Target::Method) => call("generic:", arguments),
+            Role::Named | Role::Query(_) => call(&prefix(origin.owner.module)),
+            Role::Builtin(Target::Unqualified | Target::Prelude) => call(""),
+            Role::Builtin(Target::Module(module)) => call(&prefix(module)),
+            Role::Builtin(Target::Method) => call("generic:"),
             Role::Builtin(Target::Class(class)) => {
-                call("generic:", &[&[class.into()], arguments].concat())
+                let arguments = [&[class.into()], arguments].concat();
+                format!("`generic:{}`", brief_goal(compiled.name, &arguments, printer))
             }
-            Role::Pragma => {
-                format!("the pragma of {}", call("", &arguments[..arguments.len() - 1]))
-            }
+            Role::Pragma => format!("the pragma of {}", call("")),
             Role::Arithmetic(_) | Role::Comparison(_)
-                if origin.span.is_none()
-                    && let Some(portrait) = &self.program.predicate(predicate).portrait =>
+                if origin.span.is_none() && compiled.portrait.is_some() =>
             {
-                let heap = &mut Constants::default();
-                format!("`{}`", printer.abbreviated(portrait.of(heap, arguments)))
+                call("")
             }
             Role::Arithmetic(_) | Role::Comparison(_) | Role::Before | Role::After => {
                 self.excerpt(origin)
             }
-            Role::Choice(_) | Role::Guard(_) => {
-                let (served, arguments) = served(self.program, self.origins, predicate, arguments);
-                self.goal_text(served, arguments, printer)
-            }
-            Role::Head(_) => format!("`{}`", printer.abbreviated(arguments[0])),
             Role::Conditional(_) => "this conditional".into(),
-        }
-    }
-
-    /// For a goal of a world or of the library, which may have more arguments than were written.
-    fn as_written<'a>(
-        &self,
-        predicate: PredicateId,
-        arguments: &'a [Term],
-    ) -> Option<(Atom, &'a [Term])> {
-        let origin = self.origins.of(predicate);
-        let Predicate { name, portrait, .. } = self.program.predicate(predicate);
-        if let (Role::Builtin(Target::Prelude), None) = (&origin.role, portrait) {
-            let (name, hidden) =
-                Library::as_written(Atom::new(Library::PRELUDE), *name, arguments.len())?;
-            return Some((name, &arguments[hidden..]));
-        }
-        match portrait.as_ref().filter(|_| matches!(origin.role, Role::Named | Role::Builtin(_)))? {
-            &Portrait::Argument(position) => match arguments.get(position)?.view() {
-                View::Atom(name) => Some((name, &[])),
-                View::Struct(goal) => Some((goal.functor().name(), goal.arguments())),
-                _ => Some((Atom::new("call"), &arguments[position..])),
-            },
-            Portrait::Compound(name, parts) => match parts[..] {
-                [Portrait::Argument(first), ..] => {
-                    Some((*name, arguments.get(first..first + parts.len())?))
-                }
-                _ => parts.is_empty().then_some((*name, &[])),
-            },
-            Portrait::Constant(_) => None,
+            Role::Head(_)
+                if let Some(served) = self.origins.served_by(predicate)
+                    && let Some(goal) = arguments[0].resolve().as_structure() =>
+            {
+                self.goal_text(served, goal.arguments(), printer)
+            }
+            Role::Choice(_) | Role::Guard(_) | Role::Head(_) => call(""),
         }
     }
 
@@ -104,7 +73,7 @@ impl Reporter<'_> {
         arguments: &[Term],
         printer: &mut Printer,
     ) -> Diagnostic {
-        let diagnostic = diagnostic.label_or_note(origin.span, label);
+        let diagnostic = diagnostic.label_or_note(shown_span(origin), label);
         let is_late = origin.owner.module == Name::world() && origin.span.is_none();
         let diagnostic = match &origin.role {
             Role::Named | Role::Query(_) | Role::Choice(_) | Role::Guard(_) | Role::Head(_) => {
@@ -126,7 +95,7 @@ impl Reporter<'_> {
     }
 
     /// A goal inside the library does not know who started it, but there are seldom many suspects.
-    fn with_calls_of(&self, module: Atom, diagnostic: Diagnostic) -> Diagnostic {
+    pub(super) fn with_calls_of(&self, module: Atom, diagnostic: Diagnostic) -> Diagnostic {
         let calls = self.origins.calls_leading_to(module);
         if calls.len() > MOST_CALLS {
             return diagnostic;
@@ -143,7 +112,7 @@ impl Reporter<'_> {
     /// The source of a computation, on one line.
     fn excerpt(&self, origin: &Origin) -> String {
         const LONGEST: usize = 60;
-        match origin.span.map(|span| String::from_utf8_lossy(self.sources.text(span))) {
+        match shown_span(origin).map(|span| String::from_utf8_lossy(self.sources.text(span))) {
             Some(text) if text.len() <= LONGEST && !text.contains('\n') => format!("`{text}`"),
             _ if matches!(origin.role, Role::After) => "the rest of a sequence".into(),
             _ => "this computation".into(),
@@ -155,6 +124,7 @@ impl Reporter<'_> {
         let (origin, compiled) = (self.origins.of(predicate), self.program.predicate(predicate));
         let own = Name { name: compiled.name, arity: compiled.arity, ..origin.owner };
         match origin.role {
+            _ if let Some(served) = self.origins.served_by(predicate) => self.title(served),
             _ if own.name.name() == Library::SOLVE.as_bytes() => "the goal".into(),
             _ if is_about_sets(origin) => Name { arity: own.arity - 1, ..own }.unqualified(),
             Role::Named | Role::Query(_) => owner_title(origin.owner),
@@ -170,11 +140,41 @@ impl Reporter<'_> {
             Role::Arithmetic(_) | Role::Comparison(_) | Role::Before | Role::After => {
                 format!("{} {}", self.excerpt(origin), within(origin))
             }
-            Role::Choice(served) | Role::Guard(served) | Role::Head(served) => self.title(served),
+            Role::Choice(_) | Role::Guard(_) | Role::Head(_) => owner_title(origin.owner),
             Role::Conditional(_) => format!("a conditional {}", within(origin)),
             Role::Pragma => format!("a pragma {}", within(origin)),
         }
     }
+}
+
+/// A call without the arguments that the compiler or the library has added to it.
+fn call_text(
+    &Predicate { name, ref portrait, .. }: &Predicate,
+    role: &Role,
+    arguments: &[Term],
+    printer: &mut Printer,
+) -> String {
+    let Some(portrait) = portrait else {
+        let written = matches!(role, Role::Builtin(Target::Prelude))
+            .then(|| Library::as_written(Atom::new(Library::PRELUDE), name, arguments.len()));
+        let (name, hidden) = written.flatten().unwrap_or((name, 0));
+        return brief_goal(name, &arguments[hidden..], printer);
+    };
+    let heap = &mut Constants::default();
+    let goal = portrait.of(heap, arguments);
+    match goal.view() {
+        View::Struct(call) if !printer.has_operator(call) => {
+            brief_goal(call.functor().name(), call.arguments(), printer)
+        }
+        View::Atom(_) | View::Struct(_) => printer.abbreviated(goal),
+        _ => brief_goal(Atom::new("call"), &[goal], printer),
+    }
+}
+
+fn brief_goal(name: Atom, arguments: &[Term], printer: &mut Printer) -> String {
+    let mut shown = arguments[..arguments.len().min(MOST_ARGUMENTS)].to_vec();
+    shown.extend((arguments.len() > MOST_ARGUMENTS).then(|| Term::atom(Atom::new("..."))));
+    printer.goal(name, &shown)
 }
 
 /// The goal that a race, or any other step in choosing a clause, stands for. Any other is itself.
@@ -185,7 +185,7 @@ pub fn served<'a>(
     arguments: &'a [Term],
 ) -> (PredicateId, &'a [Term]) {
     match origins.of(predicate).role {
-        Role::Choice(served) | Role::Guard(served) => {
+        Role::Choice(_) | Role::Guard(_) if let Some(served) = origins.served_by(predicate) => {
             (served, &arguments[..program.predicate(served).arity])
         }
         _ => (predicate, arguments),
@@ -202,8 +202,17 @@ pub fn is_about_sets(origin: &Origin) -> bool {
 
 /// Whether it is one that no program names.
 fn is_hidden(module: Atom) -> bool {
-    module == Name::world()
-        || [Library::CALL, Library::META, Library::SETS].contains(&&*module.to_string())
+    module == Name::world() || is_machinery(module)
+}
+
+/// Whether it carries out a part of the language, so that its source would only puzzle a user.
+pub fn is_machinery(module: Atom) -> bool {
+    [Library::CALL, Library::META, Library::SETS].map(str::as_bytes).contains(&module.name())
+}
+
+/// Where a report points for a goal of this origin.
+pub fn shown_span(origin: &Origin) -> Option<Span> {
+    origin.span.filter(|_| !is_machinery(origin.owner.module))
 }
 
 fn prefix(module: Atom) -> String {
@@ -215,11 +224,14 @@ fn prefix(module: Atom) -> String {
 }
 
 pub fn owner_title(name: Name) -> String {
+    let call = Atom::new("call");
     let written = match Library::as_written(name.module, name.name, name.arity) {
         _ if name.is_query() => return "the goal".into(),
+        // The clause that `call/1` makes of a goal which needs compiling.
+        _ if name.module == Name::world() && (name.name, name.arity) == (call, 1) => name,
         _ if name.module == Name::world() => Name { arity: name.arity - 1, ..name },
         Some((known, hidden)) => Name { name: known, arity: name.arity - hidden, ..name },
-        None => Name { name: Atom::new("call"), arity: 1, ..name },
+        None => Name { name: call, arity: 1, ..name },
     };
     prefix(name.module) + &written.unqualified()
 }

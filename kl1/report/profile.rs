@@ -10,11 +10,14 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Reporter;
-use super::goal::owner_title;
+use super::goal::{owner_title, shown_span};
 use crate::compile::{Origin, Role};
 
 /// How many predicates of the critical path are printed.
 const MOST_STEPS: usize = 10;
+
+/// A longer title sticks out of its column, and does not widen every row.
+const WIDEST_COLUMN: usize = 60;
 
 /// A run's work and span, in reductions. The fields' names are those of `speedup --json`.
 #[derive(Serialize, Deserialize)]
@@ -52,7 +55,7 @@ impl Reporter<'_> {
         if !matches!(origin.role, Role::Named | Role::Query(_)) {
             origin = self.origins.named(origin.owner, origin.author).unwrap_or(origin);
         }
-        let place = origin.span.filter(|_| !origin.owner.is_query());
+        let place = shown_span(origin).filter(|_| !origin.owner.is_query());
         (
             owner_title(origin.owner),
             place.map(|span| self.sources.line_of(span)).unwrap_or_default(),
@@ -81,7 +84,7 @@ impl Reporter<'_> {
         rows.iter().for_each(|&(_, counts)| total += counts);
         rows.push((("in all".into(), String::new()), total));
 
-        let width = rows.iter().map(|((title, _), _)| title.chars().count()).max().unwrap_or(0);
+        let width = column_width(rows.iter().map(|((title, _), _)| title));
         let line = |((title, place), Counts { reductions, suspensions }): &(Label, Counts)| {
             let share = 100.0 * ratio(*reductions, total.reductions);
             let line =
@@ -117,6 +120,11 @@ impl Reporter<'_> {
     }
 }
 
+fn column_width<'t>(titles: impl Iterator<Item = &'t String>) -> usize {
+    let widths = titles.map(|title| title.chars().count());
+    widths.filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or(0)
+}
+
 fn ratio(part: u64, whole: u64) -> f64 {
     part as f64 / whole.max(1) as f64
 }
@@ -142,7 +150,7 @@ impl fmt::Display for Parallelism {
         )?;
         write!(out, "\nof the span  of the work  on the critical path")?;
         let steps = &self.critical_path[..self.critical_path.len().min(MOST_STEPS)];
-        let width = steps.iter().map(|step| step.predicate.chars().count()).max().unwrap_or(0);
+        let width = column_width(steps.iter().map(|step| &step.predicate));
         steps.iter().try_for_each(|Step { predicate, place, share_of_span, share_of_work }| {
             let [span, work] = [share_of_span, share_of_work].map(|share| 100.0 * share);
             let line = format!("{span:>10.1}%{work:>12.1}%  {predicate:width$}  {place}");

@@ -9,7 +9,7 @@ mod state;
 mod tokens;
 mod writer;
 
-use kl1_runtime::{Atom, Fault, Program, Stop, Term};
+use kl1_runtime::{Atom, Fault, Program, Stop, Structure, Term};
 use rustc_hash::FxHashMap;
 
 pub use cycle::{CycleWatch, Revisits};
@@ -135,6 +135,12 @@ impl<'a> Printer<'a> {
             text.push_str(&String::from_utf8_lossy(&argument));
         }
         text + if arguments.is_empty() { "" } else { ")" }
+    }
+
+    /// Whether it writes the structure's name as an operator.
+    pub fn has_operator(&self, structure: Structure) -> bool {
+        let (form, _) = notation::of_structure(self.operators, Style::Writeq, structure);
+        !matches!(form, notation::Form::Canonical)
     }
 
     /// All of the term, unless it is endless.

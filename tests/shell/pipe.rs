@@ -38,9 +38,17 @@ fn goals_mean_what_they_mean_on_the_command_line() {
 #[test]
 fn what_goes_wrong_is_told_as_on_the_command_line() {
     let scratch = scratch();
-    for goal in
-        ["positive(0)", "X = 1, X = 2", "X := 1 / 0", "positive(X)", "duoble(1, X)", "f(a b)"]
-    {
+    for goal in [
+        "positive(0)",
+        "X = 1, X = 2",
+        "X := 1 / 0",
+        "positive(X)",
+        "duoble(1, X)",
+        "f(a b)",
+        "(double(1, 3) -> true)",
+        "(double(_, _) -> true)",
+        "positive(1)@priority(high)",
+    ] {
         let run = scratch.kl1(&["run", "program.kl1", "-w", "--goal", goal]);
         let shell = piped(&scratch, "program.kl1", goal);
         assert_eq!(shell.stderr, run.stderr.replace("--goal:", "goal:"));

@@ -28,6 +28,15 @@ fn a_profile_counts_suspensions_even_of_a_run_that_deadlocks() {
 }
 
 #[test]
+fn a_name_of_any_length_fits_a_profile_and_a_critical_path() {
+    let name = "long".repeat(20_000);
+    let scratch = Scratch::with("long.kl1", format!("main :- {name}.\n{name}.\n"));
+    scratch
+        .shell("kl1 run long.kl1 --profile --span 2>&1 | grep -c ' main/0  long.kl1:1$'")
+        .prints("2\n");
+}
+
+#[test]
 fn a_trace_shows_all_five_ports() {
     let line =
         "kl1 run p.kl1 -j 1 --trace --goal 'judge(S), send_after(done, bad, S)' 2>&1 | head -6";

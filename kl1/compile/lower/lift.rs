@@ -8,7 +8,7 @@ use kl1_runtime::ir::{
 };
 use rustc_hash::FxHashMap;
 
-use super::Lowering;
+use super::{Lowering, portrait};
 use crate::compile::arithmetic::{self, Operands};
 use crate::compile::origin::Role;
 use crate::compile::plain::{
@@ -82,6 +82,7 @@ impl Lowering<'_> {
             branch.head.clone_from(&arguments);
         }
         let choice = self.reserve(arguments.len(), Role::Conditional(names(&arguments)), span);
+        self.portray_conditional(&arguments);
         self.define(choice, branches);
         Action::Call(choice, arguments)
     }
@@ -173,11 +174,25 @@ impl Lowering<'_> {
 
     fn call(&mut self, call: Call, pragma: Option<(Pragma, Value)>) -> Action {
         let callee = self.callee(&call);
-        let Call { name, mut arguments, span, .. } = call;
-        let Some((pragma, amount)) = pragma else { return Action::Call(callee, arguments) };
-        if let Form::Integer(amount) = amount.form {
-            return Action::Spawn(callee, arguments, pragma, amount);
+        match pragma {
+            None => Action::Call(callee, call.arguments),
+            Some((pragma, Value { form: Form::Integer(amount), .. })) => {
+                Action::Spawn(callee, call.arguments, pragma, amount)
+            }
+            Some((pragma, amount)) => self.spawn_once_known(callee, call, pragma, amount),
         }
+    }
+
+    /// A goal that waits for the amount of a pragma, and then starts the call.
+    fn spawn_once_known(
+        &mut self,
+        callee: PredicateId,
+        call: Call,
+        pragma: Pragma,
+        amount: Value,
+    ) -> Action {
+        let portrait = portrait::of_call(&call);
+        let Call { name, mut arguments, span, .. } = call;
         let last = Var(arguments.len() as u32);
         let spawn = Step::Spawn {
             predicate: callee,
@@ -193,7 +208,9 @@ impl Lowering<'_> {
             variables: arguments.len(),
             number: None,
         }]);
-        Action::Call(self.make_up(name, arguments.len(), definition, Role::Pragma, span), arguments)
+        let waiter = self.make_up(name, arguments.len(), definition, Role::Pragma, span);
+        self.portray_latest(portrait);
+        Action::Call(waiter, arguments)
     }
 
     fn callee(&mut self, call: &Call) -> PredicateId {

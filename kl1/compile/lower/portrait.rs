@@ -1,11 +1,11 @@
-//! How the goals of each predicate look in the results and events of a simulation.
+//! How the goals of each predicate look in reports, and in the results and events of a simulation.
 
 use kl1_runtime::Atom;
 use kl1_runtime::ir::Portrait;
 
 use super::{Lowering, Unit};
 use crate::compile::origin::Role;
-use crate::compile::plain::{Form, Name, Target, Value};
+use crate::compile::plain::{Call, Form, Name, Target, Value, Variable};
 use crate::library::Library;
 
 impl Lowering<'_> {
@@ -14,9 +14,22 @@ impl Lowering<'_> {
     pub(super) fn portray_as(&mut self, name: Atom, parts: &[&Value], inputs: &[Value]) {
         if self.survey.traits.is_reflective {
             let parts = parts.iter().map(|part| self.portrait(part, inputs)).collect();
-            if let Some((made_up, _)) = self.unit.predicates.last_mut() {
-                made_up.portrait = Some(Portrait::Compound(name, parts));
-            }
+            self.portray_latest(Portrait::Compound(name, parts));
+        }
+    }
+
+    /// The same for a conditional, which shows the variables that it shares with its clause.
+    pub(super) fn portray_conditional(&mut self, arguments: &[Value]) {
+        if self.survey.traits.is_reflective {
+            let shown = (0..arguments.len()).filter(|&position| !is_place(&arguments[position]));
+            let parts = shown.map(Portrait::Argument).collect();
+            self.portray_latest(Portrait::Compound(Atom::new("conditional"), parts));
+        }
+    }
+
+    pub(super) fn portray_latest(&mut self, portrait: Portrait) {
+        if let Some((made_up, _)) = self.unit.predicates.last_mut() {
+            made_up.portrait = Some(portrait);
         }
     }
 
@@ -49,10 +62,6 @@ impl Unit {
                 Role::Builtin(Target::Module(module)) => Some(call(own(module), 0)),
                 Role::Builtin(Target::Prelude) => Some(call(own(Atom::new(Library::PRELUDE)), 0)),
                 Role::Builtin(_) => Some(Portrait::call(predicate.name, 0..predicate.arity)),
-                Role::Pragma => Some(Portrait::call(predicate.name, 0..predicate.arity - 1)),
-                Role::Conditional(_) => {
-                    Some(Portrait::call(Atom::new("conditional"), 0..predicate.arity))
-                }
                 // What it serves comes before it.
                 Role::Choice(served) => {
                     self.predicates[(served.index() + 1).saturating_sub(named)].0.portrait.clone()
@@ -64,10 +73,27 @@ impl Unit {
     }
 }
 
-/// Leaves out the caller's module, where the library has been passed that.
+/// For a predicate whose first arguments are those of this call.
+pub(super) fn of_call(&Call { target, name, ref arguments, .. }: &Call) -> Portrait {
+    let arity = arguments.len();
+    match target {
+        Target::Module(module) => {
+            let has_place = module == Name::world() && arguments.last().is_some_and(is_place);
+            call(Name { module, name, arity }, has_place.into())
+        }
+        Target::Prelude => call(Name { module: Atom::new(Library::PRELUDE), name, arity }, 0),
+        _ => Portrait::call(name, 0..arity),
+    }
+}
+
+fn is_place(argument: &Value) -> bool {
+    argument.variable() == Some(Variable::PLACE)
+}
+
+/// Leaves out the last `hidden` arguments, and the caller's module where the library has been passed that.
 fn call(Name { module, name, arity }: Name, hidden: usize) -> Portrait {
     match Library::as_written(module, name, arity) {
-        None => Portrait::Argument(arity - 1),
+        None => Library::called_goal(name),
         Some((name, first)) => Portrait::call(name, first..arity - hidden),
     }
 }

@@ -14,6 +14,12 @@ pub struct Variable {
     pub name: Option<Atom>,
 }
 
+impl Variable {
+    /// The hidden last argument of code that is compiled at run time, which says what world it runs in.
+    /// No variable of a text has its number.
+    pub const PLACE: Variable = Variable { number: 0, name: None };
+}
+
 /// A term that stands as an argument.
 #[derive(Clone, Debug)]
 pub struct Value {

@@ -5,9 +5,9 @@
 #![allow(unsafe_code)]
 
 use std::any::Any;
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
@@ -21,6 +21,8 @@ pub(crate) struct Lodger {
     #[cfg(feature = "native")]
     pub(crate) native: crate::native::Berth,
     pub(super) note: Box<dyn Any + Send + Sync>,
+    /// The numbers of all the predicates of its extension, which are freed together.
+    pub(super) fellows: Arc<[PredicateId]>,
 }
 
 #[derive(Default)]
@@ -34,6 +36,11 @@ impl Annex {
     /// What was given with the predicate in its [`Extension`](super::Extension).
     pub fn note<T: Any>(&self, id: PredicateId) -> Option<&T> {
         self.get(id)?.note.downcast_ref()
+    }
+
+    /// The number of the predicate at `index` of the extension that `id` came in.
+    pub fn fellow(&self, id: PredicateId, index: usize) -> Option<PredicateId> {
+        self.get(id)?.fellows.get(index).copied()
     }
 
     fn room(&self, id: PredicateId) -> Option<&AtomicPtr<Lodger>> {

@@ -53,6 +53,7 @@ impl Machine<'_> {
         let bytes =
             words.sum::<usize>() * WORD_BYTES + predicates.iter().map(bytes_of).sum::<usize>();
 
+        let fellows = Arc::<[_]>::from(&rooms[..]);
         #[cfg(feature = "native")]
         let mut berths = crate::native::Berth::for_each_of(&rooms);
         for ((mut routine, note), &id) in
@@ -65,6 +66,7 @@ impl Machine<'_> {
                 #[cfg(feature = "native")]
                 native: berths(),
                 note,
+                fellows: fellows.clone(),
             };
             annex.let_room(id, Some(lodger));
         }
