@@ -16,7 +16,7 @@ impl Reporter<'_> {
         &self,
         predicate: PredicateId,
         arguments: &[Term],
-        SearchFault { cause: fault, culprit, place }: &SearchFault,
+        SearchFault { cause: fault, culprit, place, .. }: &SearchFault,
     ) -> Diagnostic {
         let printer = &mut self.printer();
         let goal = self.goal_text(predicate, arguments, printer);

@@ -217,9 +217,7 @@ impl Scope {
     /// Each variable that it has bound in private, and the value. The latest comes first.
     #[inline]
     pub(crate) fn bindings(self) -> impl Iterator<Item = (Term, Term)> {
-        let entries =
-            std::iter::successors(self.get(BINDINGS).as_cell(), |(_, rest)| rest.as_cell());
-        entries.map(|(watcher, _)| Goal::from_term(watcher).equation())
+        self.get(BINDINGS).list_elements().map(|watcher| Goal::from_term(watcher).equation())
     }
 
     /// A cell that outlives the scope keeps that alive, but need not keep these.

@@ -45,6 +45,13 @@ pub(crate) fn mark_of(term: Term) -> Option<Mark> {
     }
 }
 
+impl Term {
+    /// Whether every scope sees that it has a value, so that what is made of that may be kept for all.
+    pub fn is_bound_for_all(self) -> bool {
+        !self.follow().is_reference()
+    }
+}
+
 /// The term as `Term^`, if there is a grant and anything that it could apply to.
 pub(crate) fn write_early(heap: &mut impl Allocate, term: Term, grant: Option<Scope>) -> Term {
     match grant {

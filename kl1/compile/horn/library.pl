@@ -102,7 +102,7 @@ arg(N, Term, X) :- '$expected'('a compound term', Term, arg(N, Term, X)).
 
 % apply/2, with the caller's module.
 '$apply'(_, Set, Tuple) :- var(Set), !, '$expected'('a set', Set, apply(Set, Tuple)).
-'$apply'(Caller, Set, Tuple) :- Set =.. ['{|}', _, _, Home], !,
+'$apply'(Caller, Set, Tuple) :- '$home'(Set, Home), !,
     copy_term(Set, {Own | Goals}),
     (   '$lists'(Own, Goals, List) -> member(Tuple, List)
     ;   Own = Tuple, ( Home == [] -> call(Caller:Goals) ; call(Home:Goals) )

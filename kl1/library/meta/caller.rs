@@ -1,108 +1,17 @@
 //! Who has called a goal of the library, and which world a term names for them.
 
-use kl1_runtime::{Atom, Build, Machine, Simulation, Term, View};
+use kl1_runtime::{Atom, Machine, Term, View};
 
-use super::clause::{Clause, Freezer};
-use super::map::Map;
-use super::module::{Chain, Module, PUBLIC};
-use super::procedure::{Procedure, language_of, language_term};
-use super::{code, fields, functor, reflection};
-use crate::compile::{Language, Written};
+use super::frozen::Freezer;
+use super::module::{Module, PUBLIC};
+use super::place::Place;
+use super::procedure::Procedure;
+use super::world::World;
+use super::{code, reflection};
+use crate::compile::Language;
 use crate::library::gather::gather;
-use crate::library::support::{Outcome, count};
-use crate::library::tree::term_of;
+use crate::library::support::Outcome;
 use crate::text::without_state;
-
-/// Where code that was compiled at run time is running.
-#[derive(Clone, Copy)]
-pub struct Place {
-    /// A module's name, a module value, or a simulation, which has one of those as its present world.
-    pub world: Term,
-    pub part: usize,
-    pub language: Language,
-    /// A vector.
-    pub holes: Term,
-    /// What the running procedure inherits.
-    pub inherited: Chain,
-}
-
-impl Place {
-    /// For a call from outside.
-    pub fn outside(world: Term, language: Language) -> Place {
-        Place { world, part: PUBLIC, language, holes: Term::NIL, inherited: Chain(Term::NIL) }
-    }
-
-    #[inline]
-    pub fn of(term: Term) -> Option<Place> {
-        term.as_structure().filter(|it| it.functor() == functor!("place", 5))?;
-        let [world, part, language, holes, inherited] = fields(term)?;
-        Some(Place {
-            world,
-            part: part.as_index()?,
-            language: language_of(language),
-            holes,
-            inherited: Chain(inherited),
-        })
-    }
-
-    pub fn term(self, machine: &mut Machine) -> Term {
-        let Place { world, part, language, holes, inherited } = self;
-        machine.structure(
-            functor!("place", 5),
-            &[world, count(part), language_term(language), holes, inherited.0],
-        )
-    }
-}
-
-/// What calls are looked up in just now.
-#[derive(Clone, Copy)]
-pub enum World {
-    /// A module of the program, whose code is its own.
-    Named(Atom),
-    Value(Module),
-}
-
-impl World {
-    #[inline]
-    pub fn of(world: Term) -> Outcome<World> {
-        let world = World::present(world);
-        Module::of(world)
-            .map_or_else(|| world.to_atom().map(World::Named), |it| Ok(World::Value(it)))
-    }
-
-    /// The name or the value of its module.
-    #[inline]
-    pub fn present(world: Term) -> Term {
-        Simulation::of(world).map_or(world, |it| it.record().get(Simulation::WORLD))
-    }
-
-    /// With its clauses, which for one of the program's are read when they are first wanted.
-    pub fn module(self, machine: &mut Machine) -> Outcome<Module> {
-        let name = match self {
-            World::Value(module) => return Ok(module),
-            World::Named(name) => name,
-        };
-        let (notebook, key) = (machine.notebook(), name.number() as usize);
-        if let Some(known) = Map(notebook.get(0)).get(key).and_then(Module::of) {
-            return Ok(known);
-        }
-        let reflection = reflection(machine)?;
-        let mut module = Module::empty(Language::Klic);
-        for Written { language, separator, clause } in reflection.clauses_of(name) {
-            let term = term_of(machine, clause);
-            let frozen = Freezer::default().freeze(machine, term);
-            let clause = Clause::new(machine, frozen, *separator);
-            module.language = *language;
-            module.add(machine, clause, PUBLIC)?;
-        }
-        module.language = reflection.language_of(name).unwrap_or(module.language);
-        // If another worker notes a module meanwhile, that is only read again.
-        let term = module.term(machine);
-        let known = Map(notebook.get(0)).with(machine, key, Some(term));
-        machine.set_field(notebook, 0, known.0);
-        Ok(module)
-    }
-}
 
 /// The hidden first argument of the library's goals.
 #[derive(Clone, Copy)]
@@ -139,6 +48,11 @@ impl Caller {
         })
     }
 
+    /// Where it is, without what belongs to the running code.
+    pub(super) fn place(self, machine: &Machine) -> Outcome<Place> {
+        Ok(Place { part: self.part(), ..Place::outside(self.world, self.language(machine)?) })
+    }
+
     pub fn defines(self, machine: &Machine, name: Atom, arity: usize) -> bool {
         World::of(self.world).is_ok_and(|world| match world {
             World::Named(module) => machine.program().find(module, name, arity).is_some(),
@@ -165,8 +79,7 @@ impl Caller {
 
     /// For a goal that only the compiler knows how to run.
     pub fn compile_and_call(self, machine: &mut Machine, goal: Term) -> Outcome {
-        let place =
-            Place { part: self.part(), ..Place::outside(self.world, self.language(machine)?) };
+        let place = self.place(machine)?;
         code::call_anonymous(machine, place, goal)
     }
 

@@ -7,11 +7,13 @@ use kl1_runtime::ir::{Definition, PredicateId, Separator};
 use kl1_runtime::{Atom, Build, Fault, Machine, Primitive, Process, Record, Stop, Term, same};
 use smallvec::SmallVec;
 
-use super::caller::{Place, World};
-use super::clause::{Clause, Freezer};
+use super::clause::Clause;
+use super::frozen::Freezer;
 use super::module::{Chain, Module};
+use super::place::Place;
 use super::procedure::Procedure;
-use super::{elements, fields, functor, reflection};
+use super::world::World;
+use super::{fields, functor, reflection};
 use crate::compile::{Late, Linkage, Name};
 use crate::library::call::call_by_name;
 use crate::library::support::{Outcome, atom, count, error, primitive};
@@ -97,7 +99,7 @@ impl Code {
     /// Looks in the list that a procedure or a clause keeps.
     #[inline]
     fn recall(list: Term, setting: Setting) -> Option<Code> {
-        elements(list).find_map(|entry| {
+        list.list_elements().find_map(|entry| {
             let [flags, shadows, handle, predicate, holes] = fields(entry)?;
             let fits = flags == setting.flags() && same(shadows, setting.shadows).unwrap_or(false);
             Some(Code { handle, predicate: predicate.to_predicate().ok().filter(|_| fits)?, holes })

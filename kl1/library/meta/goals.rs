@@ -3,10 +3,13 @@
 use kl1_runtime::ir::Separator;
 use kl1_runtime::{Atom, Build, Machine, Simulation, Stop, Term};
 
-use super::caller::{Caller, Place, World};
-use super::clause::{Clause, Freezer, Frozen, head_and_body};
+use super::caller::Caller;
+use super::clause::{Clause, head_and_body};
+use super::frozen::{Freezer, Frozen};
 use super::module::{Module, PUBLIC, key};
+use super::place::Place;
 use super::procedure::Procedure;
+use super::world::World;
 use crate::compile::Language;
 use crate::library::call::call_predicate;
 use crate::library::gather::gather;

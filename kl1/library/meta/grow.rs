@@ -5,7 +5,7 @@
 
 use kl1_runtime::{Atom, Term, View};
 
-use super::clause::Stand;
+use super::frozen::Stand;
 use crate::compile::hole_variable;
 use crate::syntax::{Kind, MAX_DEPTH, Node, Span};
 use crate::text::{CycleWatch, Revisits};

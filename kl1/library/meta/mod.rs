@@ -6,30 +6,38 @@
 //! | module | job |
 //! | --- | --- |
 //! | `map` | an ordered map that never changes |
-//! | `clause` | a clause with numbers for its variables |
-//! | `grow` | the syntax tree of such a clause |
+//! | `frozen` | a term with numbers for its variables |
+//! | `grow` | the syntax tree of such a term |
+//! | `clause` | such a term as a clause |
 //! | `procedure` | the clauses of one predicate |
 //! | `module` | the procedures of one world |
-//! | `caller` | who is asking, and which world a term names |
+//! | `world`, `place` | what calls are looked up in, and from where in it |
 //! | `code` | compiling a procedure, and calling it |
+//! | `caller` | who is asking, and which world a term names |
+//! | `snapshot` | a world as searches see it |
 //! | `goals`, `simulate`, `terminal` | the predicates |
 
 mod caller;
 mod clause;
 mod code;
+mod frozen;
 mod goals;
 mod grow;
 mod map;
 mod module;
+mod place;
 mod procedure;
 mod simulate;
 mod snapshot;
 mod terminal;
+mod world;
 
 use kl1_runtime::{Atom, Machine, Term};
 
-pub use caller::{Caller, Place};
+pub use caller::Caller;
 pub use code::LINKAGE;
+pub use place::Place;
+pub use snapshot::{Outlook, is_stranger, plain_clause};
 
 use super::support::{Foreign, Outcome, error};
 use crate::compile::Reflection;
@@ -73,9 +81,4 @@ use functor;
 /// The arguments of a structure that this module has made.
 fn fields<const N: usize>(term: Term) -> Option<[Term; N]> {
     term.as_structure()?.arguments().try_into().ok()
-}
-
-/// The elements of a list that this module has made.
-fn elements(list: Term) -> impl Iterator<Item = Term> + Clone {
-    std::iter::successors(list.as_cell(), |(_, rest)| rest.as_cell()).map(|(element, _)| element)
 }

@@ -7,8 +7,8 @@ use kl1_runtime::ir::{MAX_ARITY, Separator};
 use kl1_runtime::{Atom, Build, Machine, Term, View};
 use rustc_hash::FxHashMap;
 
-use super::clause::{Clause, Frozen};
-use super::elements;
+use super::clause::Clause;
+use super::frozen::Frozen;
 use super::map::Map;
 use super::procedure::{Procedure, language_of, language_term};
 use crate::compile::{Language, is_provided};
@@ -75,7 +75,7 @@ pub struct Module {
 
 impl Module {
     /// The field after those above, in which searches keep their snapshot.
-    pub const THEORY: usize = 5;
+    pub const SNAPSHOT: usize = 5;
 
     pub fn empty(language: Language) -> Module {
         Module { table: Map::EMPTY, language, shadows: Term::NIL, own_part: PUBLIC, next_rank: 0 }
@@ -271,7 +271,7 @@ impl Module {
 
     /// Whether it defines a name that the library has too, or has ever done so.
     pub fn shadowing(self) -> impl Fn(Atom, usize) -> bool + Sync {
-        let keys: Vec<_> = elements(self.shadows).filter_map(Term::as_index).collect();
+        let keys: Vec<_> = self.shadows.list_elements().filter_map(Term::as_index).collect();
         move |name, arity| key(name, arity).is_some_and(|key| keys.contains(&key))
     }
 }

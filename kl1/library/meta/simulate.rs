@@ -1,11 +1,14 @@
 //! `simulate`, and the stewards of its computations.
 
+use kl1_runtime::ir::Mark;
 use kl1_runtime::{
     Atom, Build, Machine, Order, Settings, Simulation, Standing, Stop, Strategy, Term, View,
 };
 
-use super::caller::{Caller, Place, World};
+use super::caller::Caller;
 use super::module::Module;
+use super::place::Place;
+use super::world::World;
 use super::{fields, functor, goals, reflection};
 use crate::library::call::{call_predicate, forward};
 use crate::library::support::{
@@ -77,7 +80,8 @@ fn steered(
     [caller, world, new_world, goal, events, control]: &mut [Term; 6],
     is_expendable: bool,
 ) -> Outcome {
-    control.bound()?;
+    // With no orders to come, nothing needs to count its reductions or to hold it.
+    let is_steered = control.bound()? != Term::NIL;
     let mut first = Caller::of(*caller)?.world(machine, world)?;
     // The program's own code would go on calling the clauses that it was compiled with.
     if let World::Named(name) = World::of(first)?
@@ -88,13 +92,16 @@ fn steered(
     }
     let language = Caller::of(first)?.language(machine)?;
     let simulation =
-        machine.open_simulation(Settings { subject: *goal, is_steered: true, is_expendable });
+        machine.open_simulation(Settings { subject: *goal, is_steered, is_expendable });
     machine.set_field(simulation.record(), Simulation::WORLD, first);
-    machine.unify(*events, simulation.events())?;
+    let own_events = if is_steered { omitted() } else { machine.variable() };
+    let stream =
+        if is_steered { simulation.events() } else { machine.mark(own_events, Mark::ReadOnly) };
+    machine.unify(*events, stream)?;
     let place = Place::outside(simulation.term(), language).term(machine);
     let start = machine.structure(functor!("start", 2), &[place, *goal]);
     let steward =
-        [start, first, without_state(*world), *new_world, simulation.term(), omitted(), *control];
+        [start, first, without_state(*world), *new_world, simulation.term(), own_events, *control];
     forward(machine, atom!("$meta"), atom!("steer"), &steward)
 }
 
@@ -167,10 +174,10 @@ fn obey(
 }
 
 /// The steward of `simulate/5`. `start` is `[]` once it has started, and `first` is the world that it
-/// starts in. The rest look like those of `simulate/5` in a report.
+/// starts in. The rest look like those of `simulate/5` in a report. A steered one sends its own `events`.
 fn steer(
     machine: &mut Machine,
-    [start, first, original, new_world, simulation, _, control]: &mut [Term; 7],
+    [start, first, original, new_world, simulation, events, control]: &mut [Term; 7],
 ) -> Outcome {
     let (own, simulation) = (*simulation, to_simulation(*simulation)?);
     let awaited = obey(machine, simulation, control, *start == Term::NIL)?;
@@ -195,6 +202,10 @@ fn steer(
     let has_succeeded =
         result.as_structure().is_some_and(|it| it.functor().name() == atom!("success"));
     machine.unify(*new_world, if has_succeeded && last != *first { last } else { *original })?;
+    if !simulation.is_steered() {
+        let only = machine.cons(result, Term::NIL);
+        return machine.unify(*events, only);
+    }
     machine.end_events(simulation, Some(result).filter(|&result| result != exhausted));
     match control.resolve() {
         Term::NIL => Ok(()),

@@ -68,7 +68,7 @@ impl Unifier {
             let (lefts, rights): (&[Term], &[Term]) = match (left.view(), right.view()) {
                 (View::List(a, b), View::List(c, d)) => (&[a, b], &[c, d]),
                 (View::Struct(a), View::Struct(b)) if a.functor() == b.functor() => {
-                    (a.arguments(), b.arguments())
+                    (a.visible_arguments(), b.visible_arguments())
                 }
                 (View::Vector(a), View::Vector(b)) if a.len() == b.len() => {
                     (&a.elements(), &b.elements())

@@ -46,7 +46,7 @@ pub fn variables_in(term: Term, revisits: &mut Revisits<Term>) -> Vec<Term> {
         }
         let parts: &[Term] = match term.view() {
             View::List(head, tail) => &[head, tail],
-            View::Struct(structure) => structure.arguments(),
+            View::Struct(structure) => structure.visible_arguments(),
             View::Vector(vector) => &vector.elements(),
             View::Unbound(_) => {
                 found.push(term);

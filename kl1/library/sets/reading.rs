@@ -1,10 +1,11 @@
 //! What a term means where a set is expected, and whether `apply` searches it.
 
-use kl1_runtime::search::{Indicator, Provider, Query, Theory, library_module};
-use kl1_runtime::{Atom, Build, Functor, Machine, Stop, Term, View};
+use kl1_runtime::search::{Indicator, Provider, Theory, library_module};
+use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Stop, Term, View};
 use smallvec::{SmallVec, smallvec};
 
 use crate::library::Library;
+use crate::library::meta::is_stranger;
 use crate::library::support::{Outcome, atom, error, find_predicate, to_callable, to_count};
 
 /// Beyond so many goals, tuple elements or prefixes, a term is taken to be cyclic.
@@ -81,15 +82,15 @@ impl Set {
         Ok(Set { module: name.module, tuple, goals: machine.compound(name.name, &arguments) })
     }
 
-    pub fn query(&self, pattern: Term, is_ordered: bool) -> Query {
-        let Set { module, tuple, goals } = *self;
-        Query { module, tuple, goals, pattern, is_ordered }
-    }
-
     /// Whether it is an OR-relation, rather than goals to run as processes.
-    pub fn is_searched(&self, machine: &mut Machine, theory: &Theory) -> bool {
+    pub fn is_searched(&self, machine: &mut Machine, theory: &Theory) -> Outcome<bool> {
         Judge { machine, theory, steps: 0 }.is_searched(self, 0)
     }
+}
+
+/// Whether a set or a search has refused a term that it would take with a stand-in.
+pub fn is_about_stranger(stop: &Stop) -> bool {
+    matches!(stop, Stop::Fault(fault) if matches!(**fault, Fault::Type { found, .. } if is_stranger(found)))
 }
 
 /// Nothing else is worth waiting for, since the set's copy will have a variable of its own.
@@ -125,13 +126,13 @@ struct Judge<'j, 'm> {
 }
 
 impl Judge<'_, '_> {
-    fn is_searched(&mut self, set: &Set, depth: usize) -> bool {
+    fn is_searched(&mut self, set: &Set, depth: usize) -> Outcome<bool> {
         let mut pending: SmallVec<[_; 8]> = smallvec![(set.module, set.goals)];
         let mut all_apply_such = true;
         while let Some((module, goal)) = pending.pop() {
             self.steps += 1;
             if self.steps > MOST_STEPS || depth > DEEPEST_NESTING {
-                return false;
+                return Ok(false);
             }
             let Ok((name, arguments)) = to_callable(goal, "") else {
                 all_apply_such = false;
@@ -145,18 +146,23 @@ impl Judge<'_, '_> {
                     pending.push((module, inner));
                 }
                 (b"apply", &[inner, pattern]) if provider() == Provider::Prolog => {
-                    let inner = Set::read(self.machine, self.theory, module, inner, pattern);
-                    all_apply_such =
-                        all_apply_such && inner.is_ok_and(|it| self.is_searched(&it, depth + 1));
+                    all_apply_such = all_apply_such
+                        && match Set::read(self.machine, self.theory, module, inner, pattern) {
+                            Ok(inner) => self.is_searched(&inner, depth + 1)?,
+                            Err(stop) if is_about_stranger(&stop) => return Err(stop),
+                            Err(_) => false,
+                        };
                 }
                 _ => match provider() {
-                    Provider::Module { is_searched: true } => return true,
-                    Provider::Prolog if !serves_processes(name, arguments.len()) => return true,
+                    Provider::Module { is_searched: true } => return Ok(true),
+                    Provider::Prolog if !serves_processes(name, arguments.len()) => {
+                        return Ok(true);
+                    }
                     _ => all_apply_such = false,
                 },
             }
         }
-        all_apply_such
+        Ok(all_apply_such)
     }
 }
 

@@ -172,8 +172,7 @@ impl Causality {
 
     pub(super) fn summary(&self, work: u64) -> WorkAndSpan {
         let mut weights = FxHashMap::<_, u64>::default();
-        let cells = std::iter::successors(self.latest.path.as_cell(), |(_, rest)| rest.as_cell());
-        for sample in cells.map(|(sample, _)| sample.int_value()) {
+        for sample in self.latest.path.list_elements().map(Term::int_value) {
             let predicate = PredicateId((sample >> STRIDE_BITS) as u32);
             *weights.entry(predicate).or_default() += 1 << (sample & ((1 << STRIDE_BITS) - 1));
         }

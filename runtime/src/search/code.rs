@@ -31,6 +31,8 @@ pub(super) struct Label(pub(super) u32);
 impl Label {
     pub(super) const EXHAUSTED: Label = Label(0);
     pub(super) const SOLVED: Label = Label(1);
+    /// Where a call returns to under a bound on the depth. The frame's only slot holds the call's depth.
+    pub(super) const ASCEND: Label = Label(2);
 
     pub(super) fn word(self) -> Word {
         Word::count(self.0 as usize)
@@ -122,6 +124,14 @@ pub(super) struct Chunk {
     pub(super) place: Option<Place>,
 }
 
+impl Chunk {
+    /// That of [`Label::ASCEND`].
+    pub(super) fn ascent() -> Chunk {
+        let (ops, link) = (Box::default(), Link::Leave);
+        Chunk { ops, link, call: None, temporaries: 0, slots: 1, filled: 1, place: None }
+    }
+}
+
 /// What a chunk does about the frame when its ops have run.
 pub(super) enum Link {
     /// The clause has no frame.
@@ -166,6 +176,8 @@ pub(super) enum Op {
     Cut(Temporary),
     Fail,
     Raise(Box<str>),
+    /// Raises the message for a goal that nothing defines.
+    Undefined(Box<str>, Operand),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

@@ -95,7 +95,7 @@ impl Tree {
         self.callable().map_or((b"", &[]), |(name, arguments)| (name.name(), arguments))
     }
 
-    pub(super) fn parts(&self) -> impl DoubleEndedIterator<Item = &Tree> {
+    pub fn parts(&self) -> impl DoubleEndedIterator<Item = &Tree> {
         let (parts, tail): (&[Tree], _) = match self {
             Tree::Compound(_, parts) | Tree::Vector(parts) => (parts, None),
             Tree::List(elements, tail) => (elements, Some(&**tail)),

@@ -18,7 +18,6 @@ mod engine;
 #[cfg(feature = "native")]
 mod native;
 mod number;
-mod rename;
 mod runner;
 mod shift;
 mod terms;
@@ -26,6 +25,7 @@ mod theory;
 
 pub use database::{Database, HornClause, Indicator, Place, Relation, Tree, library_module};
 pub use runner::{Query, Search, SearchFault, Start};
+pub use terms::{original_of, stand_in};
 pub use theory::{Provider, Theory};
 
 #[cfg(all(test, feature = "loom"))]

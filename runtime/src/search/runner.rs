@@ -63,6 +63,8 @@ pub struct SearchFault {
     /// The goal or the operation that has it.
     pub culprit: Option<Term>,
     pub place: Option<Place>,
+    /// The goal that nothing defines, if that is the cause.
+    pub undefined: Option<Term>,
 }
 
 /// A search, in the hands of the one goal that takes its solutions. Like a term it is good until that
@@ -117,11 +119,13 @@ impl Search {
     }
 
     /// Searches for a short while, and adds up to `wanted` solutions to `found`. Tells whether there can
-    /// be more. Helpers go on between calls, but only until so many have been taken.
+    /// be more. Helpers go on between calls, but only until so many have been taken. `originals` are
+    /// what its [stand-ins](super::stand_in) stand for.
     pub fn take(
         &mut self,
         machine: &mut Machine,
         wanted: usize,
+        originals: &[Term],
         found: &mut impl Extend<Term>,
     ) -> Result<bool, Stop> {
         let search = &*self.shared;
@@ -142,7 +146,7 @@ impl Search {
         let mut exporter = EXPORTER.take();
         for mut batch in batches {
             while let Some(image) = batch.pop() {
-                found.extend([exporter.export(image, machine)]);
+                found.extend([exporter.export(image, originals, machine)]);
             }
         }
         EXPORTER.set(exporter);
@@ -151,7 +155,7 @@ impl Search {
             News::Ended => Ok(false),
             News::Stuck(engine) => {
                 self.close(machine);
-                Err(fault_of(engine, machine).into())
+                Err(fault_of(engine, originals, machine).into())
             }
         }
     }
@@ -226,15 +230,20 @@ fn wait_for_work(search: &Shared, machine: &Machine, since: Instant) -> bool {
 }
 
 #[cold]
-fn fault_of(mut engine: Work, machine: &mut Machine) -> Fault {
+fn fault_of(mut engine: Work, originals: &[Term], machine: &mut Machine) -> Fault {
     let problem = engine.problem.take().expect("an engine that is stuck has a problem");
     let Problem { complaint, culprit, place } = *problem;
-    let found = if let Complaint::Type { found, .. } = complaint { found } else { Word::NIL };
-    let both = engine.export(&[found, culprit.unwrap_or(Word::NIL)], machine);
-    let (found, copy) = (both[0], both[1]);
-    let cause = match complaint {
-        Complaint::Type { expected, .. } => Fault::Type { expected, found },
-        Complaint::Other(fault) => fault,
+    let words = [complaint.subject(), culprit].map(|word| word.unwrap_or(Word::NIL));
+    let copies = engine.export(&words, originals, machine);
+    let (subject, culprit) = (copies[0], culprit.map(|_| copies[1]));
+    let (cause, undefined) = match complaint {
+        Complaint::Type { expected, .. } => (Fault::Type { expected, found: subject }, None),
+        Complaint::Undefined { message, .. } => (Fault::Other(message), Some(subject)),
+        Complaint::TooDeep(_) => {
+            machine.fail_for_depth(subject);
+            return Fault::Failed;
+        }
+        Complaint::Other(fault) => (fault, None),
     };
-    Fault::InSearch(Box::new(SearchFault { cause, culprit: culprit.map(|_| copy), place }))
+    Fault::InSearch(Box::new(SearchFault { cause, culprit, place, undefined }))
 }

@@ -112,8 +112,8 @@ impl Runner<'_, '_, '_> {
 
     fn run(&mut self, engine: &mut Engine) -> Pause {
         let theory = &self.search.theory;
-        if self.machine.is_traced() {
-            return engine.run_traced(theory, self.machine);
+        if self.machine.is_traced() || self.machine.levels_left().is_some() {
+            return engine.run_watched(theory, self.machine);
         }
         #[cfg(feature = "native")]
         return engine.run_on(theory, self.machine);

@@ -21,6 +21,8 @@ pub struct Theory {
     pub(super) database: Arc<dyn Database>,
     /// No other theory has had it.
     pub(super) number: u64,
+    /// Whether it may be dropped after a single search, so that native code must first prove worth having.
+    pub(super) is_transient: bool,
     /// Of the procedure that runs a goal in a module.
     pub(super) call: Label,
     #[cfg(feature = "native")]
@@ -72,6 +74,7 @@ impl Theory {
         }
         let mut theory = Theory {
             database,
+            is_transient: false,
             call: Label::default(),
             number: COUNT.fetch_add(1, Relaxed),
             #[cfg(feature = "native")]
@@ -80,11 +83,17 @@ impl Theory {
             procedures: table(),
             outlines: table(),
         };
-        let first = [Point::Exhausted, Point::Solved].map(|point| theory.add(point));
-        debug_assert_eq!(first, [Label::EXHAUSTED, Label::SOLVED]);
+        let first = [Point::Exhausted, Point::Solved, Point::Resume(Chunk::ascent())];
+        let labels = first.map(|point| theory.add(point));
+        debug_assert_eq!(labels, [Label::EXHAUSTED, Label::SOLVED, Label::ASCEND]);
         let call = Indicator { module: library_module(), name: Atom::new("$call"), arity: 2 };
         theory.call = theory.declare(call, Some(Body::Call));
         theory
+    }
+
+    /// For one version of clauses that may keep changing.
+    pub fn transient(database: Arc<dyn Database>) -> Theory {
+        Theory { is_transient: true, ..Theory::new(database) }
     }
 
     pub fn database(&self) -> &Arc<dyn Database> {

@@ -218,6 +218,12 @@ impl Simulation {
         self.is(Flag::Traced)
             || self.is(Flag::Proved)
             || self.is_sequential()
-            || self.number(Field::Deepest) != UNLIMITED
+            || self.deepest().is_some()
+    }
+
+    /// Its bound on the depth, counted as a [`Lineage`] counts.
+    fn deepest(self) -> Option<i64> {
+        let levels = self.number(Field::Deepest);
+        (levels != UNLIMITED).then(|| self.number(Field::Base) + levels)
     }
 }

@@ -20,8 +20,7 @@ struct Agenda {
 }
 
 fn goals_in(list: Term) -> impl Iterator<Item = Goal> {
-    std::iter::successors(list.as_cell(), |(_, rest)| rest.as_cell())
-        .map(|(goal, _)| Goal::from_term(goal))
+    list.list_elements().map(Goal::from_term)
 }
 
 fn push_all(machine: &mut Machine, goals: impl Iterator<Item = Goal>, list: Term) -> Term {

@@ -229,7 +229,7 @@ impl Machine<'_> {
         self.call_coroner(simulation, Mishap::Failure(&failure));
         let Failure { predicate, arguments, mut fault, .. } = failure;
         if let Fault::InSearch(search) = fault {
-            fault = search.cause;
+            fault = search.undefined.map_or(search.cause, Fault::Undefined);
         }
 
         let portrait = arguments.and_then(|arguments| self.portray(predicate, &arguments));

@@ -106,19 +106,41 @@ impl Machine<'_> {
         }
     }
 
-    /// Fails the innermost simulation whose bound the goal is beyond. Tells whether there is one.
+    /// Tells whether the goal is beyond a bound on the depth, in which case that simulation has failed.
     fn refuse_if_too_deep(&mut self, id: PredicateId, arguments: &[Term]) -> bool {
-        let depth = Lineage::of(self.context).depth + 1;
-        let mut steering = self.lane.simulation.into_iter().flat_map(Simulation::steering);
-        if let Some(bounded) =
-            steering.find(|it| depth - it.number(Field::Base) > it.number(Field::Deepest))
+        if self.levels_left().is_some_and(|levels| levels < 1)
             && self.is_written_by_user(id)
             && let Some(goal) = self.portray(id, arguments)
         {
-            self.conclude_in_failure(bounded, "depth", &[goal]);
+            self.fail_for_depth(goal);
             return true;
         }
         false
+    }
+
+    /// How many levels of user's goals may lie below the last reduction, if that is bounded.
+    pub(crate) fn levels_left(&self) -> Option<i64> {
+        Some(self.tightest_bound()?.deepest()? - Lineage::of(self.context).depth)
+    }
+
+    /// For a goal that needs more than the [levels left](Machine::levels_left).
+    pub(crate) fn fail_for_depth(&mut self, goal: Term) {
+        if let Some(bounded) = self.tightest_bound() {
+            self.conclude_in_failure(bounded, "depth", &[goal]);
+        }
+    }
+
+    fn tightest_bound(&self) -> Option<Simulation> {
+        self.watchers().filter(|it| it.deepest().is_some()).min_by_key(|it| it.deepest())
+    }
+
+    /// The steered simulations around the running goal, if any of them looks at its reductions.
+    fn watchers(&self) -> impl Iterator<Item = Simulation> + use<> {
+        self.lane
+            .simulation
+            .filter(|_| self.is_watched())
+            .into_iter()
+            .flat_map(Simulation::steering)
     }
 
     fn is_written_by_user(&self, id: PredicateId) -> bool {
@@ -193,20 +215,12 @@ impl Machine<'_> {
         }
     }
 
-    fn tracers(&self) -> impl Iterator<Item = Simulation> + use<> {
-        self.lane
-            .simulation
-            .into_iter()
-            .flat_map(Simulation::steering)
-            .filter(|it| it.is(Flag::Traced))
-    }
-
     pub(crate) fn is_traced(&self) -> bool {
-        self.is_watched() && self.tracers().next().is_some()
+        self.watchers().any(|it| it.is(Flag::Traced))
     }
 
     pub(crate) fn emit_reduction(&mut self, goal: Term) {
-        for simulation in self.tracers() {
+        for simulation in self.watchers().filter(|it| it.is(Flag::Traced)) {
             let event = self.compound(Atom::new("reduced"), &[goal]);
             self.emit(simulation, event);
         }
@@ -259,8 +273,7 @@ impl Machine<'_> {
 
     #[cold]
     fn emit_rejection(&mut self, id: PredicateId, number: u32, arguments: &[Term]) {
-        let steering = self.lane.simulation.into_iter().flat_map(Simulation::steering);
-        for simulation in steering.filter(|it| it.is(Flag::Itemised)) {
+        for simulation in self.watchers().filter(|it| it.is(Flag::Itemised)) {
             let Some(goal) = self.portray(id, arguments) else { return };
             let event = self.compound(Atom::new("rejected"), &[goal, Term::int(number.into())]);
             self.emit(simulation, event);

@@ -264,9 +264,9 @@ impl Term {
         term.is(Tag::List).then(|| (term.address().get(0), term.address().get(1)))
     }
 
-    /// Of a list that the runtime has made. It stops at the first tail that is no list cell.
+    /// Of a list that is known to end. It stops at the first tail that is no list cell.
     #[inline]
-    pub(crate) fn list_elements(self) -> impl Iterator<Item = Term> {
+    pub fn list_elements(self) -> impl Iterator<Item = Term> {
         std::iter::successors(self.as_cell(), |(_, rest)| rest.as_cell())
             .map(|(element, _)| element)
     }

@@ -78,6 +78,7 @@ impl<'c> Writer<'c> {
                 Goal::Inline(_, arguments) => {
                     arguments.iter().for_each(|argument| argument.each_variable(&mut note));
                 }
+                Goal::Undefined(_, goal) => goal.each_variable(&mut note),
                 &Goal::Cut(barrier) if is_past_neck || barrier != clause.barrier => note(barrier),
                 _ => {}
             }
@@ -114,6 +115,9 @@ impl<'c> Writer<'c> {
             Goal::Stay => return None,
             Goal::Fail => Op::Fail,
             Goal::Raise(ref message) => Op::Raise(message.as_str().into()),
+            Goal::Undefined(ref message, goal) => {
+                Op::Undefined(message.as_str().into(), self.operand(goal))
+            }
         };
         self.ops.push(op);
         None

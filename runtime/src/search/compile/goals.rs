@@ -116,6 +116,8 @@ pub(super) enum Goal<'t> {
     Stay,
     Fail,
     Raise(String),
+    /// The message, and the goal that nothing defines.
+    Undefined(String, &'t Tree),
 }
 
 /// A clause without control constructs.
@@ -203,7 +205,9 @@ impl<'t> Straightener<'t> {
             Meaning::Call => self.call_of_term(module, arguments),
             Meaning::Apply => self.with_module("$apply", None, module, arguments),
             Meaning::Guarded => Goal::Raise(format!("a search cannot call the guarded {called}")),
-            Meaning::Undefined => Goal::Raise(self.theory.database.explain_absence(called)),
+            Meaning::Undefined => {
+                Goal::Undefined(self.theory.database.explain_absence(called), goal)
+            }
         };
         goals.push(goal);
     }

@@ -26,6 +26,8 @@ pub(crate) enum Builtin {
     Skip,
     /// `(+Vector, -List)`
     Elements,
+    /// `(+Set, -Module)`, which fails for any other term.
+    Home,
     /// `(+Module, +Name, +TupleLength, -Arity)`
     Arity,
     /// `(+Description, ?Found, +Goal)`, which is always an error.
@@ -50,6 +52,7 @@ impl Builtin {
             (b"$argument", 3) => Builtin::Argument,
             (b"$skip", 3) => Builtin::Skip,
             (b"$elements", 2) => Builtin::Elements,
+            (b"$home", 2) => Builtin::Home,
             (b"$arity", 4) => Builtin::Arity,
             (b"$expected", 3) => Builtin::Expected,
             _ => return None,
@@ -91,7 +94,7 @@ impl Engine {
             Builtin::Functor => return self.functor(first, second, third),
             Builtin::Univ if first.is(Tag::Ref) => (first, self.compose(second)?),
             Builtin::Univ => {
-                let parts = match self.store.as_callable(first) {
+                let parts = match self.store.as_visible(first) {
                     Some((name, arguments)) => [&[Word::atom(name)], arguments].concat(),
                     None => vec![first],
                 };
@@ -115,7 +118,7 @@ impl Engine {
                 (second, self.sort(first, builtin)?)
             }
             Builtin::Argument => {
-                let (_, parts) = self.store.as_callable(second).ok_or(Miss::Fail)?;
+                let (_, parts) = self.store.as_visible(second).ok_or(Miss::Fail)?;
                 let index = first.as_int().and_then(|place| usize::try_from(place - 1).ok());
                 (third, *index.and_then(|index| parts.get(index)).ok_or(Miss::Fail)?)
             }
@@ -129,6 +132,10 @@ impl Engine {
             Builtin::Elements => {
                 let elements = self.store.cells[self.store.extent(first)][1..].to_vec();
                 (second, self.store.list(&elements))
+            }
+            Builtin::Home => {
+                require(self.store.header(first) == Some(Word::SET))?;
+                (second, self.store.cells[self.store.extent(first).end - 1])
             }
             Builtin::Arity => {
                 let (module, name) = first.as_atom().zip(second.as_atom()).ok_or(Miss::Fail)?;
@@ -154,7 +161,7 @@ impl Engine {
 
     fn functor(&mut self, term: Word, name: Word, arity: Word) -> Outcome {
         if !term.is(Tag::Ref) {
-            let parts = self.store.as_callable(term).map(|it| (Word::atom(it.0), it.1.len()));
+            let parts = self.store.as_visible(term).map(|it| (Word::atom(it.0), it.1.len()));
             let (own_name, own_arity) = parts.unwrap_or((term, 0));
             self.unify(name, own_name)?;
             return self.unify(arity, Word::count(own_arity));
@@ -173,8 +180,11 @@ impl Engine {
                 Err(Miss::saying(format!("an arity above {}", Functor::MAX_ARITY)))
             }
             Some(name) => {
-                let (term, first) = self.store.shell(Shape::compound(name, arity), arity);
+                // A set that is made in this way is at home wherever it is used.
+                let words = arity + usize::from((name, arity) == (Atom::SET, 2));
+                let (term, first) = self.store.shell(Shape::compound(name, words), words);
                 (first..first + arity).for_each(|cell| _ = self.store.clear(cell));
+                self.store.cells[first + arity..first + words].fill(Word::NIL);
                 Ok(term)
             }
             None => Err(Miss::expected("a name", name)),
@@ -187,8 +197,10 @@ impl Engine {
         let (&name, arguments) =
             parts.split_first().ok_or_else(|| Miss::expected("a list with a name", list))?;
         let term = self.skeleton(name, arguments.len())?;
-        let top = self.store.top;
-        self.store.cells[top - arguments.len()..top].copy_from_slice(arguments);
+        if !arguments.is_empty() {
+            let first = term.index() + usize::from(!term.is(Tag::List));
+            self.store.cells[first..][..arguments.len()].copy_from_slice(arguments);
+        }
         Ok(term)
     }
 

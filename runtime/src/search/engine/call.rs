@@ -15,6 +15,8 @@ use crate::term::{Atom, Functor, Tag};
 
 const HOLE: Word = Word::ZERO;
 const DEEPEST_GOAL: usize = 4000;
+/// A goal that lies so deep is left as a hole, to be called in its turn, if it means the same then.
+const DEEPEST_INLINED: usize = DEEPEST_GOAL - 2;
 const LONGEST_OUTLINE: usize = 1 << 20;
 const DEEPEST_EXPRESSION: usize = 8;
 /// With more outlines than this the expressions must be data, and are left as holes.
@@ -94,7 +96,13 @@ impl<'s> Sketch<'s> {
             match (control, inline, position) {
                 (Some(Control::Qualified), _, 0) => _ = self.open(argument, |_, arity| arity == 0),
                 (Some(control), ..) if control.takes_goal_at(position) => {
-                    self.goal(argument, depth + 1)?;
+                    if depth + 1 >= DEEPEST_INLINED
+                        && self.can_stand_alone(argument, control, position)
+                    {
+                        self.hole(argument);
+                    } else {
+                        self.goal(argument, depth + 1)?;
+                    }
                 }
                 (_, Some(Inline::Compare(_)), _) | (_, Some(Inline::Evaluate), 1) => {
                     self.expression(argument, 0);
@@ -103,6 +111,29 @@ impl<'s> Sketch<'s> {
             }
         }
         Some(())
+    }
+
+    /// Whether this argument of a control construct means the same inside a `call/1`. Not if it is cyclic.
+    #[cold]
+    fn can_stand_alone(&self, goal: Word, parent: Control, position: usize) -> bool {
+        let control_of = |goal| {
+            let (name, arguments) = self.store.as_callable(self.store.resolve(goal))?;
+            Some((Control::named(name.name(), arguments.len())?, arguments))
+        };
+        if let (Control::Or, 0, Some((Control::IfThen, _))) = (parent, position, control_of(goal)) {
+            return false;
+        }
+        let mut pending = vec![goal];
+        for _ in 0..self.store.top {
+            let Some(goal) = pending.pop() else { return true };
+            match control_of(goal) {
+                Some((Control::Cut, _)) => break,
+                Some((Control::And | Control::Or, sides)) => pending.extend(sides),
+                Some((Control::IfThen | Control::Qualified, &[_, last])) => pending.push(last),
+                _ => {}
+            }
+        }
+        false
     }
 
     fn expression(&mut self, expression: Word, depth: usize) {

@@ -74,6 +74,9 @@ impl Engine {
             }
             Op::Fail => return Err(Miss::Fail),
             Op::Raise(ref message) => return Err(Miss::saying(&**message)),
+            Op::Undefined(ref message, goal) => {
+                return Err(Miss::undefined(message, self.value(goal)));
+            }
         };
         self.registers[target as usize] = value;
         Ok(())

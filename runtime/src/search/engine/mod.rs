@@ -7,22 +7,24 @@ mod collect;
 mod evaluate;
 mod execute;
 mod memory;
+mod problem;
 mod split;
-mod trace;
+mod watch;
 
 use rustc_hash::FxHashMap;
 
 pub(super) use builtin::Builtin;
 pub(super) use choices::Choices;
 pub(super) use memory::Bag;
+pub(super) use problem::{Complaint, Miss, Outcome, Problem};
 pub(crate) use split::Split;
 
 use self::memory::Charge;
+use self::problem::require;
 use super::code::{Attempt, Body, Clauses, Label, Point, SLOTS};
 use super::database::Place;
 use super::terms::{Batch, Copier, Importer, Store, Word};
 use super::theory::Theory;
-use crate::foreign::Fault;
 use crate::term::Tag;
 
 /// The interpreter's counts of a point stop here.
@@ -85,50 +87,6 @@ pub(super) enum Pause {
     Exhausted,
     /// It has a `problem`.
     Stuck,
-}
-
-pub(super) struct Problem {
-    pub(super) complaint: Complaint,
-    /// The goal or the operation that has it.
-    pub(super) culprit: Option<Word>,
-    pub(super) place: Option<Place>,
-}
-
-pub(super) enum Complaint {
-    Type {
-        expected: &'static str,
-        found: Word,
-    },
-    /// One that holds no term.
-    Other(Fault),
-}
-
-/// Why a goal has not succeeded.
-pub(super) enum Miss {
-    Fail,
-    Problem(Box<Problem>),
-}
-
-impl Miss {
-    #[cold]
-    fn of(complaint: Complaint, culprit: Option<Word>) -> Miss {
-        Miss::Problem(Box::new(Problem { complaint, culprit, place: None }))
-    }
-
-    fn expected(expected: &'static str, found: Word) -> Miss {
-        Miss::of(Complaint::Type { expected, found }, None)
-    }
-
-    fn saying(message: impl Into<String>) -> Miss {
-        Miss::of(Complaint::Other(Fault::Other(message.into())), None)
-    }
-}
-
-pub(super) type Outcome<T = ()> = Result<T, Miss>;
-
-#[inline]
-fn require(condition: bool) -> Outcome {
-    if condition { Ok(()) } else { Err(Miss::Fail) }
 }
 
 impl Engine {

@@ -82,7 +82,7 @@ impl Engine {
                 None => self.tools.interpreted += 1,
             }
         };
-        let is_eager = style == crate::Engine::Native;
+        let is_eager = style == crate::Engine::Native && !theory.is_transient;
         if self.tools.interpreted >= STEPS_PER_REPORT || is_eager || machine.is_seeded() {
             note_steps(theory, std::mem::take(&mut self.tools.interpreted), is_eager, machine);
         }

@@ -3,11 +3,13 @@
 
 mod image;
 mod order;
+mod stand_in;
 mod store;
 mod transfer;
 mod word;
 
 pub(crate) use image::{Batch, Copier, Image};
+pub use stand_in::{original_of, stand_in};
 pub(super) use store::Store;
 pub(super) use transfer::{Exporter, Importer, Sampler};
 pub(super) use word::{Shape, Word};

@@ -195,6 +195,13 @@ impl Store {
         }
     }
 
+    /// The same, without the module of a set.
+    pub(crate) fn as_visible(&self, term: Word) -> Option<(Atom, &[Word])> {
+        let (name, arguments) = self.as_callable(term)?;
+        let hidden = usize::from(self.header(term) == Some(Word::SET));
+        Some((name, &arguments[..arguments.len() - hidden]))
+    }
+
     /// Visits the elements of a list, and gives what ends it, resolved. For a cyclic one that is a list cell.
     pub(crate) fn walk_list(&self, list: Word, mut visit: impl FnMut(Word)) -> Word {
         let mut rest = self.resolve(list);

@@ -4,11 +4,11 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::{Image, Shape, Store, Word};
+use super::{Image, Shape, Store, Word, original_of};
 use crate::foreign::Stop;
 use crate::machine::Machine;
 use crate::term::header::{Header, Kind};
-use crate::term::{Allocate, Build, Tag, Term, View};
+use crate::term::{Allocate, Build, Functor, Tag, Term, View};
 
 /// Remembers a sample of what a copy has made. That is enough to end on a cycle, and to stay within a
 /// constant factor of the original's size however many parts are shared.
@@ -95,6 +95,11 @@ impl Importer {
         Ok(match term.view_resolved() {
             _ if term.is_immediate() => Word(term.bits()),
             View::List(head, tail) => compound(Shape::LIST, &[head, tail]),
+            View::Struct(set)
+                if set.functor() == Functor::SET && set.arguments()[2].as_structure().is_some() =>
+            {
+                return Err(set.arguments()[2].is_not("the name of a module"));
+            }
             View::Struct(structure) => {
                 let header = Some(Word(structure.functor().0.0));
                 compound(Shape { tag: Tag::Struct, header }, structure.arguments())
@@ -135,9 +140,14 @@ pub(crate) struct Exporter {
 impl Exporter {
     /// Makes all objects first and fills them afterwards, since they may form cycles.
     #[inline]
-    pub(crate) fn export(&mut self, image: &Image, machine: &mut Machine) -> Term {
+    pub(crate) fn export(
+        &mut self,
+        image: &Image,
+        originals: &[Term],
+        machine: &mut Machine,
+    ) -> Term {
         if image[0].is_immediate() {
-            return image[0].term();
+            return original_of(image[0].term(), originals);
         }
         self.variables.clear();
         self.objects.resize(image.len().max(self.objects.len()), Term::ZERO);
@@ -161,16 +171,16 @@ impl Exporter {
             }
             let address = self.objects[start].address();
             for (index, &word) in words.iter().enumerate().skip(has_header.into()) {
-                address.set(index, self.translate(word, machine));
+                address.set(index, self.translate(word, originals, machine));
             }
         }
-        self.translate(image[0], machine)
+        self.translate(image[0], originals, machine)
     }
 
     #[inline]
-    fn translate(&mut self, word: Word, machine: &mut Machine) -> Term {
+    fn translate(&mut self, word: Word, originals: &[Term], machine: &mut Machine) -> Term {
         if word.is_immediate() {
-            word.term()
+            original_of(word.term(), originals)
         } else if word.is(Tag::Ref) {
             *self.variables.entry(word).or_insert_with(|| machine.variable())
         } else {

@@ -125,6 +125,7 @@ impl Emitter<'_> {
                 self.land(unreachable, 0);
             }
             Op::Raise(_) => self.interpret(run, op, &[]),
+            Op::Undefined(_, goal) => self.interpret(run, op, &[goal]),
         }
     }
 
