@@ -17,7 +17,7 @@ use super::symbols::{Author, Symbols};
 use super::traits::Traits;
 use super::{Compiled, Query, Reflection, Venue, hints};
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
+use crate::library::{Foreign, Library};
 use crate::source::Sources;
 use crate::syntax;
 
@@ -195,7 +195,7 @@ impl<'l> Linker<'l> {
                 self.wanted.extend(callable.map(|module| (Atom::new(module), Author::Library)));
                 self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
             }
-            for (predicate, arity, definition) in module.foreign {
+            for Foreign { name: predicate, arity, definition } in module.foreign {
                 let name = Name { module: name, name: Atom::new(predicate), arity };
                 if self.symbols.add(Author::Library, name).is_ok() {
                     self.members.push(Member::Foreign(name, definition));

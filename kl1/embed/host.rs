@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use kl1_runtime::ir::{Definition, MAX_ARITY, PredicateId};
+use kl1_runtime::ir::{MAX_ARITY, PredicateId};
 use kl1_runtime::{Alarm, Atom, Build, Fault, Machine, Process, Stop, Term as Word, panic_message};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::convert::{Exporter, import};
 use super::pipe::{Pipe, Writer};
 use super::{Error, Term};
-use crate::library::{Library, Module, await_ground};
+use crate::library::{Foreign, Library, Module, await_ground};
 
 type Body = dyn Fn(Vec<Term>) -> Result<Vec<Term>, String> + Send + Sync;
 
@@ -114,7 +114,7 @@ impl Host {
             let name = str::from_utf8(function.name.name()).expect("it was made from a `str`");
             let (arity, function) = (function.arity, function.clone());
             let process = Process::new(move |machine, goal| function.call(machine, goal, room));
-            (name, arity, Definition::Process(process))
+            Foreign::process(name, arity, process)
         };
         let functions = self.functions.iter().filter(|it| it.module.name() == name.as_bytes());
         let mut foreign: Vec<_> = functions.map(define).collect();
@@ -123,8 +123,7 @@ impl Host {
             let feed = Process::new(move |machine, goal| feeder.feed(machine, goal));
             let drain = Process::new(move |machine, goal| drainer.drain(machine, goal)).courier();
             let processes = [(Self::SENDER, feed), (Self::RECEIVER, drain)];
-            foreign
-                .extend(processes.map(|(name, process)| (name, 2, Definition::Process(process))));
+            foreign.extend(processes.map(|(name, process)| Foreign::process(name, 2, process)));
         }
         (!foreign.is_empty()).then_some(Module { source: None, foreign })
     }

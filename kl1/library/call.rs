@@ -3,9 +3,12 @@
 use kl1_runtime::ir::{Definition, Portrait, Pragma, PredicateId};
 use kl1_runtime::{Atom, Build, Fault, Machine, Term};
 
+use super::builtins::{body, evaluate, guards, methods};
 use super::meta::Caller;
-use super::support::{Foreign, Outcome, atom, error, find_predicate, forwarder, to_callable};
-use super::{Library, evaluate, guards, methods, prelude};
+use super::support::{
+    Foreign, Outcome, atom, error, find_predicate, forwarder, run_primitive, to_callable,
+};
+use super::{Library, prelude};
 use crate::compile::is_provided;
 
 pub fn predicates() -> Vec<Foreign> {
@@ -77,9 +80,9 @@ fn call_library(machine: &mut Machine, caller: Term, name: Atom, arguments: &[Te
     }
     let (text, arity) = (&*String::from_utf8_lossy(name.name()), arguments.len());
     let goal = machine.compound(name, arguments);
-    match (methods::builtin(text, arity), guards::test(text, arity)) {
+    match (body::builtin(text, arity), guards::test(text, arity)) {
         (Some(Definition::Primitive(primitive)), _) | (None, Some(primitive)) => {
-            methods::run(machine, primitive, arguments)
+            run_primitive(machine, primitive, arguments)
         }
         (builtin, _) if builtin.is_some() || Library::evaluates_set(text, arity) => {
             forward(machine, atom!("$call"), atom!("builtin"), &[caller, goal])

@@ -1,29 +1,17 @@
 //! Everything that a program can call without defining it: guards, builtins, methods and modules.
+//!
+//! The compiler asks [`Library`] for each by name. The parts that are written in KL1 are in `kl1/`.
 
-mod atoms;
+mod builtins;
 mod call;
-mod code;
-mod evaluate;
-mod float;
-mod functors;
 mod gather;
-mod guards;
-mod hash;
-mod hosted;
 mod io;
 mod meta;
-mod methods;
 mod modules;
 mod prelude;
-mod random;
-mod sequences;
 mod sets;
 mod support;
-mod syntax;
-mod system;
-mod timer;
 mod tree;
-mod unparser;
 mod wrap;
 
 use std::ffi::OsString;
@@ -34,10 +22,12 @@ use kl1_runtime::search::Theory;
 use kl1_runtime::{Atom, Primitive};
 
 use crate::compile::Traits;
+use builtins::body::{self, Constructor};
+use builtins::{guards, methods, random};
 pub use io::{LostOutput, direct};
 pub use meta::LINKAGE;
 pub use prelude::await_ground;
-pub use support::{Outcome, foreign, observer};
+pub use support::{Foreign, Outcome, foreign, observer};
 
 /// The library as one program sees it, with its arguments, its environment and its open files.
 #[derive(Clone)]
@@ -52,21 +42,13 @@ pub struct Library {
 /// Finds a module by its name.
 type Modules = dyn Fn(&str) -> Option<Module> + Send + Sync;
 
-/// What `generic:new` stands for at one call site.
-pub struct Constructor {
-    /// Takes the goal's arguments without the class.
-    pub definition: Definition,
-    /// A library module that must be part of the program.
-    pub needs: Option<&'static str>,
-}
-
 /// A module of the library. A program's own module of the same name replaces it.
 pub struct Module {
     /// KL1 text that starts with `:- module`. It may call the foreign predicates, and other
     /// modules of the library.
     pub source: Option<&'static str>,
-    /// Name, arity and definition. All must be public, since they find each other by name.
-    pub foreign: Vec<(&'static str, usize, Definition)>,
+    /// All must be public, since they find each other by name.
+    pub foreign: Vec<Foreign>,
 }
 
 impl Library {
@@ -147,7 +129,7 @@ impl Library {
 
     /// A body goal that needs no prefix, arithmetic aside.
     pub fn builtin(&self, name: &str, arity: usize) -> Option<Definition> {
-        methods::builtin(name, arity)
+        body::builtin(name, arity)
     }
 
     /// Whether a goal without a prefix is one of the [prelude](Library::PRELUDE)'s, unless its own
@@ -211,7 +193,7 @@ impl Library {
 
     /// The body goal `generic:new(class, Object, …)`, where `arity` does not count the class.
     pub fn constructor(&self, class: &str, arity: usize) -> Option<Constructor> {
-        methods::constructor(class, arity)
+        body::constructor(class, arity)
     }
 
     pub fn module(&self, name: &str) -> Option<Module> {
@@ -225,7 +207,9 @@ impl Library {
     /// can be named when the goal goes wrong. The module must be part of the program all the same.
     pub fn foreign(&self, module: &str, name: &str, arity: usize) -> Option<Definition> {
         let mut foreign = self.module(module)?.foreign.into_iter();
-        foreign.find(|found| (found.0, found.1) == (name, arity)).map(|found| found.2)
+        foreign
+            .find(|found| (found.name, found.arity) == (name, arity))
+            .map(|found| found.definition)
     }
 
     /// The modules that programs may name.

@@ -79,7 +79,7 @@ pub fn wrap(machine: &mut Machine, &mut [term, wrapped]: &mut [Term; 2]) -> Outc
 }
 
 /// Builds a term from the last `count` results, and removes them.
-pub fn take(results: &mut Vec<Term>, count: usize, build: impl FnOnce(&[Term]) -> Term) -> Term {
+fn take(results: &mut Vec<Term>, count: usize, build: impl FnOnce(&[Term]) -> Term) -> Term {
     let first = results.len() - count;
     let built = build(&results[first..]);
     results.truncate(first);

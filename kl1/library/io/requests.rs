@@ -10,6 +10,7 @@ use super::channel::{Channel, STDERR, STDIN, STDOUT};
 use super::device::Device;
 use super::files::{Use, try_open};
 use super::opener::{Opener, Unfinished};
+use super::sockets::Directions;
 use super::stream::{Dialect, State, Target};
 use super::{Host, calls, signals, sockets, status, unknown_message};
 use crate::library::support::{
@@ -85,8 +86,11 @@ fn obey(opener: &Opener, machine: &mut Machine, request: Term, carrier: &mut Ter
         (name, &[path, result]) if let Some(purpose) = Use::of_request(name) => {
             (result, slowly(machine, &|| try_open(path, purpose, result))?)
         }
-        (name @ (b"connect" | b"connect2"), &[address, result]) => {
-            (result, slowly(machine, &|| sockets::connect(address, name == b"connect2"))?)
+        (b"connect", &[address, result]) => {
+            (result, slowly(machine, &|| sockets::connect(address, Directions::Together))?)
+        }
+        (b"connect2", &[address, result]) => {
+            (result, slowly(machine, &|| sockets::connect(address, Directions::Apart))?)
         }
         (b"bind", &[address, result]) => (result, slowly(machine, &|| sockets::bind(address))?),
         (b"signal_stream", &[signal, result]) => (result, signals::open(opener, machine, signal)?),

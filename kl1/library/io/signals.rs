@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use kl1_runtime::{Build, Machine, Term};
+use kl1_runtime::{Machine, Term};
 use mio::Interest;
 use signal_hook::consts::{FORBIDDEN, SIGINT};
 
@@ -11,7 +11,9 @@ use super::channel::Channel;
 use super::device::Device;
 use super::opener::Opener;
 use super::{Host, forged, reactor};
-use crate::library::support::{Foreign, Outcome, abnormal, atom, count, daemon, normal, to_c_int};
+use crate::library::support::{
+    Foreign, Outcome, abnormal, atom, count, daemon, extend_stream, normal, to_c_int,
+};
 use crate::text::{state_of, with_state};
 
 /// `normal(List)`, or `abnormal` for a signal that cannot be caught.
@@ -41,10 +43,7 @@ pub fn predicate(host: &Arc<Host>) -> Foreign {
         let channel = host.channels.find(handle.to_int()? as usize).ok_or_else(forged)?.lock();
         let device = channel.device().ok_or_else(forged)?;
         for _ in 0..device.read(&mut [0; 256]).unwrap_or(0) {
-            let rest = machine.variable();
-            let cell = machine.cons(signal, rest);
-            machine.unify(*list, cell)?;
-            *list = rest;
+            extend_stream(machine, list, signal)?;
         }
         let file = Arc::clone(&device.file);
         Err(reactor::sleep(move |reactor, alarm| {

@@ -34,13 +34,21 @@ fn shared(socket: Socket) -> Arc<File> {
     Arc::new(OwnedFd::from(socket).into())
 }
 
-/// `normal(Stream)`, or `normal(In, Out)` if the directions are to be `separate`.
+/// How a program gets the two directions of a connection.
+#[derive(Clone, Copy)]
+pub enum Directions {
+    /// `normal(Stream)`
+    Together,
+    /// `normal(In, Out)`
+    Apart,
+}
+
 fn connected(
     opener: &Opener,
     machine: &mut Machine,
     file: Arc<File>,
     name: &str,
-    separate: bool,
+    directions: Directions,
 ) -> Outcome<Term> {
     // Streams do their own buffering. A Unix-domain socket has no such option, and needs none.
     _ = SockRef::from(&*file).set_tcp_nodelay(true);
@@ -54,21 +62,21 @@ fn connected(
         name: name.into(),
         disk: None,
     };
-    if separate {
-        opener.streams(machine, [Interest::READABLE, Interest::WRITABLE].map(device))
-    } else {
-        opener.streams(machine, [device(Interest::READABLE | Interest::WRITABLE)])
+    let (read, write) = (Interest::READABLE, Interest::WRITABLE);
+    match directions {
+        Directions::Together => opener.streams(machine, [device(read | write)]),
+        Directions::Apart => opener.streams(machine, [device(read), device(write)]),
     }
 }
 
-pub fn connect(address: Term, separate: bool) -> Outcome<Unfinished> {
+pub fn connect(address: Term, directions: Directions) -> Outcome<Unfinished> {
     let mut endpoint = Endpoint::of(address, None)?;
     let mut under_way = None;
     Ok(Box::new(move |opener, machine| {
         loop {
             let addresses = endpoint.addresses(machine)?;
             match try_connect(&addresses[0], &mut under_way)? {
-                Ok(file) => return connected(opener, machine, file, &endpoint.name, separate),
+                Ok(file) => return connected(opener, machine, file, &endpoint.name, directions),
                 Err(_) if addresses.len() > 1 => drop(addresses.remove(0)),
                 Err(cause) => {
                     return Err(error(format!("cannot connect to {}: {cause}", endpoint.name)));
@@ -160,12 +168,13 @@ pub fn listener_predicate(opener: Opener) -> Foreign {
         let listener = listeners.lock().get(key).cloned().ok_or_else(forged)?;
         while let Some((message, rest)) = messages.to_list()? {
             let (name, arguments) = to_callable(message, "a message")?;
-            let (accept @ (b"accept" | b"accept2"), &[result]) = (name.name(), arguments) else {
-                return Err(message.resolve().is_not("accept/1 or accept2/1"));
+            let (directions, result) = match (name.name(), arguments) {
+                (b"accept", &[result]) => (Directions::Together, result),
+                (b"accept2", &[result]) => (Directions::Apart, result),
+                _ => return Err(message.resolve().is_not("accept/1 or accept2/1")),
             };
             let name = format!("a client of {}", listener.name);
-            let streams =
-                connected(&opener, machine, listener.accept()?, &name, accept == b"accept2")?;
+            let streams = connected(&opener, machine, listener.accept()?, &name, directions)?;
             machine.unify(result, streams)?;
             *messages = rest;
             yield_if_interrupted(machine)?;

@@ -4,17 +4,16 @@ pub(super) mod dif;
 pub(super) mod ground;
 mod terminal;
 
-use kl1_runtime::{Atom, Fault, Machine, Primitive, Stop, Term, View};
+use kl1_runtime::{Atom, Fault, Machine, Stop, Term, View};
 
 pub use ground::await_ground;
 
+use super::Library;
+use super::builtins::{body, guards};
 use super::meta::Caller;
 use super::support::{Foreign, Outcome, foreign, function, primitive, require, to_callable};
-use super::{Library, guards, methods};
 
 pub(super) use ground::variables_in;
-
-pub static VAR: &Primitive = primitive!(Effect, |_, ?term| require(term.as_variable().is_some())?);
 
 pub fn has(name: &str, arity: usize) -> bool {
     matches!(
@@ -51,7 +50,7 @@ pub fn predicates() -> Vec<Foreign> {
     let mut predicates = vec![
         function("wait", primitive!(Pure, |_, +term| _ = term)),
         function("wait", primitive!(Pure, |_, +term, -value| *value = term)),
-        function("var", VAR),
+        function("var", guards::VAR),
         foreign("ground", |machine, [term]: &mut [Term; 1]| {
             ground::await_ground(machine, term).map(drop)
         }),
@@ -95,7 +94,7 @@ pub fn is_provided(name: &str, arity: usize) -> bool {
     has(name, arity)
         || is_compiled_in(name, arity)
         || guards::test(name, arity).is_some()
-        || methods::builtin(name, arity).is_some()
+        || body::builtin(name, arity).is_some()
         || Library::evaluates_set(name, arity)
 }
 

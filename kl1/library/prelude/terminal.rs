@@ -4,7 +4,9 @@ use kl1_runtime::{Build, Machine, Term};
 
 use super::ground::await_ground;
 use crate::library::io::console;
-use crate::library::support::{Foreign, Outcome, atom, foreign, yield_if_interrupted};
+use crate::library::support::{
+    Foreign, Outcome, atom, extend_stream, foreign, yield_if_interrupted,
+};
 use crate::syntax::Operators;
 use crate::text::Printer;
 
@@ -54,10 +56,7 @@ fn read(machine: &mut Machine, &mut [result]: &mut [Term; 1]) -> Outcome {
 
 fn instream(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {
     while let Some(term) = console::read_term(machine)? {
-        let rest = machine.variable();
-        let cell = machine.cons(term, rest);
-        machine.unify(*stream, cell)?;
-        *stream = rest;
+        extend_stream(machine, stream, term)?;
         yield_if_interrupted(machine)?;
     }
     machine.unify(*stream, Term::NIL)

@@ -11,8 +11,8 @@ use smallvec::SmallVec;
 use super::application::Application;
 use super::inputs::await_inputs;
 use super::running::Running;
+use crate::library::builtins::code;
 use crate::library::call::call_predicate;
-use crate::library::code;
 use crate::library::support::Outcome;
 
 enum Started {

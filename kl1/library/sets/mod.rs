@@ -22,7 +22,6 @@ mod solve;
 
 use std::sync::{Arc, OnceLock};
 
-use kl1_runtime::ir::Definition;
 use kl1_runtime::search::{Search, Theory};
 use kl1_runtime::{Machine, Term};
 
@@ -45,7 +44,7 @@ pub fn predicates(slot: &TheorySlot) -> Vec<Foreign> {
         move |machine, goal| body(machine, slot.get().expect("a program with sets has one"), goal)
     }
     let producer = |name, arity, process: kl1_runtime::Process| {
-        (name, arity, Definition::Process(process.observer().producer(STREAM)))
+        Foreign::process(name, arity, process.observer().producer(STREAM))
     };
     vec![
         observer::<3>("apply", with_theory(slot, apply)),
@@ -54,6 +53,6 @@ pub fn predicates(slot: &TheorySlot) -> Vec<Foreign> {
         producer("solve_with", 4, process::<4>(with_theory(slot, solve_with))),
         observer::<3>(Library::SOLVE, with_theory(slot, solve)),
         observer::<4>(Library::SOLVE, with_theory(slot, print_solutions)),
-        ("help", 1, Definition::Process(Search::helper())),
+        Foreign::process("help", 1, Search::helper()),
     ]
 }

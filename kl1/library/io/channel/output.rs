@@ -5,7 +5,6 @@
 
 use std::fmt;
 use std::io::{self, ErrorKind, SeekFrom};
-
 use std::time::{Duration, Instant};
 
 use kl1_runtime::{Machine, Stop};

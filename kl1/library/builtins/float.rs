@@ -3,7 +3,7 @@
 use kl1_runtime::ir::{Comparison, FloatBinary, FloatUnary, IntExpr};
 use kl1_runtime::{Build, Primitive, Term, View};
 
-use super::support::{primitive, require};
+use crate::library::support::{primitive, require};
 use crate::text::{self, Style};
 
 pub static NEW: &Primitive = primitive!(Pure, |machine, -float, +source| {

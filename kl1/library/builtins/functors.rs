@@ -2,8 +2,8 @@
 
 use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Primitive, Term, View};
 
-use super::gather::gather;
-use super::support::{Outcome, count, error, primitive, to_count};
+use crate::library::gather::gather;
+use crate::library::support::{Outcome, count, error, primitive, to_count};
 
 /// The builtins, which `functor_table` has too.
 pub static BUILTINS: [(&str, &Primitive); 7] = [

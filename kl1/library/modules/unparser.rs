@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use kl1_runtime::{Build, Machine, Stop, Term};
 
-use super::support::{Foreign, Outcome, atom, foreign};
+use crate::library::support::{Foreign, Outcome, atom, extend_stream, foreign};
 use crate::syntax::Operators;
 use crate::text::{Progress, Unparser, state_of, with_state};
 
@@ -27,21 +27,16 @@ fn write(machine: &mut Machine, [term, out, rest]: &mut [Term; 3], is_wrapped: b
     let (shown, mut progress) = resumed.unwrap_or_else(|| (*term, Progress::new(*term)));
     let unparser = Unparser { program: machine.program(), operators: &NO_OPERATORS, is_wrapped };
     let mut text = Vec::new();
-    let stop = match unparser.write(&mut progress, &mut text, PIECE) {
-        Ok(true) => return send(machine, *out, &text, *rest),
+    let outcome = unparser.write(&mut progress, &mut text, PIECE);
+    let string = machine.string(&text);
+    let message = machine.compound(atom!("fwrite"), &[string]);
+    extend_stream(machine, out, message)?;
+    let stop = match outcome {
+        Ok(true) => return machine.unify(*out, *rest),
         Ok(false) => Stop::Yield,
         Err(stop) => stop,
     };
-    let later = machine.variable();
-    send(machine, std::mem::replace(out, later), &text, later)?;
     let saved = progress.save(machine);
     *term = with_state(machine, shown, &[saved]);
     Err(stop)
-}
-
-fn send(machine: &mut Machine, out: Term, text: &[u8], rest: Term) -> Outcome {
-    let string = machine.string(text);
-    let message = machine.compound(atom!("fwrite"), &[string]);
-    let cell = machine.cons(message, rest);
-    machine.unify(out, cell)
 }

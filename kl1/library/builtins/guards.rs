@@ -7,8 +7,11 @@ use kl1_runtime::ir::Comparison;
 use kl1_runtime::{Primitive, Term, View, compare};
 
 use super::hash::{hash, hash_top};
-use super::support::{Outcome, primitive, require};
-use super::{code, float, functors, io, prelude, sequences};
+use super::{code, float, functors, sequences};
+use crate::library::io::console;
+use crate::library::support::{Outcome, primitive, require};
+
+pub static VAR: &Primitive = primitive!(Effect, |_, ?term| require(term.as_variable().is_some())?);
 
 pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
     macro_rules! ordered {
@@ -51,11 +54,11 @@ pub fn test(name: &str, arity: usize) -> Option<&'static Primitive> {
         ("current_priority", 1) => primitive!(Effect, |machine, -priority| {
             *priority = Term::int(machine.priority())
         }),
-        ("var", 1) => prelude::VAR,
+        ("var", 1) => VAR,
         ("module", 2) => code::MODULE_PARTS,
         ("code", 4) => code::PREDICATE_PARTS,
         ("display_console" | "put_console", 1) => primitive!(Effect, |machine, ?term| {
-            io::console::print_line(machine, term)?
+            console::print_line(machine, term)?
         }),
         _ => return None,
     })

@@ -2,10 +2,12 @@
 
 use kl1_runtime::{Atom, Build, Machine, Term, View};
 
-use super::gather::gather;
-use super::prelude::ground::await_ground;
-use super::support::{Foreign, Outcome, atom, count, error, foreign, to_callable, to_count};
-use super::wrap::take;
+use crate::library::gather::gather;
+use crate::library::prelude::ground::await_ground;
+use crate::library::support::{
+    Foreign, Outcome, atom, count, error, foreign, to_callable, to_count,
+};
+use crate::library::tree::fold;
 use crate::syntax::{
     Kind, Node, Operator, OperatorType, Operators, Span, SyntaxError, read_foreign_goal,
     read_foreign_source,
@@ -38,7 +40,8 @@ fn read(
         return Err(error("the positions in a text must lie below 4 GiB"));
     }
     let (nodes, problems) = reading(&text, base as u32, to_operators(machine, operators)?);
-    let nodes: Vec<_> = nodes.iter().map(|node| tree_of(machine, node)).collect();
+    let nodes: Vec<_> =
+        nodes.iter().map(|root| fold(root, |node, parts| tree_of(machine, node, parts))).collect();
     let problems: Vec<_> = problems.iter().map(|problem| report_of(machine, problem)).collect();
     let [nodes, problems] = [nodes, problems].map(|terms| machine.list(&terms, Term::NIL));
     machine.unify(*trees, nodes)?;
@@ -76,22 +79,7 @@ fn to_operators(machine: &mut Machine, list: &mut Term) -> Outcome<Operators> {
 }
 
 /// `tree(Form, at(Start, End))`, whose parts are trees too.
-fn tree_of(machine: &mut Machine, root: &Node) -> Term {
-    let (mut pending, mut results) = (vec![(root, false)], Vec::new());
-    while let Some((node, parts_are_built)) = pending.pop() {
-        if parts_are_built {
-            let tree =
-                take(&mut results, node.parts().count(), |parts| level(machine, node, parts));
-            results.push(tree);
-        } else {
-            pending.push((node, true));
-            pending.extend(node.parts().rev().map(|part| (part, false)));
-        }
-    }
-    results[0]
-}
-
-fn level(machine: &mut Machine, node: &Node, parts: &[Term]) -> Term {
+fn tree_of(machine: &mut Machine, node: &Node, parts: &[Term]) -> Term {
     let (form, content) = match &node.kind {
         Kind::Variable(name) => (atom!("variable"), Term::atom(*name)),
         Kind::Anonymous => (atom!("variable"), atom!("_").into()),

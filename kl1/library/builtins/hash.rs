@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use kl1_runtime::{Program, Term, View};
 use rustc_hash::FxHasher;
 
-use super::support::Outcome;
+use crate::library::support::Outcome;
 use crate::text::CycleWatch;
 
 /// Parts beyond this many are waited for but not mixed in. Only they are watched for cycles, so

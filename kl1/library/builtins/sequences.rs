@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use kl1_runtime::{Build, Fault, Machine, Nature, Primitive, Term, View};
 
-use super::gather::gather;
-use super::support::{Outcome, count, error, primitive, to_byte, to_count, to_index};
+use crate::library::gather::gather;
+use crate::library::support::{Outcome, count, error, primitive, to_byte, to_count, to_index};
 
 const SEQUENCE: &str = "a vector or a string";
 /// The size of a string's elements.

@@ -1,9 +1,9 @@
 //! Modules and predicates as objects.
 
-use kl1_runtime::{Machine, Primitive, Term, View};
+use kl1_runtime::{Atom, Machine, Primitive, Term, View};
 
-use super::support::{
-    Outcome, count, error, find_predicate, primitive, require, to_callable, to_count,
+use crate::library::support::{
+    Outcome, count, error, find_predicate, primitive, require, to_count,
 };
 
 pub static NEW_MODULE: &Primitive = primitive!(Pure, |machine, -module, +name| {
@@ -64,16 +64,8 @@ pub fn apply(machine: &mut Machine, &mut [predicate, arguments]: &mut [Term; 2])
     call(machine, predicate, &arguments.to_vector()?.elements())
 }
 
-/// Registers the goal that runs after the program has ended.
-pub fn postmortem(machine: &mut Machine, &mut [module, goal, done]: &mut [Term; 3]) -> Outcome {
-    let (name, arguments) = to_callable(goal, "a goal")?;
-    let predicate = find_predicate(machine, module_name(module)?, name, arguments.len())?;
-    machine.on_exit(predicate, arguments);
-    machine.unify(done, Term::NIL)
-}
-
 /// Takes a module object or a module's name.
-fn module_name(module: Term) -> Outcome<kl1_runtime::Atom> {
+pub fn module_name(module: Term) -> Outcome<Atom> {
     match module.bound()?.view() {
         View::Atom(name) => Ok(name),
         _ => module.to_module(),

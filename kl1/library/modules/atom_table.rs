@@ -2,7 +2,7 @@
 
 use kl1_runtime::{Atom, Build, Term};
 
-use super::support::{Foreign, function, primitive};
+use crate::library::support::{Foreign, function, primitive};
 
 pub fn predicates() -> Vec<Foreign> {
     let make_atom = primitive!(Pure, |_, +string, -atom| {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Atom, Build, Machine, Term};
 
-use super::support::{Foreign, Outcome, atom, find_predicate, foreign};
+use crate::library::support::{Foreign, Outcome, atom, find_predicate, foreign};
 
 pub const MODULE: &str = "$random";
 

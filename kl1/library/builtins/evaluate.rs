@@ -3,9 +3,9 @@
 use kl1_runtime::ir::{FloatBinary, FloatUnary, IntBinary, IntExpr, IntUnary};
 use kl1_runtime::{Build, Machine, Term, View};
 
-use super::support::{Outcome, require};
 use crate::compile::Numbers::{self, Floats, Integers};
 use crate::compile::arithmetic::{comparison, float_function, float_operator, integer_operator};
+use crate::library::support::{Outcome, require};
 
 /// `None` if the goal is neither.
 pub fn run(machine: &mut Machine, name: &[u8], arguments: &[Term]) -> Option<Outcome> {

@@ -2,19 +2,19 @@
 
 use kl1_runtime::{Machine, Term};
 
-use super::Module;
-use super::gather::gather;
-use super::io::console;
-use super::prelude::ground::await_ground;
-use super::support::{Outcome, atom, foreign, to_c_int, to_callable};
 use super::syntax::to_span;
 use crate::diagnostic::{Diagnostic, counted, wants_colour};
+use crate::library::Module;
+use crate::library::gather::gather;
+use crate::library::io::console;
+use crate::library::prelude::ground::await_ground;
+use crate::library::support::{Outcome, atom, foreign, to_c_int, to_callable};
 use crate::source::Sources;
 use crate::syntax::Span;
 
 macro_rules! sources {
     ($($name:literal in $path:literal,)*) => {
-        &[$(($name, include_str!(concat!("kl1/hosted/", $path, ".kl1")))),*]
+        &[$(($name, include_str!(concat!("../kl1/hosted/", $path, ".kl1")))),*]
     };
 }
 

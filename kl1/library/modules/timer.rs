@@ -9,9 +9,10 @@ use kl1_runtime::{Alarm, Build, Fault, Machine, Term};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::io::reactor::{sleep, sleep_until};
-use super::support::{
-    Foreign, Outcome, atom, daemon, find_predicate, foreign, function, primitive, to_callable,
+use crate::library::io::reactor::{sleep, sleep_until};
+use crate::library::support::{
+    Foreign, Outcome, atom, daemon, extend_stream, find_predicate, foreign, function, primitive,
+    to_callable,
 };
 use crate::text::{state_of, with_state};
 
@@ -127,9 +128,7 @@ fn instantiate_every(machine: &mut Machine, [period, stop, ticks]: &mut [Term; 3
         return machine.unify(*ticks, Term::NIL);
     }
     if last.is_some() {
-        let rest = machine.variable();
-        let cell = machine.cons(Term::NIL, rest);
-        machine.unify(std::mem::replace(ticks, rest), cell)?;
+        extend_stream(machine, ticks, Term::NIL)?;
     } else {
         TICKING.lock().insert(number, None);
         let watcher = find_predicate(machine, atom!("timer"), atom!("stop_ticking"), 2)?;
