@@ -74,6 +74,7 @@ const MODULES: &[Entry] = &[
     in_rust("$pool", |_| pool_errors()),
     in_kl1!(Library::CALL => "private/call", |_| call::predicates()),
     in_kl1!(Library::META => "private/meta", |_| meta::predicates()),
+    in_kl1!("$list" => "private/list"),
     in_kl1!("$fifo" => "private/fifo"),
     in_kl1!("$splay" => "private/splay"),
     in_kl1!("$keyed" => "private/keyed"),
