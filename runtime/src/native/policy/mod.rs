@@ -95,20 +95,29 @@ fn reductions(program: &Program, id: PredicateId) -> u32 {
     program.routine(id).commits.iter().fold(0, |sum, commits| sum.saturating_add(commits.get()))
 }
 
+/// Whether so many reductions show which of so many clauses matter.
+fn is_telling(reductions: u64, clauses: usize) -> bool {
+    reductions >= TELLING_REDUCTIONS.max(4 * clauses as u64)
+}
+
 fn has_telling_counts(program: &Program, id: PredicateId) -> bool {
-    let clauses = program.routine(id).commits.len() as u64;
-    u64::from(reductions(program, id)) >= TELLING_REDUCTIONS.max(4 * clauses)
+    is_telling(reductions(program, id).into(), program.routine(id).commits.len())
 }
 
 /// For each clause, how often it is chosen, in parts of [`CERTAIN`]. Zero means so seldom that its
 /// speed does not matter.
 pub(super) fn odds(program: &Program, id: PredicateId) -> Vec<u32> {
-    let commits = &program.routine(id).commits;
-    let (seen, is_telling) = (u64::from(reductions(program, id)), has_telling_counts(program, id));
-    let odds =
-        |commits: &Tally| (u64::from(commits.get()) * u64::from(CERTAIN)).div_ceil(seen) as u32;
-    let even = CERTAIN.div_ceil(commits.len().max(1) as u32);
-    commits.iter().map(|commits| if is_telling { odds(commits) } else { even }).collect()
+    odds_from(&program.routine(id).commits)
+}
+
+fn odds_from(commits: &[Tally]) -> Vec<u32> {
+    // Workers go on counting meanwhile, so each count is read once.
+    let counts: Vec<u64> = commits.iter().map(|commits| commits.get().into()).collect();
+    let seen = counts.iter().sum();
+    if !is_telling(seen, counts.len()) {
+        return vec![CERTAIN.div_ceil(counts.len().max(1) as u32); counts.len()];
+    }
+    counts.iter().map(|count| (count * u64::from(CERTAIN)).div_ceil(seen) as u32).collect()
 }
 
 /// The ordinary goals of a body.
@@ -193,4 +202,20 @@ pub(super) fn notes_waits(program: &Program, id: PredicateId) -> bool {
     predicate.fallback.is_none()
         && predicate.clauses().len() <= MOST_AWAITED
         && !tests.any(|test| matches!(test, Test::Writable(_) | Test::Doubt))
+}
+
+#[cfg(all(test, not(feature = "loom")))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn odds_add_up_while_a_worker_is_counting() {
+        let commits: Vec<Tally> = (0..64).map(|_| Tally::default()).collect();
+        std::thread::scope(|scope| {
+            let worker = scope.spawn(|| (0..20_000_000).for_each(|_| commits[0].add(1)));
+            while !worker.is_finished() {
+                assert_eq!(odds_from(&commits).iter().sum::<u32>(), CERTAIN);
+            }
+        });
+    }
 }
