@@ -14,7 +14,9 @@ const MOST_OPS: usize = 20_000;
 
 /// Whether a run has the tier at all. A seeded one must take the same course on every processor.
 pub(super) fn serves(options: &Options) -> bool {
-    matches!(options.engine, Engine::Auto | Engine::Baseline) && options.seed.is_none()
+    cfg!(all(target_arch = "x86_64", target_os = "linux"))
+        && matches!(options.engine, Engine::Auto | Engine::Baseline)
+        && options.seed.is_none()
 }
 
 /// Whether a predicate may have code. The templates know nothing of fallbacks, and bailing out would
