@@ -25,7 +25,7 @@ use crate::program::Program;
 use crate::run::{Engine, Options};
 use crate::tally::Tally;
 use crate::term::Term;
-use emit::{Emitter, Stubs};
+use emit::{Emitter, Placement, Stubs};
 use space::Space;
 
 /// Of each worker; see [`Compiled::counters`].
@@ -131,8 +131,8 @@ impl Workshop {
         if counters_end > COUNTERS {
             return None;
         }
-        let function =
-            Emitter::new(baseline, program, id, code, self.stubs, entry, counters).function()?;
+        let placement = Placement { entry, stubs: self.stubs, first_counter: counters };
+        let function = Emitter::new(baseline, program, id, code, placement).function()?;
         self.space.append(&function.bytes)?;
         perf::name(entry, function.bytes.len(), program.predicate(id));
         self.counters_used = counters_end;

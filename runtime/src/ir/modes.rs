@@ -77,12 +77,17 @@ pub(crate) struct Modes {
 
 impl Modes {
     /// The outputs that may be bound when a call returns, although the caller has a cell for them.
-    pub(crate) fn late(self, only_growing: bool) -> Positions {
-        match (self.observes || self.claims, only_growing) {
-            (true, _) => Positions::default(),
-            (false, true) => self.growing,
-            (false, false) => self.outputs,
-        }
+    pub(crate) fn late_outputs(self) -> Positions {
+        self.if_late(self.outputs)
+    }
+
+    /// Those of them that grow.
+    pub(crate) fn late_growing_outputs(self) -> Positions {
+        self.if_late(self.growing)
+    }
+
+    fn if_late(self, outputs: Positions) -> Positions {
+        if self.observes || self.claims { Positions::default() } else { outputs }
     }
 }
 

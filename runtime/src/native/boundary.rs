@@ -98,6 +98,7 @@ pub(super) extern "C" fn interrupt(machine: &mut Machine, _: usize) {
 fn last_goal(machine: &Machine, words: usize) -> Goal {
     Goal::completing(machine.registers.top().back(words), machine.context)
 }
+
 pub(super) extern "C" fn defer(machine: &mut Machine, words: usize) {
     // It may be the stack that is full, and then every caller has to stop too.
     machine.interrupt_self();
@@ -120,6 +121,12 @@ pub(super) extern "C" fn suspend(machine: &mut Machine, words: usize) {
     } else {
         machine.suspend_or_unveil(goal, variable);
     }
+}
+
+/// The same, for a variant that a resident process should not use.
+pub(super) extern "C" fn suspend_and_count(machine: &mut Machine, words: usize) {
+    machine.family(last_goal(machine, words).predicate()).inspect(|it| it.note_suspension());
+    suspend(machine, words);
 }
 
 /// The operand is how many variables have been noted.
@@ -150,12 +157,6 @@ pub(super) extern "C" fn claim(machine: &mut Machine, count: usize) -> u64 {
 
 pub(super) extern "C" fn write_early(machine: &mut Machine, term: Term) -> Term {
     machine.mark(term, Mark::WriteEarly)
-}
-
-/// The same, for a variant that a resident process should not use.
-pub(super) extern "C" fn suspend_and_count(machine: &mut Machine, words: usize) {
-    machine.family(last_goal(machine, words).predicate()).inspect(|it| it.note_suspension());
-    suspend(machine, words);
 }
 
 pub(super) extern "C" fn call_cold(machine: &mut Machine, variant: &Variant) -> Term {

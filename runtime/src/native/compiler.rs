@@ -41,7 +41,13 @@ pub(crate) struct Compiler {
     /// Made on first use, so that a short run pays for neither.
     workshop: Mutex<Option<Result<Workshop, Refusal>>>,
     pool: OnceLock<Option<rayon::ThreadPool>>,
-    effort: Mutex<(FxHashSet<PredicateId>, Duration)>,
+    effort: Mutex<Effort>,
+}
+
+#[derive(Default)]
+struct Effort {
+    predicates: FxHashSet<PredicateId>,
+    time: Duration,
 }
 
 #[derive(Default)]
@@ -64,7 +70,7 @@ impl Compiler {
             let eager_calls = if is_annexed { EAGER_ANNEXED_CALLS } else { 0 };
             let chill =
                 calls.map_or(Family::FROZEN, |calls| if eager { eager_calls } else { calls });
-            Family::new(chill, program.routine(id).modes.late(false))
+            Family::new(chill, program.routine(id).modes.late_outputs())
         };
         matches!(options.engine, Engine::Auto | Engine::Native).then(|| {
             Arc::new(Compiler {
@@ -94,7 +100,7 @@ impl Compiler {
 
     /// How many predicates have been compiled, and how long that took.
     pub(crate) fn effort(&self) -> (usize, Duration) {
-        let (predicates, time) = &*self.effort.lock();
+        let Effort { predicates, time } = &*self.effort.lock();
         (predicates.len(), *time)
     }
 
@@ -178,8 +184,8 @@ impl Compiler {
         };
         let compiled = workshop.compile(self, key);
         let mut effort = self.effort.lock();
-        effort.0.extend(compiled);
-        effort.1 += start.elapsed();
+        effort.predicates.extend(compiled);
+        effort.time += start.elapsed();
     }
 }
 

@@ -49,7 +49,8 @@ impl Machine<'_> {
             return false;
         }
         let is_resident = family.is_resident();
-        let candidates = modes.late(is_resident);
+        let candidates =
+            if is_resident { modes.late_growing_outputs() } else { modes.late_outputs() };
         let outputs =
             candidates.iter().filter(|&position| self.may_bind_late(arguments[position])).collect();
         let Some(entry) =

@@ -47,7 +47,8 @@ impl Kind {
     /// A group or a deed, which nothing needs to tell apart.
     pub(crate) const PART: Kind = Kind::nth(16);
 
-    // What a reference finds in place of a term; see `cell`. The order matters to the tests below.
+    // What a reference finds in place of a term; see `cell`. `is_pointing`, `is_veiled` and
+    // `is_wrapper` depend on the order.
     pub(crate) const UNBOUND: Kind = Kind::nth(17);
     pub(crate) const RESTING: Kind = Kind::nth(18);
     pub(crate) const LOCAL: Kind = Kind::nth(19);
@@ -101,6 +102,7 @@ pub(crate) struct Header(pub(crate) u64);
 
 impl Header {
     pub(crate) const KIND_BITS: u32 = 8;
+    pub(crate) const NUMBER_SHIFT: u32 = 32;
     pub(crate) const MAX_FIELDS: usize = (1 << 24) - 1;
     /// The words of a version: header, link, index and former element.
     pub(crate) const VERSION_WORDS: usize = 4;
@@ -110,7 +112,7 @@ impl Header {
     }
 
     pub(crate) const fn numbered(kind: Kind, number: u32, fields: usize) -> Header {
-        Header((number as u64) << 32 | Header::new(kind, fields).0)
+        Header((number as u64) << Self::NUMBER_SHIFT | Header::new(kind, fields).0)
     }
 
     pub(crate) const fn structure(functor: u32, arity: usize) -> Header {
@@ -139,7 +141,7 @@ impl Header {
 
     #[inline]
     pub(crate) fn number(self) -> u32 {
-        (self.0 >> 32) as u32
+        (self.0 >> Self::NUMBER_SHIFT) as u32
     }
 
     #[inline]

@@ -56,6 +56,11 @@ impl Tag {
     pub(crate) const BITS: u32 = 3;
     pub(crate) const MASK: u64 = 7;
     pub(crate) const READ_ONLY_BIT: u64 = Tag::Ref as u64 ^ Tag::ReadOnly as u64;
+
+    /// The bytes from a pointer with this tag to a word of its object.
+    pub(crate) const fn field_offset(self, index: usize) -> i32 {
+        (index * address::WORD_BYTES) as i32 - self as i32
+    }
 }
 
 /// A value of the language, valid until the goal that holds it returns.

@@ -7,7 +7,7 @@ use dynasmrt::x64::Rq;
 
 use super::assembler::Transfer;
 use super::intrinsic::has_intrinsic;
-use super::{Emitter, Label, REFERENCE_BITS, at, field};
+use super::{Emitter, Label, REFERENCE_BITS, at};
 use crate::baseline::boundary;
 use crate::foreign::{Mode, Primitive, verdict};
 use crate::interpreter::code::{Place, PrimitiveCall, Slot, Source};
@@ -48,7 +48,7 @@ impl<'c> Emitter<'c> {
             ; jnz BYTE =>done
             ; test cl, Tag::MASK as i8
             ; jnz =>further
-            ; mov rax, [BYTE rax + field(Tag::Ref, 0) as i8]
+            ; mov rax, [BYTE rax + Tag::Ref.field_offset(0) as i8]
             ; mov ecx, UNRESOLVED_TAGS as i32
             ; bt ecx, eax
             ; jc =>further
@@ -136,7 +136,7 @@ impl<'c> Emitter<'c> {
 
     fn unpack(&mut self, tag: Tag, fields: std::ops::Range<usize>, first: Slot) {
         for (index, slot) in fields.zip(first..) {
-            self.asm.load(Rq::RCX, Rq::RAX, field(tag, index));
+            self.asm.load(Rq::RCX, Rq::RAX, tag.field_offset(index));
             self.store(slot, Rq::RCX);
         }
     }
@@ -162,7 +162,7 @@ impl<'c> Emitter<'c> {
         };
         self.require_tag(subject, Tag::Object, otherwise);
         let otherwise = self.toward(otherwise);
-        self.asm.load(Rq::RAX, Rq::RAX, field(Tag::Object, 0));
+        self.asm.load(Rq::RAX, Rq::RAX, Tag::Object.field_offset(0));
         x64!(self.asm; or al, ignored as i8; cmp al, kind.0 as i8; jne =>otherwise);
     }
 
@@ -242,7 +242,7 @@ impl<'c> Emitter<'c> {
                 self.require_tag(Source(subject.0), Tag::Object, otherwise);
                 self.in_line_or_by_helper(test, otherwise, |this, miss| {
                     this.asm.set(Rq::RCX, Header::new(Kind::VECTOR, length as usize).0);
-                    x64!(this.asm; cmp rcx, [BYTE rax + field(Tag::Object, 0) as i8]; jne =>miss);
+                    x64!(this.asm; cmp rcx, [BYTE rax + Tag::Object.field_offset(0) as i8]; jne =>miss);
                     this.unpack(Tag::Object, 1..1 + length as usize, first.0);
                 });
             }

@@ -2,7 +2,7 @@
 
 use dynasmrt::x64::Rq;
 
-use super::{Emitter, Label, field};
+use super::{Emitter, Label};
 use crate::foreign::{Nature, Primitive};
 use crate::interpreter::code::{Slot, Source};
 use crate::term::Tag;
@@ -26,7 +26,7 @@ impl Emitter<'_> {
         self.expect(sources[1], Tag::Int, miss);
         x64!(self.asm; mov rsi, rax; sar rsi, Tag::BITS as i8);
         self.expect(sources[0], Tag::Object, miss);
-        self.asm.load(Rq::RCX, Rq::RAX, field(Tag::Object, 0));
+        self.asm.load(Rq::RCX, Rq::RAX, Tag::Object.field_offset(0));
         x64!(self.asm
             ; cmp cl, kind.0 as i8
             ; jne =>miss
@@ -34,7 +34,7 @@ impl Emitter<'_> {
             ; cmp rsi, rcx
             ; jae =>miss
         );
-        let elements = field(Tag::Object, 1);
+        let elements = Tag::Object.field_offset(1);
         match kind {
             Kind::STRING => {
                 x64!(self.asm; movzx eax, BYTE [rax + rsi + elements]; shl eax, Tag::BITS as i8)

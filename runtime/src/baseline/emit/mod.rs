@@ -54,6 +54,13 @@ pub(super) use stubs::Stubs;
 /// The bits in which the tag of a read-only reference is that of a plain one.
 const REFERENCE_BITS: i8 = (Tag::MASK ^ Tag::READ_ONLY_BIT) as i8;
 
+/// Where a predicate's code will run, and where it finds what it shares with the others.
+pub(super) struct Placement {
+    pub(super) entry: usize,
+    pub(super) stubs: Stubs,
+    pub(super) first_counter: usize,
+}
+
 pub(super) struct Function {
     pub(super) bytes: Vec<u8>,
     /// The address just after the checks on entry.
@@ -90,20 +97,13 @@ fn at(slot: Slot) -> i32 {
     slot as i32 * WORD_BYTES as i32
 }
 
-/// The offset of a word of an object from a tagged pointer to it.
-fn field(tag: Tag, index: usize) -> i32 {
-    (index * WORD_BYTES) as i32 - tag as i32
-}
-
 impl<'c> Emitter<'c> {
     pub(super) fn new(
         baseline: &'c Baseline,
         program: &'c Program,
         predicate: PredicateId,
         code: &'c Code,
-        stubs: Stubs,
-        entry: usize,
-        first_counter: usize,
+        Placement { entry, stubs, first_counter }: Placement,
     ) -> Self {
         let mut asm = Assembler::new(entry, code.ops.len());
         Emitter {

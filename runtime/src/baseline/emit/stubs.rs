@@ -1,7 +1,7 @@
 //! The routines that all predicates share.
 
 use super::assembler::{Assembler, Transfer};
-use super::{Label, field, unify};
+use super::{Label, unify};
 use crate::baseline::boundary;
 use crate::term::Tag;
 use crate::term::header::Kind;
@@ -83,7 +83,7 @@ fn follow_references(asm: &mut Assembler, bound: Label, unbound: Label) {
     asm.test_tag(Tag::Ref);
     x64!(asm
         ; jnz =>bound
-        ; mov rdx, [rax + field(Tag::Ref, 0)]
+        ; mov rdx, [rax + Tag::Ref.field_offset(0)]
         ; lea ecx, [rdx - Tag::Special as i32]
         ; test cl, Tag::MASK as i8
         ; jz =>unbound

@@ -7,7 +7,7 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
 
-use super::facts::{Computation, Known, Range, Val};
+use super::facts::{Computation, IntOperation, Known, Range, Val};
 use super::{Emitted, Emitter, Label};
 use crate::ir::{
     Comparison, Expr, FloatBinary, FloatExpr, FloatUnary, IntBinary, IntExpr, IntUnary, Var,
@@ -100,14 +100,14 @@ impl<'c> Emitter<'_, 'c> {
             IntExpr::Constant(value) => Ok(int(*value)),
             IntExpr::Var(var) => Ok(self.facts.latest(lookup(*var))),
             IntExpr::Unary(operator, operand) => {
-                let operand = self.int(operand, lookup, trouble)?;
-                let minuend = if *operator == IntUnary::Negate { 0 } else { -1 };
-                self.binary(IntBinary::Subtract, int(minuend), operand, trouble)
+                let right = self.int(operand, lookup, trouble)?;
+                let left = int(if *operator == IntUnary::Negate { 0 } else { -1 });
+                self.binary(IntOperation { operator: IntBinary::Subtract, left, right }, trouble)
             }
             IntExpr::Binary(operator, left, right) => {
                 let (left, right) =
                     (self.int(left, lookup, trouble)?, self.int(right, lookup, trouble)?);
-                self.binary(*operator, left, right, trouble)
+                self.binary(IntOperation { operator: *operator, left, right }, trouble)
             }
             IntExpr::Truncate(operand) => {
                 let operand = self.float(operand, lookup, trouble)?;
@@ -134,14 +134,9 @@ impl<'c> Emitter<'_, 'c> {
         self.builder.ins().sshr_imm_s(word, TAG_BITS)
     }
 
-    fn binary(
-        &mut self,
-        operator: IntBinary,
-        left: Val,
-        right: Val,
-        trouble: Label,
-    ) -> Emitted<Val> {
-        let computation = Computation::Int(operator, left, right);
+    fn binary(&mut self, operation: IntOperation, trouble: Label) -> Emitted<Val> {
+        let IntOperation { operator, left, right } = operation;
+        let computation = Computation::Int(operation);
         if let Some(result) = self.facts.recall(computation) {
             return Ok(result);
         }
@@ -151,15 +146,11 @@ impl<'c> Emitter<'_, 'c> {
             return operator.apply(a, b).map(int).map_err(|_| self.goto(trouble));
         }
         let (word, range) = match operator {
-            IntBinary::Add | IntBinary::Subtract => self.sum(operator, left, right, trouble)?,
+            IntBinary::Add | IntBinary::Subtract => self.sum(operation, trouble)?,
             IntBinary::Multiply => self.product(left, right, trouble),
-            IntBinary::Divide | IntBinary::Modulo => {
-                self.quotient(operator, left, right, trouble)?
-            }
-            IntBinary::And | IntBinary::Or | IntBinary::Xor => self.bitwise(operator, left, right),
-            IntBinary::ShiftLeft | IntBinary::ShiftRight => {
-                self.shift(operator, left, right, trouble)?
-            }
+            IntBinary::Divide | IntBinary::Modulo => self.quotient(operation, trouble)?,
+            IntBinary::And | IntBinary::Or | IntBinary::Xor => self.bitwise(operation),
+            IntBinary::ShiftLeft | IntBinary::ShiftRight => self.shift(operation, trouble)?,
         };
         self.facts.learn(Val::Word(word), Known::Int(range));
         Ok(self.facts.record(computation, Val::Word(word)))
@@ -172,13 +163,8 @@ impl<'c> Emitter<'_, 'c> {
         result
     }
 
-    fn sum(
-        &mut self,
-        operator: IntBinary,
-        left: Val,
-        right: Val,
-        trouble: Label,
-    ) -> Emitted<(Value, Range)> {
+    fn sum(&mut self, operation: IntOperation, trouble: Label) -> Emitted<(Value, Range)> {
+        let IntOperation { operator, left, right } = operation;
         let adds = operator == IntBinary::Add;
         let (a, b) = (self.facts.range(left), self.facts.range(right));
         let (range, may_overflow) = corners(a, b, if adds { |x, y| x + y } else { |x, y| x - y });
@@ -227,13 +213,8 @@ impl<'c> Emitter<'_, 'c> {
         (self.unless_overflow(checked, trouble), range)
     }
 
-    fn quotient(
-        &mut self,
-        operator: IntBinary,
-        left: Val,
-        right: Val,
-        trouble: Label,
-    ) -> Emitted<(Value, Range)> {
+    fn quotient(&mut self, operation: IntOperation, trouble: Label) -> Emitted<(Value, Range)> {
+        let IntOperation { operator, left, right } = operation;
         let reciprocal = self.reciprocal_of(right);
         match reciprocal {
             Some(_) => self.facts.decide(Comparison::Greater, right, int(0), true),
@@ -265,7 +246,7 @@ impl<'c> Emitter<'_, 'c> {
         Ok((self.builder.ins().ishl_imm_s(plain, TAG_BITS), range))
     }
 
-    fn bitwise(&mut self, operator: IntBinary, left: Val, right: Val) -> (Value, Range) {
+    fn bitwise(&mut self, IntOperation { operator, left, right }: IntOperation) -> (Value, Range) {
         let naturals = [left, right].map(|val| {
             Some(self.facts.range(val)).filter(|range| range.low >= 0).map(|range| range.high)
         });
@@ -285,13 +266,8 @@ impl<'c> Emitter<'_, 'c> {
         (word, high.map_or(Range::ANY, |high| Range { low: 0, high }))
     }
 
-    fn shift(
-        &mut self,
-        operator: IntBinary,
-        left: Val,
-        right: Val,
-        trouble: Label,
-    ) -> Emitted<(Value, Range)> {
+    fn shift(&mut self, operation: IntOperation, trouble: Label) -> Emitted<(Value, Range)> {
+        let IntOperation { operator, left, right } = operation;
         self.compare_ints(Comparison::GreaterOrEqual, right, int(0), trouble)?;
         self.compare_ints(Comparison::LessOrEqual, right, int(LONGEST_SHIFT), trouble)?;
         let (a, b) = (self.facts.range(left), self.facts.range(right));

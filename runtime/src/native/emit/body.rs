@@ -206,13 +206,13 @@ impl<'c> Emitter<'_, 'c> {
                 .collect()
         };
         let needs_cell = |operands: &[Operand]| {
-            let (missing, _) = agenda.slots.survey(operands.iter().copied());
+            let missing = agenda.slots.survey(operands.iter().copied()).missing;
             missing.into_iter().any(|var| agenda.slots.new_variable(Operand::Var(var)).is_some())
         };
         // A head may take a variable as free to bind only if it is new, and passed just once.
-        let uses = agenda.slots.survey(arguments.iter().copied()).1;
+        let survey = agenda.slots.survey(arguments.iter().copied());
         let is_free = |position: usize| {
-            agenda.slots.new_variable(arguments[position]).is_some_and(|var| uses[var.index()] == 1)
+            agenda.slots.new_variable(arguments[position]).is_some_and(|var| survey.uses(var) == 1)
         };
         let tested = having(&|position| {
             modes.tested.has(position) || modes.claimed.has(position) && !is_free(position)
@@ -284,7 +284,7 @@ impl<'c> Emitter<'_, 'c> {
     ) {
         for (variable, value) in [(left, right), (right, left)] {
             if let Some(var) = slots.new_variable(variable)
-                && slots.survey([value]).1[var.index()] == 0
+                && slots.survey([value]).uses(var) == 0
             {
                 return slots.set(var, Slot::Same(value));
             }
@@ -301,10 +301,10 @@ impl<'c> Emitter<'_, 'c> {
         callee: PredicateId,
         arguments: &[Operand],
     ) -> Vec<Var> {
-        let (_, uses) = slots.survey(arguments.iter().copied());
+        let survey = slots.survey(arguments.iter().copied());
         let positions = self.program.routine(callee).modes.outputs.iter();
         let new = positions.filter_map(|position| slots.new_variable(arguments[position]));
-        let outputs: Vec<_> = new.filter(|var| uses[var.index()] == 1).collect();
+        let outputs: Vec<_> = new.filter(|&var| survey.uses(var) == 1).collect();
         outputs.iter().for_each(|&var| slots.set(var, Slot::Hole(None)));
         self.materialise(slots, arguments.iter().copied());
         outputs
@@ -344,8 +344,8 @@ impl<'c> Emitter<'_, 'c> {
     fn make_holes(&mut self, agenda: &mut Agenda, pending: &[Var]) -> bool {
         let Agenda { slots, outputs, .. } = agenda;
         let own = || outputs.iter().map(|&(operand, _)| operand);
-        let (_, uses) = slots.survey(own());
-        if pending.iter().any(|var| uses[var.index()] > 1) {
+        let survey = slots.survey(own());
+        if pending.iter().any(|&var| survey.uses(var) > 1) {
             return false;
         }
         self.materialise(slots, own());
@@ -360,7 +360,7 @@ impl<'c> Emitter<'_, 'c> {
                 }
             }
         }
-        for &var in pending.iter().filter(|var| uses[var.index()] == 0) {
+        for &var in pending.iter().filter(|&&var| survey.uses(var) == 0) {
             let base = self.builder.ins().get_pinned_reg(I64);
             slots.set(var, Slot::Hole(Some(Destination::Hole { base, offset: offset::DISCARD })));
         }

@@ -48,7 +48,8 @@ impl Emitter<'_, '_> {
             return self.inline(callee, arguments, next, inlining);
         }
         // A loop that has got a cell for its output keeps to cells: binding late would take stack.
-        let shared = routine.modes.late(true).without(outputs_of(&arguments)).iter().next();
+        let shared =
+            routine.modes.late_growing_outputs().without(outputs_of(&arguments)).iter().next();
         match shared.filter(|_| open == 0 || tail_key.is_none()) {
             Some(position) => self.call_and_bind_late(callee, arguments, position, next),
             None => self.call_variant(callee, &arguments, next, true),

@@ -21,7 +21,7 @@ impl Emitter<'_, '_> {
             emitter.continue_if(is_unmarked, doubt);
             let state = emitter.content(variable);
             let kind = emitter.builder.ins().ireduce(I8, state);
-            let first_veiled = i64::from(Kind::SHADOWED.0);
+            let first_veiled = i64::from(Kind::FIRST_VEILED.0);
             let is_plain =
                 emitter.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, kind, first_veiled);
             emitter.continue_if(is_plain, doubt);

@@ -102,13 +102,21 @@ impl Known {
     }
 }
 
+/// An operator of integers, with its operands.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct IntOperation {
+    pub(super) operator: IntBinary,
+    pub(super) left: Val,
+    pub(super) right: Val,
+}
+
 /// Something that gives the same value whenever it is done.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Computation {
     /// What following a reference has led to.
     Resolved(Value),
     Part(Val, usize),
-    Int(IntBinary, Val, Val),
+    Int(IntOperation),
     Boxed(Value),
     Unboxed(Val),
     Order(Val, Val),

@@ -6,7 +6,6 @@ use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::facts::{Computation, Known, Range, Val};
-use super::term::field;
 use super::{Emitted, Emitter, Label};
 use crate::foreign::{Mode, Nature, Primitive};
 use crate::ir::Type;
@@ -177,13 +176,13 @@ impl Emitter<'_, '_> {
         let header = self.load(array, Tag::Object, 0);
         let is_version = self.builder.ins().band_imm_s(header, i64::from(Kind::VERSION_BIT));
         self.continue_if(is_version, flat);
-        let link = self.load_shared(array, field(Tag::Object, version::LINK));
+        let link = self.load_shared(array, Tag::Object.field_offset(version::LINK));
         let is_newest = self.has_tag(link, version::STORE_TAG);
         self.continue_if(is_newest, miss);
         let address = self.element_address(link, version::STORE_TAG, distance);
         let stored = self.builder.ins().atomic_load(element_type, TRUSTED, address);
         self.builder.def_var(element, stored);
-        let link_now = self.load_shared(array, field(Tag::Object, version::LINK));
+        let link_now = self.load_shared(array, Tag::Object.field_offset(version::LINK));
         let is_still_newest = self.builder.ins().icmp(IntCC::Equal, link, link_now);
         self.continue_if(is_still_newest, miss);
         self.goto(done);
@@ -227,7 +226,7 @@ impl Emitter<'_, '_> {
 
     fn element_address(&mut self, pointer: Value, tag: Tag, distance: Value) -> Value {
         let displaced = self.builder.ins().iadd(pointer, distance);
-        self.builder.ins().iadd_imm_s(displaced, i64::from(field(tag, 1)))
+        self.builder.ins().iadd_imm_s(displaced, i64::from(tag.field_offset(1)))
     }
 
     /// The standard order of two bound terms, as an integer. Jumps to `waits` if a part has no value yet.

@@ -5,7 +5,6 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::Emitter;
 use super::facts::Val;
-use super::term::field;
 use crate::ir::Mark;
 use crate::native::boundary;
 use crate::term::Tag;
@@ -24,7 +23,7 @@ impl Emitter<'_, '_> {
     /// What a reference's cell holds.
     pub(super) fn content(&mut self, reference: Value) -> Value {
         if self.program.is_flat {
-            return self.load_shared(reference, field(Tag::Ref, 0));
+            return self.load_shared(reference, Tag::Ref.field_offset(0));
         }
         let cell = self.builder.ins().band_imm_s(reference, !(Tag::MASK as i64));
         self.load_shared(cell, 0)

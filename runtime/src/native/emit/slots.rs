@@ -56,32 +56,40 @@ impl Slots {
         if let (var, Slot::New) = self.find(operand) { var } else { None }
     }
 
-    /// All that would have to be made for these operands, each once and parts before wholes; and
-    /// for each variable, how many words would hold it.
-    pub(super) fn survey(
-        &self,
-        operands: impl IntoIterator<Item = Operand>,
-    ) -> (Vec<Var>, Vec<u32>) {
-        let mut survey = (Vec::new(), vec![0; self.0.len()]);
+    pub(super) fn survey(&self, operands: impl IntoIterator<Item = Operand>) -> Survey {
+        let mut survey = Survey { missing: Vec::new(), uses: vec![0; self.0.len()] };
         operands.into_iter().for_each(|operand| self.visit(operand, &mut survey));
         survey
     }
 
-    fn visit(&self, operand: Operand, survey: &mut (Vec<Var>, Vec<u32>)) {
+    fn visit(&self, operand: Operand, survey: &mut Survey) {
         let (Some(var), slot) = self.find(operand) else { return };
-        survey.1[var.index()] += 1;
-        if survey.1[var.index()] == 1 {
-            if let Slot::Unbuilt(_, parts) = &slot {
-                parts.iter().for_each(|&part| self.visit(part, survey));
-            }
-            // It counts twice, since what is to be marked cannot be a hole.
-            if let Slot::Marked(_, source) = slot {
-                (0..2).for_each(|_| self.visit(source, survey));
-            }
-            if matches!(slot, Slot::Unbuilt(..) | Slot::Marked(..) | Slot::New) {
-                survey.0.push(var);
-            }
+        survey.uses[var.index()] += 1;
+        if survey.uses(var) > 1 {
+            return;
         }
+        match slot {
+            Slot::Unbuilt(_, parts) => parts.iter().for_each(|&part| self.visit(part, survey)),
+            // It counts twice, since what is to be marked cannot be a hole.
+            Slot::Marked(_, source) => (0..2).for_each(|_| self.visit(source, survey)),
+            Slot::New => {}
+            Slot::Known(_) | Slot::Same(_) | Slot::Hole(_) => return,
+        }
+        survey.missing.push(var);
+    }
+}
+
+/// What it would take to give values to some operands.
+pub(super) struct Survey {
+    /// All that would have to be made, each once and parts before wholes.
+    pub(super) missing: Vec<Var>,
+    uses: Vec<u32>,
+}
+
+impl Survey {
+    /// How many words would hold the variable.
+    pub(super) fn uses(&self, var: Var) -> u32 {
+        self.uses[var.index()]
     }
 }
 
@@ -100,7 +108,7 @@ impl Emitter<'_, '_> {
         slots: &mut Slots,
         operands: impl IntoIterator<Item = Operand>,
     ) {
-        let (missing, _) = slots.survey(operands);
+        let missing = slots.survey(operands).missing;
         let total: usize = missing.iter().map(|var| words_of(&slots.0[var.index()])).sum();
         if missing.is_empty() {
             return;

@@ -225,7 +225,7 @@ impl Emitter<'_, '_> {
         let (rest, is_structure) = (self.label_after(cases), self.has_tag(word, Tag::Struct));
         self.continue_if(is_structure, rest);
         let header = self.load(word, Tag::Struct, 0);
-        let functor = self.builder.ins().ushr_imm_s(header, 32);
+        let functor = self.builder.ins().ushr_imm_s(header, i64::from(Header::NUMBER_SHIFT));
         let number = |key| match key {
             Key::Shape(Shape::Struct(functor)) => functor.0.number().into(),
             _ => u64::MAX,

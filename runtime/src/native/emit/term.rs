@@ -13,11 +13,6 @@ use crate::term::address::WORD_BYTES;
 use crate::term::header::{Header, Kind};
 use crate::term::{Tag, Term};
 
-/// The offset of a word of an object from a tagged pointer to it.
-pub(super) fn field(tag: Tag, index: usize) -> i32 {
-    (index * WORD_BYTES) as i32 - tag as i32
-}
-
 /// A term under test. The tests for what is expected come first, and only when all have failed does
 /// the code ask whether it is a reference; if so it goes round again with the cell's content.
 pub(super) struct Probe {
@@ -56,7 +51,8 @@ impl Emitter<'_, '_> {
             Val::Float(float) => float,
             Val::Constant(term) => self.builder.ins().f64const(term.to_float().unwrap_or(f64::NAN)),
             Val::Word(word) => {
-                let float = self.builder.ins().load(F64, TRUSTED, word, field(Tag::Object, 1));
+                let float =
+                    self.builder.ins().load(F64, TRUSTED, word, Tag::Object.field_offset(1));
                 self.facts.record(Computation::Unboxed(val), Val::Float(float));
                 self.facts.record(Computation::Boxed(float), val);
                 float
@@ -94,7 +90,7 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn load(&mut self, pointer: Value, tag: Tag, index: usize) -> Value {
-        self.builder.ins().load(I64, TRUSTED, pointer, field(tag, index))
+        self.builder.ins().load(I64, TRUSTED, pointer, tag.field_offset(index))
     }
 
     /// For a word that another worker may write. It acquires, and is never optimised away.
@@ -120,7 +116,7 @@ impl Emitter<'_, '_> {
     }
 
     pub(super) fn is_immediate(&mut self, word: Value) -> Value {
-        let bits = self.builder.ins().band_imm_s(word, 3);
+        let bits = self.builder.ins().band_imm_s(word, Term::POINTER_BITS as i64);
         self.builder.ins().icmp_imm_s(IntCC::Equal, bits, 0)
     }
 
