@@ -14,6 +14,7 @@ mod early;
 mod memory;
 mod pace;
 mod race;
+mod record;
 mod registers;
 mod roots;
 mod server;

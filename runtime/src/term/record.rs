@@ -9,7 +9,6 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use super::address::Address;
 use super::header::{Header, Kind};
 use super::{Allocate, Atom, Tag, Term};
-use crate::machine::Machine;
 use crate::sync::AtomicU64;
 
 const CLASS: usize = 1;
@@ -64,9 +63,14 @@ impl Record {
     }
 
     #[inline]
-    pub(crate) fn word<'heap>(self, field: usize) -> &'heap AtomicU64 {
+    pub(crate) fn place(self, field: usize) -> Address {
         assert!(FIELDS + field <= self.0.header().length());
-        self.0.offset(FIELDS + field).word()
+        self.0.offset(FIELDS + field)
+    }
+
+    #[inline]
+    pub(crate) fn word<'heap>(self, field: usize) -> &'heap AtomicU64 {
+        self.place(field).word()
     }
 
     /// For a term that points at nothing, of which the collector need not be told.
@@ -83,32 +87,5 @@ impl Term {
         let term = self.resolve();
         let record = (term.object_kind() == Some(Kind::RECORD)).then(|| Record::from_term(term));
         record.filter(|record| record.class() == class)
-    }
-}
-
-impl Machine<'_> {
-    pub fn record(&mut self, class: Atom, fields: &[Term]) -> Record {
-        let serial = self.next_serial();
-        Record::new(self, class, serial, fields)
-    }
-
-    pub(crate) fn next_serial(&mut self) -> i64 {
-        self.records += 1;
-        self.records * self.workers() as i64 + self.index as i64
-    }
-
-    pub fn set_field(&mut self, record: Record, field: usize, term: Term) {
-        record.word(field).store(term.bits(), Release);
-        self.remember(record.0.offset(FIELDS + field));
-    }
-
-    /// Changes a field unless another worker has done so since it was `seen`. Tells whether it did.
-    pub fn replace_field(&mut self, record: Record, field: usize, seen: Term, new: Term) -> bool {
-        let shared = crate::sync::Access::Shared;
-        let is_done = shared.replace(record.word(field), seen.bits(), new.bits()).is_ok();
-        if is_done {
-            self.remember(record.0.offset(FIELDS + field));
-        }
-        is_done
     }
 }
