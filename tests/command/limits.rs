@@ -52,6 +52,13 @@ fn a_program_of_many_predicates_is_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_recursive_body_of_many_goals() {
+    let calls = joined(200_000, ", ", |_| "idle(N)".into());
+    let program = format!("idle(_). loop(0). loop(N) :- N > 0 | {calls}, loop(~(N - 1)).");
+    run(&program, "loop(2)").prints("yes\n");
+}
+
+#[test]
 fn a_body_of_many_goals() {
     let sends = joined(50_000, ", ", |_| "S <= X, N += X".into());
     let program = format!("{SUM} send(X)-S-N :- {sends}.");

@@ -119,13 +119,6 @@ pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
     modes
 }
 
-pub(super) fn calls(clause: &Clause) -> impl Iterator<Item = (PredicateId, &[Operand])> {
-    clause.body.iter().filter_map(|step| match step {
-        Step::Call { predicate, arguments } => Some((*predicate, &arguments[..])),
-        _ => None,
-    })
-}
-
 /// All that a goal may lead to directly, those with a pragma included.
 fn callees(predicate: &Predicate) -> impl Iterator<Item = PredicateId> {
     let steps = predicate.clauses().iter().flat_map(|clause| &clause.body);
@@ -193,7 +186,7 @@ fn add_clause(modes: &mut Modes, clause: &Clause, known: &[Modes]) {
         Built { growing: bool },
     }
     let mut origin = vec![Origin::Unknown; clause.variables];
-    for (callee, arguments) in calls(clause) {
+    for (callee, arguments) in clause.calls() {
         let callee = known[callee.index()];
         for position in callee.outputs.iter() {
             if let Operand::Var(var) = arguments[position] {

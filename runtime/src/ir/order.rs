@@ -1,4 +1,4 @@
-//! Puts a body's steps in the order in which both engines take them.
+//! Puts a body's steps in the order in which every engine takes them.
 //!
 //! Goals keep the order of the text. Unifications, priority pragmas and builtins go ahead of them all, as in
 //! KLIC, except that a builtin follows whatever is expected to produce its inputs, and so seldom has
@@ -137,41 +137,8 @@ impl<'a> Body<'a> {
             clause.body.iter().map(|step| is_goal(step).then(|| goals.next()).flatten()).collect();
         let last_goal = clause.body.iter().rposition(is_goal);
 
-        let mut fresh = vec![false; clause.variables];
-        clause.fresh_vars(arity).for_each(|var| fresh[var.index()] = true);
-        let mut tested = vec![false; clause.variables];
-        for test in &clause.guard {
-            test.for_each_input(|var| tested[var.index()] = true);
-        }
-
-        // The surest evidence wins, and among equals the first step.
-        let mut best: Vec<Option<(u8, usize)>> = vec![None; clause.variables];
-        let mut propose = |operand: Operand, doubt: u8, step: usize| {
-            if let Some(var) = operand.var().filter(|var| !tested[var.index()]) {
-                let best = &mut best[var.index()];
-                *best = Some(best.map_or((doubt, step), |best| best.min((doubt, step))));
-            }
-        };
-        for (index, step) in clause.body.iter().enumerate() {
-            match step {
-                Step::Build { target, .. } | Step::Mark { target, .. } => {
-                    propose(Operand::Var(*target), 0, index)
-                }
-                Step::Unify { left, .. } => propose(*left, 2, index),
-                Step::Call { predicate, arguments } => {
-                    for (position, &argument) in arguments.iter().enumerate() {
-                        let is_fresh = argument.var().is_some_and(|var| fresh[var.index()]);
-                        if modes[predicate.index()].outputs.has(position) {
-                            propose(argument, 1, index);
-                        } else if is_fresh && is_goal(step) && Some(index) != last_goal {
-                            propose(argument, 3, index);
-                        }
-                    }
-                }
-                Step::Spawn { .. } => {}
-            }
-        }
-        let producer = best.into_iter().map(|best| best.map(|(_, step)| step)).collect();
+        let is_early_goal = |step| is_goal(&clause.body[step]) && Some(step) != last_goal;
+        let producer = producers(clause, arity, modes, is_early_goal);
         Body { steps: &clause.body, predicates, goal_number, last_goal, producer }
     }
 
@@ -219,4 +186,57 @@ impl<'a> Body<'a> {
     fn inputs(&self, step: usize) -> Steps {
         if self.goal_number[step].is_some() { Steps::new() } else { self.sources(step) }
     }
+}
+
+/// What a step does with a variable that suggests that it produces it, the surest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Evidence {
+    Builds,
+    HasAsOutput,
+    Unifies,
+    Mentions,
+}
+
+/// For each variable, the step that is expected to give it a value. An early goal is any but the last.
+fn producers(
+    clause: &Clause,
+    arity: usize,
+    modes: &[Modes],
+    is_early_goal: impl Fn(usize) -> bool,
+) -> Vec<Option<usize>> {
+    let mut fresh = vec![false; clause.variables];
+    clause.fresh_vars(arity).for_each(|var| fresh[var.index()] = true);
+    let mut tested = vec![false; clause.variables];
+    for test in &clause.guard {
+        test.for_each_input(|var| tested[var.index()] = true);
+    }
+
+    // The surest evidence wins, and among equals the first step.
+    let mut best: Vec<Option<(Evidence, usize)>> = vec![None; clause.variables];
+    let mut propose = |operand: Operand, evidence: Evidence, step: usize| {
+        if let Some(var) = operand.var().filter(|var| !tested[var.index()]) {
+            let best = &mut best[var.index()];
+            *best = Some(best.map_or((evidence, step), |best| best.min((evidence, step))));
+        }
+    };
+    for (index, step) in clause.body.iter().enumerate() {
+        match step {
+            Step::Build { target, .. } | Step::Mark { target, .. } => {
+                propose(Operand::Var(*target), Evidence::Builds, index)
+            }
+            Step::Unify { left, .. } => propose(*left, Evidence::Unifies, index),
+            Step::Call { predicate, arguments } => {
+                for (position, &argument) in arguments.iter().enumerate() {
+                    let is_fresh = argument.var().is_some_and(|var| fresh[var.index()]);
+                    if modes[predicate.index()].outputs.has(position) {
+                        propose(argument, Evidence::HasAsOutput, index);
+                    } else if is_fresh && is_early_goal(index) {
+                        propose(argument, Evidence::Mentions, index);
+                    }
+                }
+            }
+            Step::Spawn { .. } => {}
+        }
+    }
+    best.into_iter().map(|best| best.map(|(_, step)| step)).collect()
 }

@@ -28,6 +28,11 @@ pub struct Race {
 impl Race {
     /// How many arguments it has beyond the goal's.
     pub const EXTRA_ARGUMENTS: usize = 2;
+
+    /// Whether it chooses among the clauses of a user's predicate.
+    pub(crate) fn is_numbered(&self) -> bool {
+        self.rivals.iter().any(|rival| rival.number.is_some())
+    }
 }
 
 /// One clause of a [`Race`].
@@ -75,11 +80,4 @@ pub enum Mark {
     ReadOnly,
     /// `X^`, granted by the scope in which the step runs.
     WriteEarly,
-}
-
-impl Race {
-    /// Whether it chooses among the clauses of a user's predicate.
-    pub(crate) fn is_numbered(&self) -> bool {
-        self.rivals.iter().any(|rival| rival.number.is_some())
-    }
 }
