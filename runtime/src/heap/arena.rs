@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::{MmapOptions, MmapRaw};
 use parking_lot::Mutex;
 
 use super::pages::{self, ALWAYS_HUGE_BYTES};
@@ -20,6 +20,9 @@ const LAZY_BYTES: usize = 256 << 10;
 const SMALL_PAGED_BYTES: usize = 2 << 20;
 /// No larger heap is reserved, whatever the limit: addresses are finite too.
 const LARGEST_HEAP_BYTES: usize = 1 << 42;
+
+/// The bits of an entry in the table that hold its [`Space`].
+const SPACE_BITS: u32 = 2;
 
 /// What a block holds. A collection empties the blocks of `Nursery` and `Aged`.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -82,7 +85,7 @@ impl Map {
 
     #[inline]
     pub(crate) fn space(self, address: Address) -> Space {
-        match self.entry(address) & 3 {
+        match self.entry(address) & ((1 << SPACE_BITS) - 1) {
             0 => Space::Old,
             1 => Space::Survivor,
             2 => Space::Nursery,
@@ -92,7 +95,8 @@ impl Map {
 
     /// The worker whose nursery holds the address, if any does.
     pub(crate) fn owner(self, address: Address) -> Option<usize> {
-        (self.space(address) == Space::Nursery).then(|| (self.entry(address) >> 2) as usize)
+        (self.space(address) == Space::Nursery)
+            .then(|| (self.entry(address) >> SPACE_BITS) as usize)
     }
 }
 
@@ -111,8 +115,8 @@ pub(crate) struct Arena {
     supply: Mutex<Supply>,
     /// What the arena has beyond the largest heap, for allocation while a collection is due.
     slack: usize,
-    blocks: MmapMut,
-    _table: MmapMut,
+    blocks: MmapRaw,
+    _table: MmapRaw,
 }
 
 impl Arena {
@@ -129,7 +133,8 @@ impl Arena {
     }
 
     fn map(bytes: usize, slack: usize) -> io::Result<Arena> {
-        let reserve = |bytes| MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
+        let reserve =
+            |bytes| MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map(MmapRaw::from);
         let (blocks, table) = (reserve(bytes)?, reserve(bytes / BLOCK_BYTES * WORD_BYTES)?);
         if bytes > ALWAYS_HUGE_BYTES {
             pages::prefer_huge(&blocks, ALWAYS_HUGE_BYTES..bytes);
@@ -149,7 +154,7 @@ impl Arena {
 
     pub(crate) fn label(&self, block: Block, space: Space, owner: usize) {
         let entry = self.map.table.offset(block.0 as usize);
-        entry.word().store((owner as u64) << 2 | space as u64, Relaxed);
+        entry.word().store((owner as u64) << SPACE_BITS | space as u64, Relaxed);
     }
 
     /// Adds up to `count` blocks to `blocks`: fewer only if the arena is used up.

@@ -1,15 +1,13 @@
-//! One collection from start to end, and how its workers share the scanning.
+//! One collection from start to end.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crossbeam::utils::CachePadded;
-
-use super::arena::{BLOCK_BYTES, Block, Space};
+use super::arena::{Arena, BLOCK_BYTES, Block, Space};
 use super::evacuate::Outcome;
 use super::sizing::Volume;
+use super::to_space::Copies;
 use super::{Evacuator, Heap};
-use crate::sync::{AtomicUsize, Backoff, Mutex};
 use crate::term::address::Address;
 
 /// Less copying than this is done sooner by one worker than by waking others.
@@ -70,68 +68,16 @@ impl Generations {
     pub(super) fn blocks(&self) -> impl Iterator<Item = Block> {
         self.aged.iter().chain(&self.old).copied()
     }
-}
 
-#[derive(Default)]
-struct Shift {
-    /// Present while there is still tracing to join.
-    plan: Option<Plan>,
-    /// Copied objects that nobody has scanned.
-    unscanned: Vec<Range<Address>>,
-    /// Those who have joined and not left, and of them those who have work.
-    members: usize,
-    busy: usize,
-    outcomes: Vec<Outcome>,
-}
-
-#[derive(Default)]
-pub(super) struct Team {
-    shift: Mutex<Shift>,
-    /// How many members wait for work. The busy ones read it often.
-    hungry: CachePadded<AtomicUsize>,
-    /// Changes when there is work or the tracing is over, so that waiting takes no lock.
-    news: CachePadded<AtomicUsize>,
-}
-
-impl Team {
-    #[inline]
-    pub(super) fn is_hungry(&self) -> bool {
-        self.hungry.load(Relaxed) > 0
-    }
-
-    /// Hands over some of the ranges, unless enough are on offer.
-    pub(super) fn share(&self, ranges: &mut Vec<Range<Address>>) {
-        let mut shift = self.shift.lock();
-        if shift.unscanned.len() < self.hungry.load(Relaxed) {
-            shift.unscanned.extend(ranges.drain(..ranges.len().div_ceil(2)));
-            self.news.fetch_add(1, Relaxed);
-        }
-    }
-
-    /// Waits for a range to scan, or until nobody has any.
-    fn more_work(&self) -> Option<Range<Address>> {
-        let mut shift = self.shift.lock();
-        shift.busy -= 1;
-        loop {
-            if let Some(range) = shift.unscanned.pop() {
-                shift.busy += 1;
-                return Some(range);
-            }
-            if shift.busy == 0 {
-                shift.plan = None;
-                self.news.fetch_add(1, Relaxed);
-                return None;
-            }
-            self.hungry.fetch_add(1, Relaxed);
-            let known = self.news.load(Relaxed);
-            drop(shift);
-            let backoff = Backoff::new();
-            while self.news.load(Relaxed) == known {
-                backoff.snooze();
-            }
-            shift = self.shift.lock();
-            self.hungry.fetch_sub(1, Relaxed);
-        }
+    fn adopt(&mut self, copies: Copies, arena: &Arena) {
+        let Copies { survivors, old, old_gap, spare_blocks, .. } = copies;
+        survivors.blocks.iter().for_each(|&block| arena.label(block, Space::Aged, 0));
+        self.aged_bytes += survivors.bytes;
+        self.aged.extend(survivors.blocks);
+        self.old_bytes += old.bytes;
+        self.old.extend(old.blocks);
+        self.old_gaps.extend(old_gap);
+        arena.give_back(spare_blocks);
     }
 }
 
@@ -193,22 +139,13 @@ impl Heap {
             generations.old_gaps.clear();
             generations.old_bytes = 0;
         }
-        self.team.shift.lock().plan = Some(plan);
+        self.team.open(plan);
     }
 
     /// Takes part in the open collection, if there is one. `roots` traces all the roots that no
     /// other member has taken.
     pub(crate) fn trace(&self, roots: impl FnOnce(&mut Evacuator)) {
-        let plan = {
-            let mut shift = self.team.shift.lock();
-            // A helper may be late, and meet a collection that has no place for it.
-            let Some(plan) = shift.plan.filter(|plan| shift.members <= plan.helpers) else {
-                return;
-            };
-            shift.members += 1;
-            shift.busy += 1;
-            plan
-        };
+        let Some(plan) = self.team.join() else { return };
         let gap = self.generations.lock().old_gaps.pop();
         let mut evacuator = Evacuator::new(self, plan, gap);
         roots(&mut evacuator);
@@ -217,9 +154,7 @@ impl Heap {
             evacuator.scan(range);
             evacuator.scan_all();
         }
-        let mut shift = self.team.shift.lock();
-        shift.outcomes.push(evacuator.into_outcome());
-        shift.members -= 1;
+        self.team.leave(evacuator.into_outcome());
     }
 
     /// Frees what was not reached. `allocated` is the bytes since the last collection. The old words
@@ -230,37 +165,18 @@ impl Heap {
         allocated: usize,
         remembered: &mut Vec<Address>,
     ) -> Report {
-        let backoff = Backoff::new();
-        while self.team.shift.lock().members > 0 {
-            backoff.snooze();
-        }
+        let outcomes = self.team.outcomes();
         let generations = &mut *self.generations.lock();
         generations.peak = generations.peak.max(self.arena.bytes_in_use() + self.outside_bytes());
         self.arena.give_back(generations.aged.drain(..));
         generations.aged_bytes = 0;
 
-        let mut survivors_by_worker = Vec::new();
-        let (mut exhausted, mut copied) = (false, 0);
-        for mut outcome in self.team.shift.lock().outcomes.drain(..) {
-            outcome
-                .survivors
-                .blocks
-                .iter()
-                .for_each(|&block| self.arena.label(block, Space::Aged, 0));
-            generations.aged_bytes += outcome.survivors.bytes;
-            generations.aged.append(&mut outcome.survivors.blocks);
-            generations.old_bytes += outcome.old.bytes;
-            generations.old.append(&mut outcome.old.blocks);
-            generations.old_gaps.extend(outcome.old_gap);
-            self.arena.give_back(outcome.spare_blocks);
+        let exhausted = outcomes.iter().any(|outcome| outcome.copies.exhausted);
+        let copied = outcomes.iter().map(|outcome| outcome.copies.bytes()).sum();
+        let survivors_by_worker = survivors_by_worker(&outcomes);
+        for mut outcome in outcomes {
             remembered.append(&mut outcome.remembered);
-            exhausted |= outcome.exhausted;
-            copied += outcome.survivors.bytes + outcome.old.bytes;
-            survivors_by_worker.resize(survivors_by_worker.len().max(outcome.by_worker.len()), 0);
-            survivors_by_worker
-                .iter_mut()
-                .zip(outcome.by_worker)
-                .for_each(|(sum, bytes)| *sum += bytes);
+            generations.adopt(outcome.copies, &self.arena);
         }
         if plan.major && !exhausted {
             self.large.sweep();
@@ -285,4 +201,10 @@ impl Heap {
             survivors_by_worker,
         }
     }
+}
+
+fn survivors_by_worker(outcomes: &[Outcome]) -> Vec<usize> {
+    let workers = outcomes.iter().map(|outcome| outcome.by_worker.len()).max().unwrap_or(0);
+    let bytes = |worker| outcomes.iter().filter_map(|it| it.by_worker.get(worker)).sum::<usize>();
+    (0..workers).map(bytes).collect()
 }

@@ -9,7 +9,8 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
-use super::arena::{BLOCK_WORDS, Block, Map, Space};
+use super::arena::{BLOCK_WORDS, Map, Space};
+use super::to_space::{Copies, ToSpace};
 use super::{Heap, LARGEST_SMALL_WORDS, Plan};
 use crate::cell::UNBOUND;
 use crate::goal::{Goal, Waiter};
@@ -24,54 +25,21 @@ const LEAST_SHARED_WORDS: usize = 128;
 /// How far ahead of the scan the objects that it will meet are fetched.
 const PREFETCH_WORDS: usize = 16;
 
-#[derive(Default)]
-pub(super) struct Filled {
-    pub(super) blocks: Vec<Block>,
-    pub(super) bytes: usize,
-}
-
-/// Where copies go. `scanned..top` is still to be scanned, and `top..end` is free.
-struct Destination {
-    scanned: Address,
-    top: Address,
-    end: Address,
-    filled: Filled,
-}
-
-impl Destination {
-    fn new(room: Option<Range<Address>>) -> Destination {
-        let Range { start, end } = room.unwrap_or(Address::NULL..Address::NULL);
-        Destination { scanned: start, top: start, end, filled: Filled::default() }
-    }
-
-    fn take_unscanned(&mut self) -> Option<Range<Address>> {
-        let range = std::mem::replace(&mut self.scanned, self.top)..self.top;
-        self.filled.bytes += range.start.words_until(range.end) * WORD_BYTES;
-        (!range.is_empty()).then_some(range)
-    }
-}
-
 pub(super) struct Outcome {
-    pub(super) survivors: Filled,
-    pub(super) old: Filled,
-    pub(super) old_gap: Option<Range<Address>>,
-    pub(super) spare_blocks: Vec<Block>,
+    pub(super) copies: Copies,
+    /// The old words that still point at young objects.
     pub(super) remembered: Vec<Address>,
+    /// The bytes that it has copied from each worker's nursery, if the plan is itemised.
     pub(super) by_worker: Vec<usize>,
-    pub(super) exhausted: bool,
 }
 
 pub(crate) struct Evacuator<'heap> {
     heap: &'heap Heap,
     map: Map,
     plan: Plan,
-    /// For what comes from the nursery, and for what comes from the aged space.
-    destinations: [Destination; 2],
-    backlog: Vec<Range<Address>>,
-    spare_blocks: Vec<Block>,
+    to_space: ToSpace,
     remembered: Vec<Address>,
     by_worker: Vec<usize>,
-    exhausted: bool,
 }
 
 impl<'heap> Evacuator<'heap> {
@@ -80,26 +48,15 @@ impl<'heap> Evacuator<'heap> {
             heap,
             map: heap.arena.map,
             plan,
-            destinations: [Destination::new(None), Destination::new(old_gap)],
-            backlog: Vec::new(),
-            spare_blocks: Vec::new(),
+            to_space: ToSpace::new(old_gap),
             remembered: Vec::new(),
             by_worker: Vec::new(),
-            exhausted: false,
         }
     }
 
     pub(super) fn into_outcome(self) -> Outcome {
-        let [survivors, old] = self.destinations;
-        Outcome {
-            old_gap: (old.top < old.end).then_some(old.top..old.end),
-            survivors: survivors.filled,
-            old: old.filled,
-            spare_blocks: self.spare_blocks,
-            remembered: self.remembered,
-            by_worker: self.by_worker,
-            exhausted: self.exhausted,
-        }
+        let Evacuator { to_space, remembered, by_worker, .. } = self;
+        Outcome { copies: to_space.into_copies(), remembered, by_worker }
     }
 
     pub(crate) fn is_major(&self) -> bool {
@@ -139,28 +96,20 @@ impl<'heap> Evacuator<'heap> {
             let pieces = (1..header.words()).step_by(BLOCK_WORDS);
             let piece =
                 |from| object.offset(from)..object.offset(header.words().min(from + BLOCK_WORDS));
-            self.backlog.extend(pieces.map(piece));
+            self.to_space.backlog.extend(pieces.map(piece));
         }
     }
 
     /// Scans until every copy that this worker has made is scanned or handed over.
     pub(crate) fn scan_all(&mut self) {
-        loop {
-            let [survivors, old] = &mut self.destinations;
-            // The newest copies first: they are in the cache, and it keeps kin together.
-            let Some(mut range) = survivors
-                .take_unscanned()
-                .or_else(|| old.take_unscanned())
-                .or_else(|| self.backlog.pop())
-            else {
-                return;
-            };
+        while let Some(mut range) = self.to_space.take_unscanned() {
             if self.heap.team.is_hungry() {
-                if self.backlog.is_empty() {
-                    self.backlog.extend(Self::split(&mut range));
+                let backlog = &mut self.to_space.backlog;
+                if backlog.is_empty() {
+                    backlog.extend(Self::split(&mut range));
                 }
-                if !self.backlog.is_empty() {
-                    self.heap.team.share(&mut self.backlog);
+                if !backlog.is_empty() {
+                    self.heap.team.share(backlog);
                 }
             }
             self.scan(range);
@@ -304,7 +253,7 @@ impl<'heap> Evacuator<'heap> {
             from.word().store(forward, Release);
         } else if let Err(winner) = from.word().compare_exchange(header.0, forward, AcqRel, Acquire)
         {
-            self.destination(space).top = to;
+            self.to_space.destination(space).top = to;
             return Header(winner).address();
         }
         to
@@ -314,7 +263,7 @@ impl<'heap> Evacuator<'heap> {
     #[inline(always)]
     fn copy_list(&mut self, mut from: Address, mut head: Term, space: Space) -> Address {
         let first = self.room(from, 2, space);
-        let (map, origin, end) = (self.map, from, self.destination(space).end);
+        let (map, origin, end) = (self.map, from, self.to_space.destination(space).end);
         let mut to = first;
         // The end of the leading cells that point at nothing but their successors.
         let mut finished = first;
@@ -344,18 +293,10 @@ impl<'heap> Evacuator<'heap> {
         if self.plan.itemised && space == Space::Nursery {
             self.itemise(origin, first.words_until(to));
         }
-        let destination = self.destination(space);
+        let destination = self.to_space.destination(space);
         destination.top = to.offset(2);
-        if destination.scanned == first {
-            destination.scanned = finished;
-            destination.filled.bytes += first.words_until(finished) * WORD_BYTES;
-        }
+        destination.skip(first..finished);
         first
-    }
-
-    #[inline(always)]
-    fn destination(&mut self, origin: Space) -> &mut Destination {
-        &mut self.destinations[usize::from(origin == Space::Aged)]
     }
 
     #[inline(always)]
@@ -363,14 +304,7 @@ impl<'heap> Evacuator<'heap> {
         if self.plan.itemised && origin == Space::Nursery {
             self.itemise(from, words);
         }
-        let destination = self.destination(origin);
-        if destination.top.offset(words) > destination.end {
-            self.next_block(origin);
-        }
-        let destination = self.destination(origin);
-        let start = destination.top;
-        destination.top = start.offset(words);
-        start
+        self.to_space.allocate(self.heap, words, origin)
     }
 
     #[cold]
@@ -378,28 +312,5 @@ impl<'heap> Evacuator<'heap> {
         let Some(owner) = self.map.owner(from) else { return };
         self.by_worker.resize(self.by_worker.len().max(owner + 1), 0);
         self.by_worker[owner] += words * WORD_BYTES;
-    }
-
-    #[cold]
-    fn next_block(&mut self, origin: Space) {
-        let unscanned = self.destination(origin).take_unscanned();
-        self.backlog.extend(unscanned);
-        if self.spare_blocks.is_empty() {
-            self.heap.arena.take(8, &mut self.spare_blocks);
-            self.spare_blocks.reverse();
-        }
-        let start = if let Some(block) = self.spare_blocks.pop() {
-            let space = if origin == Space::Aged { Space::Old } else { Space::Survivor };
-            self.heap.arena.label(block, space, 0);
-            self.destination(origin).filled.blocks.push(block);
-            self.heap.arena.start(block)
-        } else {
-            // The program ends after this collection, which has only to leave the heap readable.
-            self.exhausted = true;
-            self.heap.large.allocate(BLOCK_WORDS)
-        };
-        let destination = self.destination(origin);
-        (destination.scanned, destination.top) = (start, start);
-        destination.end = start.offset(BLOCK_WORDS);
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapRaw};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
@@ -15,13 +15,13 @@ const MAPPED_BYTES: usize = 1 << 20;
 
 enum Memory {
     Allocated(Vec<AtomicU64>),
-    Mapped(MmapMut),
+    Mapped(MmapRaw),
 }
 
 impl Memory {
     fn zeroed(words: usize) -> Memory {
         let bytes = words * WORD_BYTES;
-        match (bytes >= MAPPED_BYTES).then(|| MmapMut::map_anon(bytes)) {
+        match (bytes >= MAPPED_BYTES).then(|| MmapMut::map_anon(bytes).map(MmapRaw::from)) {
             Some(Ok(memory)) => {
                 if bytes > ALWAYS_HUGE_BYTES {
                     pages::prefer_huge(&memory, 0..bytes)

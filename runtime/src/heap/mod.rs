@@ -15,6 +15,8 @@ mod large;
 mod nursery;
 mod pages;
 mod sizing;
+mod team;
+mod to_space;
 mod verify;
 
 use std::io;
@@ -33,10 +35,11 @@ pub(crate) use nursery::{Nursery, Shortage};
 pub(crate) use verify::Verifier;
 
 use arena::Arena;
-use collection::{Generations, Team};
+use collection::Generations;
 use handles::Handles;
 use large::LargeObjects;
 use sizing::Sizing;
+use team::Team;
 
 /// Larger objects have memory of their own, are old from birth, and never move.
 pub(crate) const LARGEST_SMALL_WORDS: usize = BLOCK_WORDS / 4;

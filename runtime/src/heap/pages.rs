@@ -6,10 +6,10 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use memmap2::MmapMut;
+use memmap2::MmapRaw;
 use parking_lot::Mutex;
 
-pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Beyond this, misses of the address cache cost more than any way of getting pages.
 pub(super) const ALWAYS_HUGE_BYTES: usize = 256 << 20;
 
@@ -38,13 +38,13 @@ fn huge_pages_pay() -> bool {
 }
 
 /// The first offset from this one on at which a huge page can start.
-pub(super) fn next_boundary(memory: &MmapMut, offset: usize) -> usize {
+pub(super) fn next_boundary(memory: &MmapRaw, offset: usize) -> usize {
     let base = memory.as_ptr().addr();
     (base + offset).next_multiple_of(HUGE_PAGE_BYTES) - base
 }
 
 /// A few calls are cheaper than a fault for each page.
-pub(super) fn populate(memory: &MmapMut, mut bytes: Range<usize>) {
+pub(super) fn populate(memory: &MmapRaw, mut bytes: Range<usize>) {
     while !bytes.is_empty() {
         let piece = bytes.start..next_boundary(memory, bytes.start + 1).min(bytes.end);
         let is_huge = piece.len() == HUGE_PAGE_BYTES && huge_pages_pay();
@@ -60,17 +60,17 @@ pub(super) fn populate(memory: &MmapMut, mut bytes: Range<usize>) {
 }
 
 #[cfg(target_os = "linux")]
-pub(super) fn prefer_huge(memory: &MmapMut, bytes: Range<usize>) {
+pub(super) fn prefer_huge(memory: &MmapRaw, bytes: Range<usize>) {
     let _ = memory.advise_range(memmap2::Advice::HugePage, bytes.start, bytes.len());
 }
 
 #[cfg(target_os = "linux")]
-fn fetch(memory: &MmapMut, bytes: Range<usize>) {
+fn fetch(memory: &MmapRaw, bytes: Range<usize>) {
     let _ = memory.advise_range(memmap2::Advice::PopulateWrite, bytes.start, bytes.len());
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(super) fn prefer_huge(_: &MmapMut, _: Range<usize>) {}
+pub(super) fn prefer_huge(_: &MmapRaw, _: Range<usize>) {}
 
 #[cfg(not(target_os = "linux"))]
-fn fetch(_: &MmapMut, _: Range<usize>) {}
+fn fetch(_: &MmapRaw, _: Range<usize>) {}
