@@ -27,6 +27,19 @@ fn the_default_heap_fits_a_limit_on_address_space() {
 }
 
 #[test]
+fn a_recursion_does_not_pay_at_each_level_for_its_largest_clause() {
+    let program = format!(
+        "sum(0, S) :- S = 0.
+        sum(N, S) :- N > 0 | sum(~(N - 1), Rest), S := Rest + N.
+        sum(N, S) :- N < 0 | S = [{}].",
+        vec!["N"; 50_000].join(",")
+    );
+    let line =
+        "ulimit -v 1000000; kl1 run wide.kl1 -j 1 --engine interpreter --goal 'sum(100000, S)'";
+    Scratch::with("wide.kl1", program).shell(line).prints("S = 5000050000\n");
+}
+
+#[test]
 fn a_refused_allocation_is_a_limit_and_loses_no_output() {
     let outcome = run_within(600_000, r#"writeln(accepted) & atoms("")"#, 1);
     outcome.complains(4, &["the system refuses more memory"]);

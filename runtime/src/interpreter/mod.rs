@@ -1,6 +1,7 @@
 //! The reference engine. It starts at once, and passes every output in a cell.
 
 mod arithmetic;
+mod buffers;
 pub(crate) mod code;
 mod execute;
 mod guard;
@@ -12,31 +13,16 @@ use crate::foreign::Fault;
 use crate::ir::{Definition, PredicateId};
 use crate::machine::Machine;
 use crate::term::Term;
+use buffers::Buffers;
 pub(crate) use code::{Code, Style};
 use execute::Outcome;
 
-/// Calls share a buffer of this many slots, each frame above its caller's, until it is used up.
-const FIRST_BUFFER_SLOTS: usize = 8192;
-/// Each call from native code takes a buffer too, and those can nest deeply.
-const BUFFER_SLOTS: usize = 256;
-
-/// Buffers that a worker uses again and again.
+/// What a worker uses again and again.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    spare_buffers: Vec<Vec<Term>>,
-    has_first_buffer: bool,
+    buffers: Buffers,
     /// The variables that the goal in hand would have to wait for.
     awaited: Vec<Term>,
-}
-
-impl Scratch {
-    #[inline]
-    fn take_buffer(&mut self) -> Vec<Term> {
-        self.spare_buffers.pop().unwrap_or_else(|| {
-            let is_first = !std::mem::replace(&mut self.has_first_buffer, true);
-            vec![Term::ZERO; if is_first { FIRST_BUFFER_SLOTS } else { BUFFER_SLOTS }]
-        })
-    }
 }
 
 impl<'r> Machine<'r> {
@@ -141,11 +127,14 @@ impl<'r> Machine<'r> {
         arguments: &[Term],
         work: impl FnOnce(&mut Self, &mut [Term]) -> T,
     ) -> T {
-        let mut buffer = self.interpreter.take_buffer();
-        buffer.resize(buffer.len().max(self.code(id).frame_size), Term::ZERO);
+        let frame_size = self.code(id).frame_size;
+        let mut buffer = self.interpreter.buffers.take(frame_size);
+        if self.interpreter.buffers.are_too_many() {
+            self.interrupt_self();
+        }
         buffer[..arguments.len()].copy_from_slice(arguments);
         let result = work(self, &mut buffer);
-        self.interpreter.spare_buffers.push(buffer);
+        self.interpreter.buffers.give_back(buffer);
         result
     }
 
