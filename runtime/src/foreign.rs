@@ -24,7 +24,6 @@ pub enum Stop {
     Listen(Term),
     /// Run the goal again after whatever has [interrupted](Machine::interrupted) the worker.
     Yield,
-
     /// Run the goal again once the alarm rings. Until then it keeps the program alive.
     Sleep(Box<Box<dyn FnOnce(Alarm)>>),
     /// In a guard the test fails, unless the fault is a limit; in a body the program ends.

@@ -6,7 +6,7 @@
 
 use std::any::Any;
 use std::sync::atomic::AtomicPtr;
-use std::sync::atomic::Ordering::{AcqRel, Acquire};
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -15,6 +15,7 @@ use super::Routine;
 use crate::interpreter::{Code, Style};
 use crate::ir::PredicateId;
 
+/// One such predicate, with all of its code.
 pub(crate) struct Lodger {
     pub(crate) routine: Routine,
     pub(crate) codes: [OnceLock<Code>; Style::COUNT],
@@ -49,7 +50,7 @@ impl Annex {
 
     #[inline]
     pub(crate) fn get(&self, id: PredicateId) -> Option<&Lodger> {
-        // SAFETY: a pointer that is not null came from a box in `let_room`, and is freed only when the
+        // SAFETY: a pointer that is not null came from a box in `lodge`, and is freed only when the
         // collector has found the predicate unused, or the heap is dropped. No goal runs at either time.
         unsafe { self.room(id)?.load(Acquire).as_ref() }
     }
@@ -62,14 +63,20 @@ impl Annex {
         (0..count).map(|_| vacant.pop().unwrap_or_else(new)).collect()
     }
 
-    /// Puts a lodger in a room that has been reserved, or frees the one that is there.
-    pub(super) fn let_room(&self, id: PredicateId, lodger: Option<Lodger>) {
+    /// For a room that has been reserved, and is still empty.
+    pub(super) fn lodge(&self, id: PredicateId, lodger: Lodger) {
+        if let Some(room) = self.room(id) {
+            room.store(Box::into_raw(Box::new(lodger)), Release);
+        }
+    }
+
+    /// Only while no goal runs.
+    pub(super) fn evict(&self, id: PredicateId) {
         let Some(room) = self.room(id) else { return };
-        let new = lodger.map_or(std::ptr::null_mut(), |lodger| Box::into_raw(Box::new(lodger)));
-        let former = room.swap(new, AcqRel);
-        if !former.is_null() {
+        let lodger = room.swap(std::ptr::null_mut(), Acquire);
+        if !lodger.is_null() {
             // SAFETY: the swap has made this the box's only owner, and nobody is using it; see `get`.
-            drop(unsafe { Box::from_raw(former) });
+            drop(unsafe { Box::from_raw(lodger) });
             self.vacant.lock().push(id);
         }
     }

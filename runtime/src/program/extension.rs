@@ -32,7 +32,7 @@ struct Lease {
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.rooms.iter().for_each(|&id| self.annex.let_room(id, None));
+        self.rooms.iter().for_each(|&id| self.annex.evict(id));
     }
 }
 
@@ -68,7 +68,7 @@ impl Machine<'_> {
                 note,
                 fellows: fellows.clone(),
             };
-            annex.let_room(id, Some(lodger));
+            annex.lodge(id, lodger);
         }
         let first = rooms[0];
         let lease = Arc::new(Lease { annex, rooms, _constants: constants });

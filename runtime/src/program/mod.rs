@@ -2,6 +2,7 @@
 
 mod annex;
 mod extension;
+mod routine;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -10,14 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use annex::Annex;
 pub use extension::Extension;
+pub(crate) use routine::Routine;
 
 use crate::goal::Context;
-
-use crate::ir::modes::{self, Modes};
-use crate::ir::order::Orders;
-use crate::ir::recursion::Recursion;
-use crate::ir::{Definition, Portrait, Pragma, Predicate, PredicateId, Step, Test};
-use crate::tally::Tally;
+use crate::ir::{Definition, Portrait, Pragma, Predicate, PredicateId, Step};
 use crate::term::{Atom, Constants};
 
 /// The priority of the first goal, as in KLIC.
@@ -40,20 +37,6 @@ pub struct Program {
     pub(crate) watcher: PredicateId,
     pub(crate) stepper: PredicateId,
     _constants: Constants,
-}
-
-/// A predicate whose bodies are in running order, and what has been worked out about it.
-pub(crate) struct Routine {
-    /// By the index of their clause; see [`Orders::watched`].
-    pub(crate) watched_orders: FxHashMap<usize, Vec<usize>>,
-    pub(crate) predicate: Predicate,
-    pub(crate) modes: Modes,
-
-    pub(crate) guards_have_effects: bool,
-    pub(crate) recursion: Recursion,
-
-    /// For each clause, how often the interpreter has chosen it.
-    pub(crate) commits: Box<[Tally]>,
 }
 
 impl Program {
@@ -156,50 +139,4 @@ fn is_flat(predicate: &Predicate) -> bool {
     let mut steps = predicate.clauses().iter().flat_map(|clause| &clause.body);
     !matches!(predicate.definition, Definition::Race(_) | Definition::AtomicUnification)
         && !steps.any(|step| matches!(step, Step::Mark { .. }))
-}
-
-impl Routine {
-    /// For predicates that call only each other, numbered from zero.
-    fn analyse(mut predicates: Vec<Predicate>) -> Vec<Routine> {
-        let modes = modes::infer(&predicates);
-        let mut watched_orders = Vec::new();
-        for index in 0..predicates.len() {
-            let clauses = predicates[index].clauses().iter();
-            let arity = predicates[index].arity;
-            let orders: Vec<_> =
-                clauses.map(|clause| Orders::of(clause, arity, &predicates, &modes)).collect();
-            if let Definition::Clauses(clauses) = &mut predicates[index].definition {
-                for (row, (clause, Orders { running, watched })) in
-                    clauses.iter_mut().zip(orders).enumerate()
-                {
-                    watched_orders.extend(watched.map(|order| (index, row, order)));
-                    let mut steps: Vec<_> = clause.body.drain(..).map(Some).collect();
-                    clause.body.extend(running.into_iter().filter_map(|step| steps[step].take()));
-                }
-            }
-        }
-        let recursion = |id| Recursion::of(PredicateId(id), &predicates, &modes);
-        let recursions: Vec<_> = (0..predicates.len() as u32).map(recursion).collect();
-        let mut routines: Vec<_> =
-            predicates.into_iter().zip(modes).zip(recursions).map(Routine::new).collect();
-        for (index, row, order) in watched_orders {
-            routines[index].watched_orders.insert(row, order);
-        }
-        routines
-    }
-
-    fn new(((predicate, modes), recursion): ((Predicate, Modes), Recursion)) -> Routine {
-        let clauses = predicate.clauses();
-        Routine {
-            modes,
-            recursion,
-            watched_orders: FxHashMap::default(),
-            guards_have_effects: clauses
-                .iter()
-                .flat_map(|clause| &clause.guard)
-                .any(Test::has_effect),
-            commits: clauses.iter().map(|_| Tally::default()).collect(),
-            predicate,
-        }
-    }
 }
