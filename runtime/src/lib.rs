@@ -10,6 +10,7 @@
 #[cfg(feature = "native")]
 mod baseline;
 mod cell;
+mod dispatch;
 mod foreign;
 mod goal;
 mod group;

@@ -10,7 +10,7 @@ mod translate;
 use std::sync::OnceLock;
 
 use crate::foreign::Fault;
-use crate::ir::{Definition, PredicateId};
+use crate::ir::PredicateId;
 use crate::machine::Machine;
 use crate::term::Term;
 use buffers::Buffers;
@@ -26,81 +26,6 @@ pub(crate) struct Scratch {
 }
 
 impl<'r> Machine<'r> {
-    /// Runs a goal on the best engine that is ready for it.
-    #[inline(always)]
-    pub(crate) fn call(&mut self, id: PredicateId, arguments: &[Term]) {
-        if !self.call_without_interpreting(id, arguments) {
-            self.call_in_new_frame(id, arguments);
-        }
-    }
-
-    #[inline(never)]
-    fn call_in_new_frame(&mut self, id: PredicateId, arguments: &[Term]) {
-        self.with_frame(id, arguments, |machine, frame| machine.call_in(id, frame));
-    }
-
-    /// Runs the goal that starts the frame.
-    #[inline(always)]
-    fn call_in(&mut self, id: PredicateId, frame: &mut [Term]) {
-        if !self.call_baseline(id, frame) {
-            self.interpret_in(id, frame);
-        }
-    }
-
-    #[cfg(not(feature = "native"))]
-    fn call_baseline(&mut self, _: PredicateId, _: &mut [Term]) -> bool {
-        false
-    }
-
-    #[inline(always)]
-    pub(crate) fn call_without_interpreting(
-        &mut self,
-        id: PredicateId,
-        arguments: &[Term],
-    ) -> bool {
-        #[cfg(feature = "native")]
-        if self.call_if_compiled(id, arguments) {
-            return true;
-        }
-        let is_interpreted =
-            matches!(self.program.predicate(id).definition, Definition::Clauses(_))
-                && !self.must_defer();
-        if !is_interpreted {
-            self.call_in_rust(id, arguments);
-        }
-        !is_interpreted
-    }
-
-    /// Runs a goal that is not defined by clauses, or defers any goal.
-    #[inline(never)]
-    fn call_in_rust(&mut self, id: PredicateId, arguments: &[Term]) {
-        if self.must_defer() {
-            let goal = self.goal(id, arguments);
-            return self.defer(goal);
-        }
-        self.begin(id, arguments);
-    }
-
-    /// Starts a goal even if the worker is interrupted, and so never as native code.
-    #[inline(always)]
-    pub(crate) fn begin(&mut self, id: PredicateId, arguments: &[Term]) {
-        match &self.program.predicate(id).definition {
-            Definition::Process(process) => self.run_process(id, process, arguments),
-            Definition::Arithmetic(_) | Definition::Primitive(_) => {
-                self.resume_builtin(id, arguments)
-            }
-            &Definition::Group(callee) => self.run_group(callee, arguments),
-            &Definition::Attempt { race, rival } => {
-                self.run_attempt(race, rival as usize, arguments)
-            }
-            Definition::Race(race) => self.run_race(id, race, arguments),
-            Definition::AtomicUnification => self.run_atomic_unification(id, arguments),
-            Definition::Unification => self.resume_unification(id, arguments),
-            Definition::Stepper => self.run_stepper(arguments),
-            Definition::Clauses(_) => self.interpret(id, arguments),
-        }
-    }
-
     #[inline(always)]
     pub(crate) fn code(&self, id: PredicateId) -> &'r Code {
         let style = self.lane.style;
@@ -120,8 +45,9 @@ impl<'r> Machine<'r> {
         self.with_frame(id, arguments, |machine, frame| machine.interpret_in(id, frame));
     }
 
+    /// Lends a frame that starts with the arguments, and is long enough for the predicate.
     #[inline(always)]
-    fn with_frame<T>(
+    pub(crate) fn with_frame<T>(
         &mut self,
         id: PredicateId,
         arguments: &[Term],

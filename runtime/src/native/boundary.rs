@@ -1,6 +1,6 @@
 //! The calls from Rust into generated code, and from generated code back into Rust.
 //!
-//! Generated code keeps the worker's [`Registers`](crate::machine::Registers) in the pinned register.
+//! Generated code keeps the worker's [`Registers`] in the pinned register.
 //! A helper takes the machine first; lists of terms go through the scratch area.
 #![allow(unsafe_code)]
 

@@ -54,7 +54,7 @@ pub(super) struct Selection<'g, 'c> {
     attempts: Vec<Attempt<'c>>,
     /// Where to go when no clause is left.
     pub(super) exhausted: Label,
-    /// Nonzero once a clause has been passed over because it has to wait. With [`Waits::several`], it
+    /// Nonzero once a clause has been passed over because it has to wait. With [`several`](super::Waits), it
     /// counts the variables that have been noted.
     pub(super) some_clause_waits: Variable,
 }
