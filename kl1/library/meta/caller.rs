@@ -2,12 +2,13 @@
 
 use kl1_runtime::{Atom, Machine, Term, View};
 
+use super::code::{self, Arrival};
 use super::frozen::Freezer;
 use super::module::{Module, PUBLIC};
 use super::place::Place;
 use super::procedure::Procedure;
+use super::reflection;
 use super::world::World;
-use super::{code, reflection};
 use crate::compile::Language;
 use crate::library::gather::gather;
 use crate::library::support::Outcome;
@@ -69,10 +70,11 @@ impl Caller {
                 Ok(found.inspect(|&id| machine.call_now(id, arguments)).is_some())
             }
             World::Value(module) => {
-                let Some((_, chain)) = module.find(name, arguments.len(), self.part()) else {
+                let Some(entry) = module.find(name, arguments.len(), self.part()) else {
                     return Ok(false);
                 };
-                code::call(machine, self.world, module, chain, true, arguments).map(|()| true)
+                code::call(machine, self.world, module, entry.chain, Arrival::ByName, arguments)
+                    .map(|()| true)
             }
         }
     }
@@ -112,9 +114,8 @@ impl Caller {
 
     pub(super) fn named_world(self, machine: &mut Machine, name: Atom) -> Outcome<Option<Term>> {
         if self.defines(machine, name, 1)
-            && let Some((_, chain)) =
-                World::of(self.world)?.module(machine)?.find(name, 1, self.part())
-            && let Some((link, _)) = chain.split_first()
+            && let Some(entry) = World::of(self.world)?.module(machine)?.find(name, 1, self.part())
+            && let Some((link, _)) = entry.chain.split_first()
             && let Some(world) = described_by(machine, link.procedure)?
         {
             return Ok(Some(world));

@@ -54,7 +54,7 @@ fn inherited() -> Definition {
     stub(|machine, place, arguments| {
         let Place { world, inherited, .. } = Place::of(place).ok_or(Stop::Fail)?;
         let module = World::of(world)?.module(machine)?;
-        call(machine, world, module, inherited, false, arguments)
+        call(machine, world, module, inherited, Arrival::ByInheritance, arguments)
     })
 }
 
@@ -75,6 +75,7 @@ fn in_program(Name { module, name, arity }: Name) -> Definition {
 /// What the code of some clauses depends on, besides them.
 #[derive(Clone, Copy)]
 struct Setting {
+    /// See [`Late`], for this and the next.
     is_whole: bool,
     inherits: bool,
     /// See [`Module::shadows`].
@@ -128,6 +129,14 @@ impl Code {
     }
 }
 
+/// How a call has come to a chain.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arrival {
+    ByName,
+    /// The procedures before it have failed.
+    ByInheritance,
+}
+
 /// Calls the first procedure of a chain in `module`, which is what `world` has just now.
 #[inline]
 pub fn call(
@@ -135,12 +144,13 @@ pub fn call(
     world: Term,
     module: Module,
     mut chain: Chain,
-    mut is_first: bool,
+    mut arrival: Arrival,
     arguments: &[Term],
 ) -> Outcome {
     while let Some((link, inherited)) = chain.split_first() {
         let (procedure, inherits) = (link.procedure, inherited.0 != Term::NIL);
-        let setting = Setting { is_whole: is_first, inherits, shadows: module.shadows };
+        let is_whole = arrival == Arrival::ByName;
+        let setting = Setting { is_whole, inherits, shadows: module.shadows };
         let code = match Code::recall(procedure.0.get(Procedure::CODE), setting) {
             None => code_for(machine, module, procedure, setting, arguments)?,
             known => known,
@@ -151,7 +161,7 @@ pub fn call(
             code.run(machine, place, arguments);
             return Ok(());
         }
-        (chain, is_first) = (inherited, false);
+        (chain, arrival) = (inherited, Arrival::ByInheritance);
     }
     Err(Stop::Fail)
 }

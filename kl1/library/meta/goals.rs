@@ -6,7 +6,7 @@ use kl1_runtime::{Atom, Build, Machine, Simulation, Stop, Term};
 use super::caller::Caller;
 use super::clause::{Clause, head_and_body};
 use super::frozen::{Freezer, Frozen};
-use super::module::{Module, PUBLIC, key};
+use super::module::{Linking, Module, PUBLIC, key};
 use super::place::Place;
 use super::procedure::Procedure;
 use super::world::World;
@@ -28,11 +28,11 @@ pub fn predicates() -> Vec<Foreign> {
         observer("compile", compile_with_interface),
         observer("modify", modify),
         observer("link", |machine, [caller, parts, result]: &mut [Term; 3]| {
-            link(machine, *caller, parts, false, *result)
+            link(machine, *caller, parts, Linking::Overriding, *result)
         }),
         observer("link", |machine, [caller, parts, how, result]: &mut [Term; 4]| {
             match how.to_atom()? == atom!("inherit") {
-                true => link(machine, *caller, parts, true, *result),
+                true => link(machine, *caller, parts, Linking::Inheriting, *result),
                 false => Err(how.resolve().is_not("`inherit`")),
             }
         }),
@@ -127,14 +127,14 @@ fn link(
     machine: &mut Machine,
     caller: Term,
     parts: &mut Term,
-    inherits: bool,
+    linking: Linking,
     result: Term,
 ) -> Outcome {
     let caller = Caller::of(caller)?;
     let parts = gather(machine, parts, Term::bound)?.into_iter();
     let modules =
         parts.map(|mut part| caller.module(machine, &mut part)).collect::<Outcome<Vec<_>>>()?;
-    let linked = Module::link(machine, caller.language(machine)?, &modules, inherits)?;
+    let linked = Module::link(machine, caller.language(machine)?, &modules, linking)?;
     deliver(machine, linked, result)
 }
 
@@ -152,11 +152,8 @@ fn decompile(machine: &mut Machine, [caller, world, result]: &mut [Term; 3]) -> 
                 items.push(machine.compound(atom!(":-"), &[directive]));
             }
             for (index, (_, clause)) in link.procedure.clauses().enumerate() {
-                match if place > 0 && index == 0 {
-                    Separator::Otherwise
-                } else {
-                    clause.separator()
-                } {
+                let starts_inherited = place > 0 && index == 0;
+                match if starts_inherited { Separator::Otherwise } else { clause.separator() } {
                     Separator::None => {}
                     Separator::Otherwise => items.push(atom!("otherwise").into()),
                     Separator::Alternatively => items.push(atom!("alternatively").into()),
@@ -208,7 +205,7 @@ fn clauses(
 ) -> Outcome {
     let ((name, arguments), mut copies) = (to_callable(goal, "a goal")?, Vec::new());
     for link in
-        module.find(name, arguments.len(), part).into_iter().flat_map(|(_, chain)| chain.links())
+        module.find(name, arguments.len(), part).into_iter().flat_map(|entry| entry.chain.links())
     {
         copies.extend(
             matches(machine, link.procedure, goal, usize::MAX)?.iter().map(|found| found.copy),
@@ -250,7 +247,7 @@ fn retract(machine: &mut Machine, &mut [caller, head]: &mut [Term; 2]) -> Outcom
     let (name, arguments) = to_callable(head, "a head")?;
     let copy = change_world(machine, caller, |machine, module, part| {
         let entry = module.find(name, arguments.len(), part).ok_or(Stop::Fail)?;
-        for (place, link) in entry.1.links().enumerate() {
+        for (place, link) in entry.chain.links().enumerate() {
             if let Some(Match { serial, clause, copy }) =
                 matches(machine, link.procedure, head, 1)?.pop()
             {

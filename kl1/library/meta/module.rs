@@ -59,6 +59,21 @@ impl Chain {
     }
 }
 
+/// A predicate that has been found.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    key: usize,
+    pub chain: Chain,
+}
+
+/// What becomes of a public predicate that an earlier part defines too.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Linking {
+    Overriding,
+    /// It is tried when the earlier one has failed.
+    Inheriting,
+}
+
 /// The fields of a module's record, which is made anew for each version.
 #[derive(Clone, Copy)]
 pub struct Module {
@@ -114,26 +129,20 @@ impl Module {
     ) -> Outcome<Module> {
         let (mut module, mut separator) = (Module::empty(language), Separator::None);
         for item in items {
-            match (item.term.view(), directive(item.term)) {
-                (_, Some(Some(language))) => module.language = language,
-                (View::Atom(name), _) if name == atom!("otherwise") => {
-                    separator = Separator::Otherwise
-                }
-                (View::Atom(name), _) if name == atom!("alternatively") => {
+            match item.term.view() {
+                View::Atom(name) if name == atom!("otherwise") => separator = Separator::Otherwise,
+                View::Atom(name) if name == atom!("alternatively") => {
                     separator = Separator::Alternatively
                 }
-                (_, directive) => {
-                    let clause = Clause::new(
-                        machine,
-                        item,
-                        std::mem::replace(&mut separator, Separator::None),
-                    );
-                    if directive.is_some() {
-                        return Err(clause.malformed(
-                            machine,
-                            "the directives are `language(cp)` and `language(ghc)`",
-                        ));
-                    }
+                _ if let Some(directive) = sole_argument(item.term, atom!(":-")) => {
+                    module.language = language_set_by(directive).ok_or_else(|| {
+                        let why = "the directives are `language(cp)` and `language(ghc)`";
+                        Clause::new(machine, item, Separator::None).malformed(machine, why)
+                    })?;
+                }
+                _ => {
+                    let above = std::mem::replace(&mut separator, Separator::None);
+                    let clause = Clause::new(machine, item, above);
                     clause.check(machine, module.language)?;
                     module.add(machine, clause, PUBLIC)?;
                 }
@@ -142,11 +151,11 @@ impl Module {
         Ok(module)
     }
 
-    /// The key under which a call from this part finds the predicate, and its chain.
+    /// What a call from this part reaches.
     #[inline]
-    pub fn find(self, name: Atom, arity: usize, part: usize) -> Option<(usize, Chain)> {
+    pub fn find(self, name: Atom, arity: usize, part: usize) -> Option<Entry> {
         let public = key(name, arity)?;
-        let at = |key| Some((key, Chain(self.table.get(key)?.as_cell()?.1)));
+        let at = |key| Some(Entry { key, chain: Chain(self.table.get(key)?.as_cell()?.1) });
         (part != PUBLIC).then(|| at(public | part)).flatten().or_else(|| at(public))
     }
 
@@ -167,17 +176,12 @@ impl Module {
         let part = if part == PUBLIC { self.own_part } else { part };
         let head = clause.head().ok_or_else(|| clause.malformed(machine, "it has no head"))?;
         let (key, mut links) = match self.find(head.name, head.arity, part) {
-            Some((key, chain)) => (key, chain.links().collect()),
+            Some(Entry { key, chain }) => (key, chain.links().collect()),
             None => {
                 let key = key(head.name, head.arity)
                     .ok_or_else(|| clause.malformed(machine, "it has too many arguments"))?;
-                (
-                    key,
-                    vec![Link {
-                        procedure: Procedure::empty(machine, head.name, head.arity, self.language),
-                        part,
-                    }],
-                )
+                let procedure = Procedure::empty(machine, head.name, head.arity, self.language);
+                (key, vec![Link { procedure, part }])
             }
         };
         let last = links.len() - 1;
@@ -187,7 +191,7 @@ impl Module {
     }
 
     pub fn remove(&mut self, machine: &mut Machine, name: Atom, arity: usize) {
-        if let Some((key, _)) = self.find(name, arity, self.own_part) {
+        if let Some(Entry { key, .. }) = self.find(name, arity, self.own_part) {
             self.table = self.table.with(machine, key, None);
         }
     }
@@ -196,7 +200,7 @@ impl Module {
     pub fn replace(
         &mut self,
         machine: &mut Machine,
-        (key, chain): (usize, Chain),
+        Entry { key, chain }: Entry,
         place: usize,
         procedure: Procedure,
     ) {
@@ -237,12 +241,12 @@ impl Module {
         hidden
     }
 
-    /// The first that defines a public predicate supplies it. If it `inherits`, the others follow.
+    /// The first that defines a public predicate supplies it.
     pub fn link(
         machine: &mut Machine,
         language: Language,
         modules: &[Module],
-        inherits: bool,
+        linking: Linking,
     ) -> Outcome<Module> {
         let mut linked = Module::empty(modules.first().map_or(language, |first| first.language));
         let mut parts = FxHashMap::default();
@@ -256,7 +260,7 @@ impl Module {
                 let own = chain.links().map(|link| Link { part: renumber(link.part), ..link });
                 let earlier =
                     linked.table.get(key).and_then(Term::as_cell).map(|(_, chain)| Chain(chain));
-                if earlier.is_none() || inherits {
+                if earlier.is_none() || linking == Linking::Inheriting {
                     let links: Vec<_> =
                         earlier.into_iter().flat_map(Chain::links).chain(own).collect();
                     linked.put(machine, key, &links);
@@ -276,16 +280,15 @@ impl Module {
     }
 }
 
-/// If the item is a directive, the language that it names, if any.
-fn directive(item: Term) -> Option<Option<Language>> {
-    let argument = |term: Term, name| {
-        let structure = term.as_structure().filter(|it| it.functor().name() == name)?;
-        <[Term; 1]>::try_from(structure.arguments()).ok().map(|[argument]| argument)
-    };
-    let language = argument(argument(item, atom!(":-"))?, atom!("language"));
-    Some(match language.and_then(|language| language.to_atom().ok()).map(Atom::name) {
-        Some(b"cp") => Some(Language::Cp),
-        Some(b"ghc") => Some(Language::Ghc),
+fn sole_argument(term: Term, name: Atom) -> Option<Term> {
+    let structure = term.as_structure().filter(|it| it.functor().name() == name)?;
+    if let &[argument] = structure.arguments() { Some(argument) } else { None }
+}
+
+fn language_set_by(directive: Term) -> Option<Language> {
+    match sole_argument(directive, atom!("language"))?.to_atom().ok()?.name() {
+        b"cp" => Some(Language::Cp),
+        b"ghc" => Some(Language::Ghc),
         _ => None,
-    })
+    }
 }

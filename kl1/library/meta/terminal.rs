@@ -1,8 +1,9 @@
 //! The two halves of `terminal/2`.
 
-use kl1_runtime::{Build, Machine, Term};
+use kl1_runtime::{Machine, Term};
 
 use crate::library::io::console;
+use crate::library::prelude::terminal::send_input;
 use crate::library::support::{Foreign, Outcome, foreign, observer, yield_if_interrupted};
 use crate::syntax::Operators;
 use crate::text::Printer;
@@ -12,13 +13,7 @@ pub fn predicates() -> [Foreign; 2] {
 }
 
 fn read_commands(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {
-    while let Some(command) = console::read_goal(machine)? {
-        let rest = machine.variable();
-        let cell = machine.cons(command, rest);
-        machine.unify(std::mem::replace(stream, rest), cell)?;
-        yield_if_interrupted(machine)?;
-    }
-    machine.unify(*stream, Term::NIL)
+    send_input(machine, stream, console::read_goal)
 }
 
 fn write_responses(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {

@@ -2,49 +2,19 @@
 
 pub(super) mod dif;
 pub(super) mod ground;
-mod terminal;
+mod names;
+pub(super) mod terminal;
 
-use kl1_runtime::{Atom, Fault, Machine, Stop, Term, View};
+use kl1_runtime::{Fault, Machine, Stop, Term, View};
 
 pub use ground::await_ground;
+pub use names::{has, home_of, is_provided, only_reads, takes_module};
 
-use super::Library;
-use super::builtins::{body, guards};
+use super::builtins::guards;
 use super::meta::Caller;
 use super::support::{Foreign, Outcome, foreign, function, primitive, require, to_callable};
 
 pub(super) use ground::variables_in;
-
-pub fn has(name: &str, arity: usize) -> bool {
-    matches!(
-        (name, arity),
-        ("nl", 0)
-            | ("write" | "writeq" | "writeln" | "outstream" | "read" | "instream", 1)
-            | ("wait" | "ground" | "var", 1)
-            | ("wait" | "dif", 2)
-            | ("plus" | "merge", 3)
-    ) || takes_module(name, arity)
-}
-
-pub fn takes_module(name: &str, arity: usize) -> bool {
-    (name, arity) == ("cpsystem", 1) || home_of(name, arity).is_some()
-}
-
-pub fn home_of(name: &str, arity: usize) -> Option<&'static str> {
-    match (name, arity) {
-        ("call" | "not", 1) => Some(Library::CALL),
-        ("assert" | "retract" | "simulate", 1)
-        | ("call" | "decompile" | "simulate" | "shell" | "terminal", 2)
-        | ("compile" | "link" | "clauses", 2 | 3)
-        | ("modify", 3)
-        | ("simulate", 5) => Some(Library::META),
-        _ => None,
-    }
-}
-
-pub fn only_reads(name: Atom) -> bool {
-    matches!(name.name(), b"write" | b"writeq" | b"writeln" | b"outstream" | b"ground" | b"dif")
-}
 
 pub fn predicates() -> Vec<Foreign> {
     let mut predicates = vec![
@@ -88,23 +58,4 @@ fn cpsystem(machine: &mut Machine, &mut [module, goal]: &mut [Term; 2]) -> Outco
     let (text, arity) = (&*String::from_utf8_lossy(name.name()), arguments.len());
     let is_own = Caller::of(module)?.defines(machine, name, arity);
     require(is_provided(text, arity) && !is_own)
-}
-
-pub fn is_provided(name: &str, arity: usize) -> bool {
-    has(name, arity)
-        || is_compiled_in(name, arity)
-        || guards::test(name, arity).is_some()
-        || body::builtin(name, arity).is_some()
-        || Library::evaluates_set(name, arity)
-}
-
-/// The builtins that the IR has forms for.
-fn is_compiled_in(name: &str, arity: usize) -> bool {
-    let names = match arity {
-        0 => "true fail",
-        1 => "integer atom atomic float list vector string",
-        2 => r"= := $:= is < =< > >= =:= =\= $< $=< $> $>= $=:= $=\=",
-        _ => return false,
-    };
-    names.split(' ').any(|known| known == name)
 }

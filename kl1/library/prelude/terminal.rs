@@ -29,7 +29,9 @@ pub fn predicates() -> [Foreign; 7] {
         foreign("nl", |machine, []: &mut [Term; 0]| console::write(machine, b"\n")),
         foreign("outstream", outstream),
         foreign("read", read),
-        foreign("instream", instream),
+        foreign("instream", |machine, [stream]: &mut [Term; 1]| {
+            send_input(machine, stream, console::read_term)
+        }),
     ]
 }
 
@@ -54,8 +56,13 @@ fn read(machine: &mut Machine, &mut [result]: &mut [Term; 1]) -> Outcome {
     machine.unify(result, term)
 }
 
-fn instream(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {
-    while let Some(term) = console::read_term(machine)? {
+/// Sends all that can be read down the stream, and closes that.
+pub fn send_input(
+    machine: &mut Machine,
+    stream: &mut Term,
+    read: fn(&mut Machine) -> Outcome<Option<Term>>,
+) -> Outcome {
+    while let Some(term) = read(machine)? {
         extend_stream(machine, stream, term)?;
         yield_if_interrupted(machine)?;
     }

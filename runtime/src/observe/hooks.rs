@@ -1,10 +1,10 @@
 //! Where the machine reports to an observation.
 
+use super::log::Log;
+use super::observation::Port;
 use super::span::{Causality, Moment};
-use super::{Log, Port};
 use crate::goal::Goal;
 use crate::group::Group;
-use crate::heap::Map;
 use crate::ir::PredicateId;
 use crate::machine::Machine;
 use crate::run::Ending;
@@ -138,12 +138,5 @@ impl Machine<'_> {
     fn stamp_end(&mut self, group: Group) -> Term {
         let end = self.causality().map(|causality| causality.take(group.term()));
         end.map_or(Term::NIL, |end| end.stamp(self, Term::NIL))
-    }
-}
-
-impl Log {
-    /// To be called when a collection has copied all that is alive, and has freed nothing yet.
-    pub(crate) fn follow_moves(&mut self, map: Map) {
-        self.causality.iter_mut().for_each(|causality| causality.follow_moves(map));
     }
 }

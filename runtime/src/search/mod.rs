@@ -7,7 +7,8 @@
 //! | `terms`, `engine` | the machine that runs one branch, on memory of its own |
 //! | `native` | the same machine's hot code, from Cranelift |
 //! | `branches`, `crew` | what keeps Prolog's meaning when branches run at once |
-//! | `runner`, `shift` | the goals that run them |
+//! | `runner` | one goal's turn at one branch |
+//! | `query` | a search as goals see it |
 
 mod branches;
 mod code;
@@ -18,13 +19,13 @@ mod engine;
 #[cfg(feature = "native")]
 mod native;
 mod number;
+mod query;
 mod runner;
-mod shift;
 mod terms;
 mod theory;
 
 pub use database::{Database, HornClause, Indicator, Place, Relation, Tree, library_module};
-pub use runner::{Query, Search, SearchFault, Start};
+pub use query::{Query, Search, SearchFault, Start};
 pub use terms::{original_of, stand_in};
 pub use theory::{Provider, Theory};
 

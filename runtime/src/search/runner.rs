@@ -1,249 +1,206 @@
-//! A search as goals see it: how it starts, and how its principal and its helpers take their turns.
+//! One goal's turn at one branch: running it, feeding it memory, and splitting it.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::time::{Duration, Instant};
 
-use crossbeam::utils::Backoff;
-use smallvec::SmallVec;
+use kl1_scheduler::Reasons;
 
-use super::branches::Branches;
-use super::crew::{Chooser, Crew, News, Shift};
-use super::database::Place;
-use super::engine::{Complaint, Engine, Problem};
-use super::shift::{LEAST_PATIENCE, Runner};
-use super::terms::{Batch, Word};
+use super::branches::{Lease, Report, Standing};
+use super::crew::{Crew, Shift};
+use super::engine::{Complaint, Engine, Pause, Problem, Split};
+use super::terms::Batch;
 use super::theory::Theory;
-use crate::foreign::{Fault, Process, Stop};
+use crate::foreign::Fault;
 use crate::ir::PredicateId;
 use crate::machine::Machine;
-use crate::term::address::WORD_BYTES;
-use crate::term::{Atom, Term};
 
-/// Solutions that wait for their turn may take this part of the heap's limit, up to so many bytes.
-const BUFFER_PART: usize = 32;
-const LARGEST_BUFFER_BYTES: usize = 32 << 20;
-/// What a search that is kept counts as, so that those which are abandoned bring a collection about.
-const HANDLE_BYTES: usize = 8 << 10;
-/// How long a goal that has no branch waits for a split, before it lets its worker do something else.
-const LONGEST_WAIT: Duration = Duration::from_micros(200);
+/// The calls between two looks at the worker's interrupt, and in a whole shift.
+const STEP_CALLS: i64 = 1 << 10;
+const SHIFT_CALLS: u64 = 1 << 15;
+/// A shift ends with so many words of solutions, which then still fit the cache.
+const BATCH_WORDS: usize = 4 << 10;
+
+/// The least and the most calls that a branch must make between two splits, its size aside.
+pub(super) const LEAST_PATIENCE: u64 = 1 << 9;
+const MOST_PATIENCE: u64 = 1 << 16;
+/// Copying so many words takes about as long as a call, several times over.
+const WORDS_PER_CALL: usize = 2;
+
+/// Branches that Prolog might never reach get no memory once searches hold this part of the heap's limit.
+const SPECULATIVE_PART: usize = 4;
 
 pub(super) type Work = Box<Engine>;
 
+/// What all goals of one search share.
 pub(super) struct Shared {
     pub(super) theory: Arc<Theory>,
-    helper: PredicateId,
+    pub(super) helper: PredicateId,
     pub(super) crew: Crew<Work>,
     /// How many calls a branch makes before it may be split.
     pub(super) patience: AtomicU64,
     pub(super) has_asked_for_room: AtomicBool,
 }
 
-/// The instances of `pattern` that unify with the tuple of a solution of `{tuple | goals}`.
-#[derive(Clone, Copy)]
-pub struct Query {
-    pub module: Atom,
-    pub tuple: Term,
-    pub goals: Term,
-    /// Shares no variable with the set, even if it is written so.
-    pub pattern: Term,
-    pub is_ordered: bool,
+pub(super) struct Runner<'s, 'm, 'r> {
+    pub(super) search: &'s Shared,
+    pub(super) machine: &'m mut Machine<'r>,
+    pub(super) is_principal: bool,
 }
 
-pub enum Start {
-    Started(Search),
-    /// The search cannot start before these variables are bound, nor the read-only ones in their values.
-    Awaits(Vec<Term>),
-}
+impl Runner<'_, '_, '_> {
+    pub(super) fn work(&mut self, Shift { lease, wanted, may_split }: Shift<Work>) -> Report<Work> {
+        let Lease { ticket, work: mut engine, is_first, gathered } = lease;
+        gathered.into_iter().for_each(|(level, bags)| engine.accept_bags(level, bags));
+        let (floor, last_age) = (engine.choices.floor, engine.age + SHIFT_CALLS);
+        let (mut solutions, mut split) = (Batch::default(), None);
+        let pause = loop {
+            let pause = self.step(&mut engine, is_first, wanted, &mut solutions);
+            if pause != Pause::OutOfFuel {
+                break pause;
+            }
+            // A cut that the others have not heard of changes what the levels mean.
+            let has_cut = engine.choices.floor < floor;
+            if may_split && !has_cut && self.is_asked_to_share() {
+                split = self.split(&mut engine);
+            }
+            let is_wanted = self.machine.interrupted()
+                || !self.is_principal && self.search.crew.is_principal_idle();
+            if is_wanted || has_cut || split.is_some() || engine.age >= last_age {
+                break pause;
+            }
+        };
 
-/// Something that has gone wrong inside a search.
-#[derive(Clone, Debug)]
-pub struct SearchFault {
-    pub cause: Fault,
-    /// The goal or the operation that has it.
-    pub culprit: Option<Term>,
-    pub place: Option<Place>,
-    /// The goal that nothing defines, if that is the cause.
-    pub undefined: Option<Term>,
-}
-
-/// A search, in the hands of the one goal that takes its solutions. Like a term it is good until that
-/// goal returns, which may keep it as [`Search::term`].
-pub struct Search {
-    shared: Arc<Shared>,
-    handle: Option<Term>,
-}
-
-impl Search {
-    /// Takes a snapshot of the query. `helper` must be defined as [`Search::helper`].
-    pub fn start(
-        machine: &mut Machine,
-        theory: &Arc<Theory>,
-        query: Query,
-        helper: PredicateId,
-    ) -> Result<Start, Stop> {
-        let mut engine = Engine::new();
-        engine.start(theory);
-        let Engine { store, tools, .. } = &mut *engine;
-        let set = tools.importer.import(&[query.tuple, query.goals], store)?;
-        let mut awaited = tools.importer.variables(|it| !it.is_writable);
-        let pattern = tools.importer.import(&[query.pattern], store)?;
-        awaited.extend(tools.importer.variables(|it| it.is_read_only));
-        if !awaited.is_empty() {
-            engine.retire(&machine.shared.heap.searches);
-            return Ok(Start::Awaits(awaited));
-        }
-        let [tuple, goals, pattern] = [set, set + 1, pattern].map(|cell| store.cells[cell]);
-        if store.unify(tuple, pattern) {
-            engine.ask(theory, Word::atom(query.module), goals, pattern);
-        }
-        let buffer = (machine.shared.heap.max_bytes() / BUFFER_PART).min(LARGEST_BUFFER_BYTES);
-        let branches = Branches::new(engine, query.is_ordered, buffer / WORD_BYTES);
-        let shared = Arc::new(Shared {
-            theory: theory.clone(),
-            helper,
-            crew: Crew::new(branches, machine.workers()),
-            patience: LEAST_PATIENCE.into(),
-            has_asked_for_room: false.into(),
-        });
-        Ok(Start::Started(Search { shared, handle: None }))
+        let cut = Some(engine.choices.floor).filter(|&level| level < floor);
+        let mut bags = Vec::new();
+        let standing = match pause {
+            Pause::OutOfFuel | Pause::Solved => Standing::Ready(engine),
+            Pause::Gathering(level) => Standing::Gathering(engine, level),
+            Pause::Stuck => Standing::Stuck(engine),
+            Pause::Crowded if is_first => self.run_out(engine),
+            Pause::Crowded => Standing::Cramped(engine),
+            Pause::Exhausted => {
+                self.learn_from(engine.age);
+                bags = engine.retire(&self.machine.shared.heap.searches);
+                Standing::Finished
+            }
+        };
+        Report { ticket, standing, cut, split, solutions, bags }
     }
 
-    pub fn term(&mut self, machine: &mut Machine) -> Term {
-        *self.handle.get_or_insert_with(|| machine.handle(self.shared.clone(), HANDLE_BYTES))
-    }
-
-    /// `None` unless [`Search::term`] has made it.
-    pub fn from_term(machine: &Machine, term: Term) -> Option<Search> {
-        Some(Search { shared: machine.value_of(term)?, handle: Some(term) })
-    }
-
-    /// Searches for a short while, and adds up to `wanted` solutions to `found`. Tells whether there can
-    /// be more. Helpers go on between calls, but only until so many have been taken. `originals` are
-    /// what its [stand-ins](super::stand_in) stand for.
-    pub fn take(
+    /// Runs for one load of fuel. It stops as `Solved` only when it has found enough.
+    fn step(
         &mut self,
-        machine: &mut Machine,
+        engine: &mut Engine,
+        is_first: bool,
         wanted: usize,
-        originals: &[Term],
-        found: &mut impl Extend<Term>,
-    ) -> Result<bool, Stop> {
-        let search = &*self.shared;
-        let shift = with_chooser(machine, |choose| search.crew.lead(wanted, choose));
-        let (is_idle, mut runner) =
-            (shift.is_none(), Runner { search, machine, is_principal: true });
-        let report = shift.map(|shift| runner.work(shift));
-        let mut batches = SmallVec::<[Batch; 2]>::new();
-        let news = search.crew.collect(report, |batch| batches.push(batch));
-        let hires = matches!(news, News::Nothing) && runner.has_thief() && search.crew.hire();
-        if is_idle && batches.is_empty() && matches!(news, News::Nothing) {
-            wait_for_work(search, machine, Instant::now());
+        found: &mut Batch,
+    ) -> Pause {
+        let registers = self.machine.registers;
+        let fuel = registers.fuel().clamp(1, STEP_CALLS).min(self.machine.allowance());
+        if fuel == 0 {
+            self.machine.fall_short();
+            return Pause::OutOfFuel;
         }
-        if hires {
-            self.spawn_helper(machine);
-        }
-
-        let mut exporter = EXPORTER.take();
-        for mut batch in batches {
-            while let Some(image) = batch.pop() {
-                found.extend([exporter.export(image, originals, machine)]);
-            }
-        }
-        EXPORTER.set(exporter);
-        match news {
-            News::Nothing => Ok(true),
-            News::Ended => Ok(false),
-            News::Stuck(engine) => {
-                self.close(machine);
-                Err(fault_of(engine, originals, machine).into())
-            }
-        }
-    }
-
-    /// Ends it, and frees its memory now.
-    pub fn close(&self, machine: &Machine) {
-        self.shared.crew.close(|engine| drop(engine.retire(&machine.shared.heap.searches)));
-    }
-
-    fn spawn_helper(&mut self, machine: &mut Machine) {
-        let arguments = [self.term(machine)];
-        let helper = machine.goal(self.shared.helper, &arguments);
-        machine.roots.ready.push_oldest(helper);
-    }
-
-    /// The goal that helps with a search. Its argument is the search's term.
-    pub fn helper() -> Process {
-        Process::new(|machine, arguments| {
-            let Some(mut search) = Search::from_term(machine, arguments[0]) else { return Ok(()) };
-            let crew = &search.shared.crew;
-            let Some(shift) = search.find_shift(machine) else {
-                if machine.interrupted() && !machine.is_seeded() && crew.beg() {
-                    return Err(Stop::Yield);
+        (engine.fuel, engine.overhead) = (fuel, 0);
+        let pause = loop {
+            match self.run(engine) {
+                Pause::Solved => {
+                    engine.give_solution(found);
+                    if found.count() >= wanted || found.words() >= BATCH_WORDS {
+                        break Pause::Solved;
+                    }
                 }
-                crew.dismiss_helper();
-                return Ok(());
-            };
-            let mut runner = Runner { search: &search.shared, machine, is_principal: false };
-            crew.hand_back(runner.work(shift));
-            if runner.has_thief() && crew.hire() {
-                search.spawn_helper(machine);
+                Pause::Crowded if self.make_room(engine, is_first) => {}
+                pause => break pause,
             }
-            Err(Stop::Yield)
-        })
+        };
+        let used = fuel - engine.fuel;
+        engine.age += used as u64;
+        registers.set_fuel(registers.fuel() - (used - engine.overhead));
+        self.machine.spend(used - engine.overhead);
+        if self.machine.is_seeded() {
+            self.machine.interrupt_self();
+        }
+        pause
     }
 
-    fn find_shift(&self, machine: &mut Machine) -> Option<Shift<Work>> {
-        let (crew, since) = (&self.shared.crew, Instant::now());
-        loop {
-            let shift = with_chooser(machine, |choose| crew.help(choose));
-            if shift.is_some() || !crew.beg() || !wait_for_work(&self.shared, machine, since) {
-                return shift;
-            }
+    fn run(&mut self, engine: &mut Engine) -> Pause {
+        let theory = &self.search.theory;
+        if self.machine.is_traced() || self.machine.levels_left().is_some() {
+            return engine.run_watched(theory, self.machine);
+        }
+        #[cfg(feature = "native")]
+        return engine.run_on(theory, self.machine);
+        #[cfg(not(feature = "native"))]
+        engine.run(theory)
+    }
+
+    fn make_room(&mut self, engine: &mut Engine, is_first: bool) -> bool {
+        let heap = &self.machine.shared.heap;
+        let all = if is_first { heap.room_for_searches() } else { self.speculative_bytes() };
+        let others = heap.searches.load(Relaxed).saturating_sub(engine.reported_bytes());
+        let has_room = engine.make_room(&self.search.theory, all.saturating_sub(others));
+        self.report_memory(engine);
+        if has_room && is_first {
+            self.search.has_asked_for_room.store(false, Relaxed);
+        }
+        has_room
+    }
+
+    fn speculative_bytes(&self) -> usize {
+        self.machine.shared.heap.max_bytes() / SPECULATIVE_PART
+    }
+
+    fn report_memory(&mut self, engine: &mut Engine) {
+        let increase = engine.report_to(&self.machine.shared.heap.searches);
+        self.machine.note_outside_bytes(increase);
+    }
+
+    /// The memory may be held by garbage, such as searches whose guards have lost, so it first tries again
+    /// after a collection.
+    fn run_out(&mut self, mut engine: Work) -> Standing<Work> {
+        if !self.search.has_asked_for_room.swap(true, Relaxed) {
+            self.machine.request_collection();
+            return Standing::Ready(engine);
+        }
+        let (complaint, place) =
+            (Complaint::Other(Fault::HeapFull), engine.whereabouts(&self.search.theory));
+        engine.problem = Some(Box::new(Problem { complaint, culprit: None, place }));
+        Standing::Stuck(engine)
+    }
+
+    /// Whether an idle worker wants a goal.
+    pub(super) fn has_thief(&mut self) -> bool {
+        match &mut self.machine.dice {
+            Some(dice) => dice.bool(),
+            None => self.machine.registers.interrupt.is_pending(Reasons::SHARE),
         }
     }
-}
 
-thread_local! {
-    static EXPORTER: std::cell::Cell<super::terms::Exporter> = Default::default();
-}
-
-/// A seeded run has one goal at work at a time, so it must pick the branches to the right by chance.
-fn with_chooser<T>(machine: &mut Machine, lease: impl FnOnce(Option<Chooser>) -> T) -> T {
-    match &mut machine.dice {
-        Some(dice) => lease(Some(&mut |count| {
-            if dice.bool() { 0 } else { dice.u32(..count as u32) as usize }
-        })),
-        None => lease(None),
+    fn is_asked_to_share(&mut self) -> bool {
+        self.has_thief() || self.search.crew.is_hungry()
     }
-}
 
-/// Tells whether a branch has been handed back in time.
-fn wait_for_work(search: &Shared, machine: &Machine, since: Instant) -> bool {
-    let backoff = Backoff::new();
-    while !machine.is_seeded() && !machine.interrupted() && since.elapsed() < LONGEST_WAIT {
-        if !search.crew.is_hungry() {
-            return true;
+    /// Only if the branch has run for long enough to pay for it.
+    fn split(&mut self, engine: &mut Engine) -> Option<Split<Work>> {
+        let patience =
+            if self.machine.is_seeded() { 0 } else { self.search.patience.load(Relaxed) };
+        let words_per_call = if self.machine.is_seeded() { 64 } else { WORDS_PER_CALL };
+        let is_ripe = engine.age >= patience + (engine.weight() / words_per_call) as u64;
+        let held = self.machine.shared.heap.searches.load(Relaxed);
+        if !is_ripe || held + 2 * engine.reported_bytes() > self.speculative_bytes() {
+            return None;
         }
-        backoff.snooze();
+        let mut split = engine.split(&self.search.theory)?;
+        split.offshoots.iter_mut().for_each(|offshoot| self.report_memory(offshoot));
+        Some(split)
     }
-    false
-}
 
-#[cold]
-fn fault_of(mut engine: Work, originals: &[Term], machine: &mut Machine) -> Fault {
-    let problem = engine.problem.take().expect("an engine that is stuck has a problem");
-    let Problem { complaint, culprit, place } = *problem;
-    let words = [complaint.subject(), culprit].map(|word| word.unwrap_or(Word::NIL));
-    let copies = engine.export(&words, originals, machine);
-    let (subject, culprit) = (copies[0], culprit.map(|_| copies[1]));
-    let (cause, undefined) = match complaint {
-        Complaint::Type { expected, .. } => (Fault::Type { expected, found: subject }, None),
-        Complaint::Undefined { message, .. } => (Fault::Other(message), Some(subject)),
-        Complaint::TooDeep(_) => {
-            machine.fail_for_depth(subject);
-            return Fault::Failed;
-        }
-        Complaint::Other(fault) => (fault, None),
-    };
-    Fault::InSearch(Box::new(SearchFault { cause, culprit, place, undefined }))
+    /// A branch that ends so soon after a split shows that splitting only moves the work about.
+    fn learn_from(&self, age: u64) {
+        let patience = self.search.patience.load(Relaxed);
+        let patience = if age < LEAST_PATIENCE { patience + patience / 4 } else { patience / 2 };
+        self.search.patience.store(patience.clamp(LEAST_PATIENCE, MOST_PATIENCE), Relaxed);
+    }
 }

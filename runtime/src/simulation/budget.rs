@@ -6,7 +6,7 @@
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
-use super::{Field, Flag, Simulation, UNLIMITED};
+use super::record::{Field, Flag, Simulation, UNLIMITED};
 use crate::term::Term;
 
 const LARGEST_LEASE: i64 = 1 << 20;

@@ -8,10 +8,11 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Field, Simulation};
+use super::record::{Field, Simulation};
 use crate::cell::{Cell, waiters, waiters_in};
 use crate::goal::Goal;
 use crate::machine::Machine;
+use crate::observe::read_stamp;
 use crate::sight;
 use crate::term::header::Kind;
 use crate::term::{Atom, Build, Tag, Term, View};
@@ -101,15 +102,13 @@ impl Influence {
 
     fn pass_variable(&mut self, variable: Term, source: Source) {
         let (cell, state) = (Cell::of(variable), Cell::of(variable).content());
-        if state.kind() == Kind::EARLY {
-            return self
-                .pending
-                .push((sight::parts_of_early(cell).0.seen_through(variable), source));
-        }
-        if state.kind() == Kind::STAMP {
-            return self
-                .pending
-                .push((crate::observe::read_stamp(cell).seen_through(variable), source));
+        let veiled = match state.kind() {
+            Kind::EARLY => Some(sight::parts_of_early(cell).0),
+            Kind::STAMP => Some(read_stamp(cell)),
+            _ => None,
+        };
+        if let Some(veiled) = veiled {
+            return self.pending.push((veiled.seen_through(variable), source));
         }
         for waiter in std::iter::successors(waiters_in(state), |waiter| waiter.next()) {
             match waiter.goal() {

@@ -6,7 +6,7 @@
 
 use std::sync::atomic::Ordering::{Acquire, Release, SeqCst};
 
-use super::{Flag, Simulation};
+use super::record::{Flag, Simulation};
 use crate::sync::{AtomicU64, Backoff, fence};
 use crate::term::Term;
 

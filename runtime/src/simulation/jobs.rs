@@ -3,7 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Field, Flag, Simulation};
+use super::record::{Field, Flag, Simulation};
 use crate::goal::Goal;
 use crate::machine::Machine;
 use crate::run::Failure;

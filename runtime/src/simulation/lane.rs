@@ -6,13 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use kl1_scheduler::{Priority, Task};
 
-use super::{Field, Flag, Simulation};
+use super::record::{Field, Flag, Simulation};
+use super::step::Step;
 use crate::goal::Goal;
 use crate::interpreter::Style;
 use crate::ir::PredicateId;
 use crate::machine::Machine;
-use crate::scope::Scope;
-use crate::sight::Sighting;
 use crate::term::Term;
 
 /// What the simulations around the running goal ask of the worker.
@@ -27,7 +26,7 @@ pub(crate) struct Lane {
     /// The one that has refused the last lease.
     pub(super) lender: Option<Simulation>,
     pub(crate) has_fallen_short: bool,
-    pub(super) step: super::watch::Step,
+    pub(super) step: Step,
     /// For each clause that the goal in hand has not chosen: its number, and how many variables the
     /// goal would wait for by then.
     pub(crate) misses: Vec<(u32, usize)>,
@@ -161,17 +160,5 @@ impl Machine<'_> {
     pub(super) fn ask_for_more(&mut self, lender: Simulation, id: PredicateId, arguments: &[Term]) {
         self.park(lender, id, arguments);
         self.raise_signal(lender.get(Field::Bell));
-    }
-
-    /// Binds one of the runtime's own variables, for all scopes alike, unless that has been done.
-    pub(super) fn raise_signal(&mut self, signal: Term) {
-        self.fill(signal, Term::NIL);
-    }
-
-    /// A stream that has been sent through a write-early variable ends in a new cell, which may change again.
-    pub(super) fn fill(&mut self, variable: Term, value: Term) {
-        while let Some(cell) = Sighting::new(variable, Scope::ROOT).cell()
-            && !self.bind(cell.term(), value)
-        {}
     }
 }

@@ -5,7 +5,7 @@
 
 use kl1_scheduler::Task;
 
-use super::{Field, Flag, Simulation};
+use super::record::{Field, Flag, Simulation};
 use crate::goal::{Context, Goal};
 use crate::machine::Machine;
 use crate::term::{Build, Term};
@@ -46,7 +46,7 @@ impl Machine<'_> {
         loop {
             let seen = simulation.get(Field::Inbox);
             let inbox = self.cons(goal.term(), if seen == NO_STEPPER { Term::NIL } else { seen });
-            if self.replace_field(simulation.0, Field::Inbox as usize, seen, inbox) {
+            if self.replace_inbox(simulation, seen, inbox) {
                 if seen == NO_STEPPER {
                     let context = Context::aside(self, goal.priority(), simulation.scope());
                     let arguments = [simulation.term(), Term::NIL, Term::NIL];
@@ -58,13 +58,16 @@ impl Machine<'_> {
         }
     }
 
+    fn replace_inbox(&mut self, simulation: Simulation, seen: Term, new: Term) -> bool {
+        self.replace_field(simulation.0, Field::Inbox as usize, seen, new)
+    }
+
     /// Makes one step, and goes on as a new goal.
     pub(crate) fn run_stepper(&mut self, arguments: &[Term]) {
         let &[own, front, back] = arguments else { unreachable!("it has three arguments") };
         let (Some(simulation), home) = (Simulation::from_field(own), self.context) else { return };
         let inbox = simulation.get(Field::Inbox);
-        let has_taken = inbox != Term::NIL
-            && self.replace_field(simulation.0, Field::Inbox as usize, inbox, Term::NIL);
+        let has_taken = inbox != Term::NIL && self.replace_inbox(simulation, inbox, Term::NIL);
         let front = if has_taken { push_all(self, goals_in(inbox), front) } else { front };
         let mut agenda = Agenda { front, back };
 
@@ -88,13 +91,7 @@ impl Machine<'_> {
             Some(lender) if lender.scope().encloses(simulation.scope()) => {
                 self.ask_for_more(lender, id, &arguments)
             }
-            _ if is_idle
-                && self.replace_field(
-                    simulation.0,
-                    Field::Inbox as usize,
-                    Term::NIL,
-                    NO_STEPPER,
-                ) => {}
+            _ if is_idle && self.replace_inbox(simulation, Term::NIL, NO_STEPPER) => {}
             _ => {
                 let stepper = self.goal(id, &arguments);
                 self.defer(stepper);

@@ -2,14 +2,12 @@
 
 use kl1_scheduler::Reasons;
 
-use super::{Field, Flag, Lineage, Mishap, Simulation, UNLIMITED};
-use crate::cell::{Cell, Home};
-use crate::foreign::Fault;
+use super::lineage::Lineage;
+use super::record::{Field, Flag, Simulation, UNLIMITED};
 use crate::ir::PredicateId;
 use crate::machine::Machine;
-use crate::run::Failure;
 use crate::scope::{Purpose, Scope};
-use crate::term::{Atom, Build, Term};
+use crate::term::{Atom, Term};
 
 pub struct Settings {
     /// The goal whose instance is the answer.
@@ -190,76 +188,6 @@ impl Machine<'_> {
         self.raise_signal(gate);
     }
 
-    /// For one whose end has been announced. Gives the result.
-    fn close(&mut self, simulation: Simulation) -> Term {
-        let scope = simulation.scope();
-        if !scope.has_failed() {
-            self.visit(scope.context(), |machine| {
-                // A watcher that is woken as the last goal ends comes too late to find its clash.
-                for (variable, value) in scope.bindings() {
-                    machine.unify_or_fail(variable, value, machine.program.watcher, None);
-                }
-                let answer =
-                    machine.compound(Atom::new("success"), &[simulation.get(Field::Subject)]);
-                machine.conclude(simulation, answer);
-            });
-        }
-        self.await_vacancy(simulation);
-        scope.unregister(self.access);
-        scope.forget_bindings();
-        let result = simulation.get(Field::Result);
-        // Whoever still refers to it need not keep these alive.
-        simulation.0.set_immediate(Field::Subject as usize, Term::NIL);
-        simulation.0.set_immediate(Field::Result as usize, Term::NIL);
-        result
-    }
-
-    /// Ends it with a copy of the result as the running scope sees that, unless it has one already.
-    pub fn conclude(&mut self, simulation: Simulation, result: Term) {
-        if simulation.get(Field::Result) == Term::ZERO {
-            let result = self.snapshot(result, simulation.outside());
-            self.replace_field(simulation.0, Field::Result as usize, Term::ZERO, result);
-        }
-        simulation.scope().fail(self.access);
-        self.raise_signal(simulation.end());
-    }
-
-    #[cold]
-    pub(crate) fn fail_simulation(&mut self, simulation: Simulation, failure: Failure) {
-        self.call_coroner(simulation, Mishap::Failure(&failure));
-        let Failure { predicate, arguments, mut fault, .. } = failure;
-        if let Fault::InSearch(search) = fault {
-            fault = search.undefined.map_or(search.cause, Fault::Undefined);
-        }
-
-        let portrait = arguments.and_then(|arguments| self.portray(predicate, &arguments));
-        let goal = portrait.unwrap_or(self.program.predicate(predicate).name.into());
-        let error = |kind: &str, goal| ("error", vec![Atom::new(kind).into(), goal]);
-        let (name, parts) = match fault {
-            Fault::Failed => ("no_clause", vec![goal]),
-            Fault::Mismatch(left, right) => ("unify", vec![left, right]),
-            Fault::Undefined(goal) => error("undefined", goal),
-            Fault::Type { .. } => error("type", goal),
-            Fault::Index { .. } => error("range", goal),
-            Fault::ZeroDivisor => error("zero_divide", goal),
-            Fault::Overflow => error("overflow", goal),
-            Fault::HeapFull => error("memory", goal),
-            Fault::InSearch(_) | Fault::Other(_) => error("other", goal),
-        };
-        self.conclude_in_failure(simulation, name, &parts);
-    }
-
-    pub(super) fn conclude_in_failure(
-        &mut self,
-        simulation: Simulation,
-        why: &str,
-        parts: &[Term],
-    ) {
-        let why = self.compound(Atom::new(why), parts);
-        let failure = self.compound(Atom::new("failure"), &[why]);
-        self.conclude(simulation, failure);
-    }
-
     fn hold<T>(&mut self, simulation: Simulation, work: impl FnOnce(&mut Self) -> T) -> T {
         simulation.set_held(true);
         self.await_vacancy(simulation);
@@ -268,21 +196,12 @@ impl Machine<'_> {
         result
     }
 
-    fn await_vacancy(&self, simulation: Simulation) {
+    pub(super) fn await_vacancy(&self, simulation: Simulation) {
         let shared = self.shared;
         simulation.await_vacancy(shared.presences.iter().map(|it| &**it), |worker| {
             shared.registers[worker].interrupt.raise(Reasons::YIELD);
             // A worker that has panicked never leaves.
             !self.has_ended()
         });
-    }
-
-    /// A variable that is the runtime's own, and looks the same from every scope.
-    pub(super) fn signal(&mut self) -> Term {
-        Cell::new(self, Home::ROOT).term()
-    }
-
-    pub(super) fn put(&mut self, simulation: Simulation, field: Field, term: Term) {
-        self.set_field(simulation.0, field as usize, term);
     }
 }

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::goals::{Goal, Inline, Straight};
+use super::constructs::Inline;
+use super::goals::{Goal, Straight};
 use crate::search::code::{
     Chunk, Clause, Expression, Label, Link, Op, Operand, Part, Point, Temporary,
 };

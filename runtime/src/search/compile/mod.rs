@@ -5,10 +5,11 @@
 //! 3. [`index`] picks the clauses that can match a call, and grows with the calls that it sees.
 
 mod chunks;
+mod constructs;
 mod goals;
 mod index;
 
-pub(super) use goals::{Control, Inline};
+pub(super) use constructs::{Control, Inline};
 pub(super) use index::Index;
 #[cfg(feature = "native")]
 pub(super) use index::{Node, Plan, Switch};

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use crate::search::code::{Body, Chunk, Clauses, Label, Link, Op, Point, SLOTS};
-use crate::search::compile::{Node, Plan};
+use crate::search::compile::{Node, Plan, Switch};
 use crate::search::engine::{Choices, Engine};
 use crate::search::theory::Theory;
 
@@ -66,21 +66,27 @@ fn add_likely_retries(theory: &Theory, label: Label, pending: &mut VecDeque<Labe
         match node.plan.get() {
             Some(Plan::Try(attempt)) => pending.extend(attempt.and_then(|it| it.alternative)),
             Some(Plan::Switch(switch)) => {
-                let plans = || switch.cases.values().filter_map(|case| case.plan.get());
-                if plans().next().is_some() {
-                    let is_called_unbound = |plan: &Plan| matches!(plan, Plan::Switch(inner) if inner.unbound.plan.get().is_some());
-                    let foresees_unbound = plans().any(is_called_unbound);
-                    for case in switch.cases.values() {
-                        if let Plan::Switch(inner) = code.index.plan(case, theory, label)
-                            && foresees_unbound
-                        {
-                            code.index.plan(&inner.unbound, theory, label);
-                        }
-                    }
-                }
+                plan_all_cases(theory, label, code, switch);
                 nodes.extend(switch.cases.values().chain([&switch.unbound, &switch.other]));
             }
             None => {}
+        }
+    }
+}
+
+/// Once a call has reached any case, works out the others, for calls of the same mode.
+fn plan_all_cases(theory: &Theory, procedure: Label, code: &Clauses, switch: &Switch) {
+    let plans = || switch.cases.values().filter_map(|case| case.plan.get());
+    if plans().next().is_none() {
+        return;
+    }
+    let foresees_unbound = plans()
+        .any(|plan| matches!(plan, Plan::Switch(inner) if inner.unbound.plan.get().is_some()));
+    for case in switch.cases.values() {
+        if let Plan::Switch(inner) = code.index.plan(case, theory, procedure)
+            && foresees_unbound
+        {
+            code.index.plan(&inner.unbound, theory, procedure);
         }
     }
 }
