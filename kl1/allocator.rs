@@ -3,17 +3,8 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout};
-use std::sync::Once;
-use std::time::Duration;
 
 use mimalloc::MiMalloc;
-
-const MESSAGE: &[u8] = b"error: the system refuses more memory
- = help: raise its limit, or give a lower --max-heap so that kl1 keeps within it
-";
-const LIMIT_STATUS: i32 = 4;
-/// Streams hold back their output for less than this.
-const LAST_FLUSH: Duration = Duration::from_millis(200);
 
 pub struct Allocator;
 
@@ -47,18 +38,7 @@ unsafe impl GlobalAlloc for Allocator {
 
 #[inline]
 fn granted(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() { give_up() } else { memory }
-}
-
-/// It must not allocate, nor take a lock that its thread may hold.
-#[cold]
-fn give_up() -> ! {
-    static REPORT: Once = Once::new();
-    REPORT.call_once(|| {
-        std::thread::sleep(LAST_FLUSH);
-        _ = rustix::io::write(std::io::stderr(), MESSAGE);
-    });
-    signal_hook::low_level::exit(LIMIT_STATUS)
+    if memory.is_null() { kl1::out_of_memory() } else { memory }
 }
 
 /// Rust allocates before `main`, so `main` would be too late.
@@ -73,13 +53,12 @@ static AT_START: extern "C" fn() = spare_addresses;
 #[cfg(target_os = "linux")]
 extern "C" fn spare_addresses() {
     use libmimalloc_sys::{mi_option_set, mi_option_t};
-    use rustix::process::{Resource, getrlimit};
 
     /// `mi_option_arena_reserve`, which the bindings do not name.
     const ARENA_RESERVE: mi_option_t = 23;
     const SMALL_ARENA_KIBIBYTES: std::ffi::c_long = 64 << 10;
 
-    if [Resource::As, Resource::Data].into_iter().any(|kind| getrlimit(kind).current.is_some()) {
+    if kl1::address_limit().is_some() {
         // SAFETY: no other thread exists yet to read the option.
         unsafe { mi_option_set(ARENA_RESERVE, SMALL_ARENA_KIBIBYTES) }
     }

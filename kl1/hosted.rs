@@ -7,17 +7,17 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, has_extension};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Language {
+pub struct HostedLanguage {
     extension: &'static str,
     /// The library module that has `program/4`, `goal/5` and `run/5` for it.
     module: &'static str,
 }
 
-const LANGUAGES: [Language; 4] = [
-    Language { extension: "rghc", module: "$rghc" },
-    Language { extension: "rpl", module: "$rprolog" },
-    Language { extension: "reps", module: "$reps" },
-    Language { extension: "jlp", module: "$pointfree" },
+const LANGUAGES: [HostedLanguage; 4] = [
+    HostedLanguage { extension: "rghc", module: "$rghc" },
+    HostedLanguage { extension: "rpl", module: "$rprolog" },
+    HostedLanguage { extension: "reps", module: "$reps" },
+    HostedLanguage { extension: "jlp", module: "$pointfree" },
 ];
 
 const USE_THE_MODULE: &str = "KL1 calls the hosted languages through the module `hosted`";
@@ -30,16 +30,17 @@ pub enum Task {
     AllSolutions,
 }
 
-impl Language {
-    pub fn of_file(path: impl AsRef<Path>) -> Option<Language> {
+impl HostedLanguage {
+    pub fn of_file(path: impl AsRef<Path>) -> Option<HostedLanguage> {
         LANGUAGES.into_iter().find(|language| has_extension(&path, language.extension))
     }
 
     /// The hosted language that all of the files are in, or `None` if none of them is in any.
-    pub fn of(files: &Sources) -> Result<Option<Language>, Diagnostic> {
+    pub fn of(files: &Sources) -> Result<Option<HostedLanguage>, Diagnostic> {
         let Some((first, others)) = files.all().split_first() else { return Ok(None) };
-        let language = Language::of_file(&first.name);
-        let Some(other) = others.iter().find(|file| Language::of_file(&file.name) != language)
+        let language = HostedLanguage::of_file(&first.name);
+        let Some(other) =
+            others.iter().find(|file| HostedLanguage::of_file(&file.name) != language)
         else {
             return Ok(language);
         };
@@ -54,7 +55,7 @@ impl Language {
 
     /// A KL1 program whose `main` does the task, and prints the answers or the complaints.
     pub fn driver(self, mut files: Sources, goal: Option<&[u8]>, task: Task) -> Sources {
-        let Language { extension, module } = self;
+        let HostedLanguage { extension, module } = self;
         let program = files.all().len();
         if let Some(goal) = goal {
             files.add("--goal", goal);

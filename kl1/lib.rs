@@ -7,14 +7,16 @@ mod diagnostic;
 mod embed;
 mod hosted;
 mod library;
-mod memory;
 mod report;
+mod resources;
 mod source;
+mod source_file;
 mod syntax;
 mod text;
 
-#[doc(hidden)]
-pub use cli::main;
 pub use embed::{
     Answer, Builder, Canceller, Error, ErrorKind, Goal, Job, Receiver, Runtime, Sender, Term,
 };
+// For the executable alone.
+#[doc(hidden)]
+pub use {cli::main, cli::out_of_memory, resources::address_limit};

@@ -3,7 +3,7 @@
 use kl1_runtime::Canceller;
 use parking_lot::Mutex;
 
-use super::Status;
+use super::status::Status;
 use crate::library::Library;
 
 /// The run that Ctrl-C should end in good order, with its output flushed.

@@ -6,30 +6,14 @@ use std::os::unix::ffi::OsStrExt;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 
-use super::arguments::{Input, Tuning};
-use super::console::Warnings;
-use super::{Status, cores, hosted, load, run};
-use crate::hosted::Task;
-use crate::library::Library;
+use super::input::Input;
+use super::tuning::Tuning;
 
 pub struct Launch {
     pub input: Input,
     pub tuning: Tuning,
     /// The files and flags that were given, as `run` takes them.
     pub words: Vec<OsString>,
-}
-
-impl Launch {
-    /// Says now whatever `run` would say before it starts.
-    pub fn check(&self) -> Result<(), Status> {
-        if hosted::is_hosted(&self.input) {
-            // Without a goal, a run ends with that complaint.
-            let task = if self.input.goal.is_some() { Task::Check } else { Task::FirstSolution };
-            return hosted::check(&self.input, task);
-        }
-        let (compiled, _) = load(&self.input, &Library::new(Vec::new()), cores(), Warnings::Few)?;
-        run::entry(compiled.entry).map(drop)
-    }
 }
 
 impl Args for Launch {

@@ -1,63 +1,57 @@
 //! The `kl1` command.
+//!
+//! | modules | job |
+//! | --- | --- |
+//! | `command_line`, `help` | the commands |
+//! | `run`, `check`, `shell`, `build`, `speedup`, `stress` | one command each, with its own flags |
+//! | `input`, `tuning`, `values` | the flags that they share, and what those stand for |
+//! | `watch`, `statistics`, `time_limit`, `interrupt` | watching a run, and cutting it short |
+//! | `launch`, `trial`, `measurement`, `bundle` | having another process run the program |
+//! | `console`, `output`, `status` | messages, results and the exit status |
 
-mod arguments;
 mod build;
+mod bundle;
+mod check;
+mod command_line;
 mod console;
 mod help;
-mod hosted;
+mod input;
 mod interrupt;
 mod launch;
+mod measurement;
 mod output;
 mod run;
 mod shell;
 mod speedup;
 mod statistics;
+mod status;
 mod stress;
 mod time_limit;
 mod trial;
+mod tuning;
+mod values;
 mod watch;
 
 use std::panic::{self, AssertUnwindSafe};
-use std::path::PathBuf;
 use std::thread;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use signal_hook::consts::SIGINT;
 use signal_hook::iterator::Signals;
 
-use crate::compile::{self, Compiled};
+pub use status::out_of_memory;
+
+use crate::compile;
 use crate::diagnostic::Diagnostic;
-use crate::hosted::Task;
-use crate::library::Library;
-use crate::source::Sources;
-use arguments::{Command, CommandLine, Input};
-use console::Warnings;
+use command_line::{Command, CommandLine};
 use interrupt::Interruptible;
-
-/// How the process ends.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Status(i32);
-
-impl Status {
-    const SUCCESS: Status = Status(0);
-    const FAILURE: Status = Status(1);
-    const BAD_INPUT: Status = Status(2);
-    const DEADLOCK: Status = Status(3);
-    const LIMIT: Status = Status(4);
-    /// A fault of `kl1` itself.
-    const INTERNAL: Status = Status(70);
-    const INTERRUPTED: Status = Status(130);
-
-    fn exit(self) -> ! {
-        std::process::exit(self.0)
-    }
-}
+use status::Status;
 
 /// Obeys the command line, and ends the process.
 ///
 /// The work is done on a thread whose stack suits the deepest terms. This one waits for Ctrl-C.
 pub fn main() {
-    let command = build::built_command().unwrap_or_else(|| CommandLine::parse().command);
+    let command = Command::of_process();
     panic::set_hook(Box::new(|panic| {
         let error = Diagnostic::error("kl1 has a bug").note(panic.to_string());
         console::complain(error.hint("your program is not at fault; please report this with it"));
@@ -72,8 +66,7 @@ pub fn main() {
         };
         let builder = thread::Builder::new().stack_size(compile::STACK_BYTES);
         if let Err(error) = builder.spawn_scoped::<_, ()>(scope, work) {
-            console::complain(Diagnostic::error(format!("cannot start a thread: {error}")));
-            Status::LIMIT.exit();
+            Status::no_thread(error).exit();
         }
         if let Ok(mut signals) = signals {
             signals.forever().for_each(|_| running.interrupt());
@@ -82,57 +75,18 @@ pub fn main() {
 }
 
 fn obey(command: Command, running: &Interruptible) -> Status {
-    match command {
-        Command::Run(arguments) => run::run(arguments, running).unwrap_or_else(|status| status),
+    let outcome = match command {
+        Command::Run(arguments) => run::run(arguments, running),
+        Command::Check(input) => check::check(&input).map(|()| Status::SUCCESS),
         Command::Shell(arguments) => shell::shell(arguments, running),
-        Command::Build(arguments) => build::build(arguments).unwrap_or_else(|status| status),
-        Command::Speedup(arguments) => speedup::speedup(arguments).unwrap_or_else(|status| status),
-        Command::Stress(arguments) => stress::stress(arguments).unwrap_or_else(|status| status),
+        Command::Build(arguments) => build::build(arguments),
+        Command::Speedup(arguments) => speedup::speedup(arguments),
+        Command::Stress(arguments) => stress::stress(arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "kl1", &mut script);
-            run::print(&script)
+            Ok(output::print(&script))
         }
-        Command::Check(input) if hosted::is_hosted(&input) => {
-            hosted::check(&input, Task::Check).err().unwrap_or(Status::SUCCESS)
-        }
-        Command::Check(input) => {
-            let loaded = load(&input, &Library::new(Vec::new()), cores(), Warnings::Many);
-            loaded.err().unwrap_or(Status::SUCCESS)
-        }
-    }
-}
-
-fn cores() -> usize {
-    kl1_runtime::cores().min(kl1_runtime::MAX_WORKERS)
-}
-
-/// Reads and compiles a program, and shows what is wrong with it.
-fn load(
-    input: &Input,
-    library: &Library,
-    threads: usize,
-    warnings: Warnings,
-) -> Result<(Compiled, Sources), Status> {
-    let (mut sources, mut goal) = (read(input)?, input.goal());
-    if let Some(language) = hosted::language(&sources)? {
-        let task = if input.all { Task::AllSolutions } else { Task::FirstSolution };
-        sources = language.driver(sources, goal.take(), task);
-    }
-    let goal = goal.map(|text| compile::Query { text, wants_all: input.all });
-    let (compiled, diagnostics) = compile::compile(&mut sources, goal, library, threads);
-    let warnings = if input.no_warnings { Warnings::None } else { warnings };
-    console::show_findings(&diagnostics, &sources, warnings);
-    Ok((compiled.ok_or(Status::BAD_INPUT)?, sources))
-}
-
-fn read(input: &Input) -> Result<Sources, Status> {
-    let mut sources = Sources::default();
-    let read = |(index, path): (usize, &PathBuf)| match &input.contents {
-        Some(contents) => sources.decode(path, contents[index].clone(), input.encoding),
-        None => sources.read(path, input.encoding),
     };
-    let errors: Vec<_> = input.files.iter().enumerate().map(read).filter_map(Result::err).collect();
-    console::show(&errors, &sources);
-    if errors.is_empty() { Ok(sources) } else { Err(Status::BAD_INPUT) }
+    outcome.unwrap_or_else(|refusal| refusal)
 }

@@ -1,4 +1,4 @@
-//! A file that the user has asked for. It appears whole or not at all.
+//! What the user has asked for: on standard output, or in a file, which appears whole or not at all.
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter, Write};
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::{Status, console};
+use super::status::Status;
 use crate::diagnostic::Diagnostic;
 use crate::source::has_extension;
 
@@ -16,6 +16,16 @@ const SOURCE_EXTENSIONS: &[&str] = &["kl1", "ghc", "cp", "pl", "rghc", "rpl", "r
 
 /// They may lead to a regular file, which the shell has opened.
 const DESCRIPTORS: &[&str] = &["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+
+/// It is no failure if nobody reads any more.
+pub fn print(text: &[u8]) -> Status {
+    let mut out = io::stdout().lock();
+    match out.write_all(text).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Status::FAILURE
+            .because(Diagnostic::error(format!("cannot write to standard output: {error}"))),
+        _ => Status::SUCCESS,
+    }
+}
 
 pub struct Output {
     path: PathBuf,
@@ -83,10 +93,6 @@ impl Output {
             io::ErrorKind::NotFound => "there is no such folder".into(),
             _ => error.to_string(),
         };
-        console::complain(Diagnostic::error(format!(
-            "cannot write {}: {why}",
-            self.path.display()
-        )));
-        status
+        status.because(Diagnostic::error(format!("cannot write {}: {why}", self.path.display())))
     }
 }

@@ -1,35 +1,63 @@
 //! `kl1 run`: from a compiled program to its output and exit status.
 
-use std::io::{self, ErrorKind, Write};
+use std::ffi::OsString;
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
+use std::time::Duration;
 
-use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Ending, Options, Runtime};
+use clap::Args;
+use kl1_runtime::{Ending, Runtime};
 
-use super::arguments::{self, Engine, Run, Tuning};
-use super::console::Warnings;
+use super::console::{self, Warnings};
+use super::input::{Input, entry_of};
 use super::interrupt::Interruptible;
+use super::output::print;
+use super::status::Status;
 use super::time_limit::TimeLimit;
-use super::{Status, console, cores, load, statistics};
+use super::tuning::{Tuning, with_heap_limit};
+use super::values::{seconds, workers};
+use super::watch::Watch;
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
-use crate::memory;
 use crate::report::Reporter;
 use crate::source::Sources;
 
-/// Under `--seed`, so that a schedule does not depend on the machine.
-pub const SIMULATED_WORKERS: usize = 4;
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub input: Input,
+
+    /// Worker threads, 1 to 1024 [default: KL1_WORKERS, else the available cores]
+    #[arg(long, short = 'j', visible_short_alias = 'p', value_name = "N", value_parser = workers)]
+    workers: Option<usize>,
+
+    /// Run one repeatable, randomised schedule of simulated workers (4, unless -j says otherwise)
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+
+    /// End the run after so many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    max_time: Option<Duration>,
+
+    #[command(flatten)]
+    tuning: Tuning,
+
+    /// What unix:argv gives the program
+    #[arg(last = true, value_name = "ARGS")]
+    arguments: Vec<OsString>,
+
+    #[command(flatten)]
+    watch: Watch,
+}
 
 /// `Err` if the program did not start.
 pub fn run(arguments: Run, running: &Interruptible) -> Result<Status, Status> {
-    let mut options = options(arguments.workers, arguments.seed, &arguments.tuning)?;
+    let mut options = arguments.tuning.options(arguments.workers, arguments.seed)?;
     options.count_reductions = arguments.watch.stats;
     let max_heap = options.max_heap;
     let library = Library::new(arguments.arguments);
-    let (mut compiled, sources) =
-        load(&arguments.input, &library, options.workers.min(cores()), Warnings::Few)?;
-    let entry = entry(compiled.entry)?;
+    let (mut compiled, sources) = arguments.input.load(&library, options.workers, Warnings::Few)?;
+    let entry = entry_of(&compiled)?;
     if arguments.watch.span {
         options.workers = 1;
         compiled.program.expect_stamps();
@@ -40,11 +68,7 @@ pub fn run(arguments: Run, running: &Interruptible) -> Result<Status, Status> {
     let reporter = Box::leak(Box::new(Reporter::new(program, origins, sources)));
     let watcher = arguments.watch.begin(reporter, &arguments.input.files, options.workers)?;
     options.observation = watcher.observation.clone();
-    let runtime = Runtime::new(Arc::clone(program), options).map_err(|error| {
-        let error = Diagnostic::error(format!("cannot start the runtime: {error}"));
-        console::complain(error.hint("ask for less with -j or --max-heap"));
-        Status::LIMIT
-    })?;
+    let runtime = Runtime::new(Arc::clone(program), options).map_err(Status::no_runtime)?;
     let mut runtime = ManuallyDrop::new(runtime);
     let time_limit = arguments.max_time.map(TimeLimit::starting_now);
     let outcome = Outcome { reporter, library: &library, sources, max_heap, time_limit };
@@ -72,54 +96,6 @@ pub fn run(arguments: Run, running: &Interruptible) -> Result<Status, Status> {
     let is_cut_off = status == Status::LIMIT && time_limit.is_some_and(TimeLimit::is_reached);
     let told = watcher.end(&runtime, is_cut_off);
     Ok(told.err().filter(|_| status == Status::SUCCESS).unwrap_or(status))
-}
-
-pub fn entry(found: Option<PredicateId>) -> Result<PredicateId, Status> {
-    found.ok_or_else(|| {
-        let hint = "define `main` after `:- module main.`, or name another goal with --goal";
-        console::complain(Diagnostic::error("the program has no main:main/0").hint(hint));
-        Status::BAD_INPUT
-    })
-}
-
-pub fn warn_if_interpreting(engine: Engine) {
-    if cfg!(feature = "native")
-        && !matches!(engine, Engine::Interpreter)
-        && let Some(why) = kl1_runtime::native_refusal()
-    {
-        let warning = Diagnostic::warning("everything is interpreted, which is slower").note(why);
-        console::complain(
-            warning.hint("--engine interpreter asks for that, and hides this warning"),
-        );
-    }
-}
-
-pub fn options(
-    workers: Option<usize>,
-    seed: Option<u64>,
-    tuning: &Tuning,
-) -> Result<Options, Status> {
-    let variable = std::env::var_os("KL1_WORKERS").filter(|text| !text.is_empty());
-    let workers = match (workers, seed, variable) {
-        (Some(workers), _, _) => workers,
-        (None, Some(_), _) => SIMULATED_WORKERS,
-        (None, None, None) => cores(),
-        (None, None, Some(text)) => arguments::workers(&text.to_string_lossy()).map_err(|why| {
-            console::complain(Diagnostic::error(format!("KL1_WORKERS is {text:?}: {why}")));
-            Status::BAD_INPUT
-        })?,
-    };
-    let Tuning { engine, max_heap, nursery, verify_heap } = *tuning;
-    warn_if_interpreting(engine);
-    Ok(Options {
-        workers,
-        engine: engine.into(),
-        seed,
-        max_heap: max_heap.unwrap_or_else(memory::default_heap_limit),
-        nursery,
-        verify_heap,
-        ..Options::default()
-    })
 }
 
 /// What it takes to tell how a run has ended.
@@ -165,22 +141,5 @@ impl Outcome<'_> {
 
     fn heap_limit(&self, error: Diagnostic) -> (Status, Diagnostic) {
         (Status::LIMIT, with_heap_limit(error, self.max_heap))
-    }
-}
-
-pub fn with_heap_limit(error: Diagnostic, max_heap: usize) -> Diagnostic {
-    let limit = statistics::bytes(max_heap);
-    error.hint(format!("the limit is {limit}; raise it with --max-heap"))
-}
-
-pub fn print(text: &[u8]) -> Status {
-    let mut out = io::stdout().lock();
-    match out.write_all(text).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            let message = format!("cannot write to standard output: {error}");
-            console::complain(Diagnostic::error(message));
-            Status::FAILURE
-        }
-        _ => Status::SUCCESS,
     }
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use kl1_runtime::Canceller;
 
-use super::{Status, console};
+use super::status::Status;
 use crate::diagnostic::Diagnostic;
 
 /// For a run that does not heed being cancelled.
@@ -41,13 +41,11 @@ impl TimeLimit {
                 canceller.cancel();
             }
             if outlasts(GRACE) {
-                console::complain(self.complaint());
-                Status::LIMIT.exit();
+                Status::LIMIT.because(self.complaint()).exit();
             }
         };
         if let Err(error) = thread::Builder::new().spawn(watch) {
-            console::complain(Diagnostic::error(format!("cannot start a thread: {error}")));
-            Status::LIMIT.exit();
+            Status::no_thread(error).exit();
         }
         run()
     }

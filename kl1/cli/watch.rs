@@ -7,11 +7,12 @@ use std::sync::Arc;
 use clap::Args;
 use kl1_runtime::{Observation, Runtime, Tracer};
 
+use super::measurement::{Measurement, end_with_parent};
 use super::output::Output;
-use super::trial::{self, Measurement};
-use super::{Status, console, statistics};
+use super::status::Status;
+use super::{console, statistics};
 use crate::diagnostic::Diagnostic;
-use crate::hosted::Language;
+use crate::hosted::HostedLanguage;
 use crate::report::{self, Reporter, Trace};
 use crate::source::has_extension;
 
@@ -62,24 +63,22 @@ impl Watch {
         files: &[PathBuf],
         workers: usize,
     ) -> Result<Watcher, Status> {
-        let is_foreign = |file| has_extension(file, "pl") || Language::of_file(file).is_some();
+        let is_foreign =
+            |file| has_extension(file, "pl") || HostedLanguage::of_file(file).is_some();
         if (self.trace || self.spy.is_some()) && files.iter().any(is_foreign) {
             let warning =
                 "only processes are traced, not searches or the goals of a hosted language";
             console::complain(Diagnostic::warning(warning));
         }
         let spied = self.spy.as_deref().map(|names| reporter.spied(names)).transpose();
-        let spied = spied.map_err(|error| {
-            console::complain(error);
-            Status::BAD_INPUT
-        })?;
+        let spied = spied.map_err(|error| Status::BAD_INPUT.because(error))?;
         let tracer = (self.trace || spied.is_some()).then(|| {
             let spied = spied.filter(|_| !self.trace);
             Arc::new(Trace::new(reporter, spied, workers)) as Arc<dyn Tracer>
         });
         let timeline = self.timeline.as_ref().map(|path| Output::new(path, files)).transpose()?;
         if self.measurement.is_some() {
-            trial::end_with_parent();
+            end_with_parent();
         }
         let (profile, span) = (self.profile, self.span);
         let observation = Observation { profile, tracer, span, timeline: timeline.is_some() };

@@ -1,37 +1,15 @@
-//! Complaints about names, with a guess at what was meant.
+//! Complaints about undefined predicates, with a guess at what was meant.
 
 use kl1_runtime::Atom;
 
 use super::horn;
 use super::lower::Undefined;
 use super::plain::Name;
+use super::spelling::slips;
 use super::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::text::quoted_atom;
-
-/// No slip of the fingers is looked for in a longer name, as that takes quadratic time.
-const LONGEST_NAME: usize = 100;
-
-/// Nor is one looked for among more variables than this.
-const MOST_VARIABLES: usize = 100;
-
-pub fn singleton(name: Atom, variables: &[Atom]) -> Diagnostic {
-    let candidates = if variables.len() <= MOST_VARIABLES { variables } else { &[] };
-    let alike = candidates.iter().filter(|&&other| looks_mistyped(name, other));
-    let hint = match alike.map(Atom::to_string).min() {
-        Some(other) => format!("should it be the same as `{other}`?"),
-        None => format!("if that is meant, call it `_{name}`"),
-    };
-    Diagnostic::warning(format!("the variable `{name}` occurs only once")).hint(hint)
-}
-
-/// Short variables are alike on purpose, as are `Out0` and `Out1`, or `Item` and `Items`.
-fn looks_mistyped(written: Atom, meant: Atom) -> bool {
-    let is_suffix = |letter: char| letter.is_ascii_digit() || letter == 's';
-    let stem = |name: Atom| name.to_string().trim_end_matches(is_suffix).to_owned();
-    written.name().len() > 3 && slips(written, meant) == Some(1) && stem(written) != stem(meant)
-}
 
 pub fn undefined(&Undefined { name, span, is_qualified }: &Undefined) -> Diagnostic {
     let shown = if is_qualified { name.to_string() } else { name.unqualified() };
@@ -99,15 +77,4 @@ fn nearest(call: &Undefined, symbols: &Symbols) -> Option<String> {
         Some((score, if needs_module { other.to_string() } else { other.unqualified() }))
     });
     scored.min().map(|(_, name)| format!("did you mean {name}?"))
-}
-
-/// How many slips of the fingers turn one name into the other, if they are few.
-fn slips(written: Atom, meant: Atom) -> Option<usize> {
-    let (length, other_length) = (written.name().len(), meant.name().len());
-    let most = length.div_ceil(3).min(3);
-    if length > LONGEST_NAME || length.abs_diff(other_length) > most {
-        return None;
-    }
-    Some(strsim::osa_distance(&written.to_string(), &meant.to_string()))
-        .filter(|&slips| slips <= most)
 }

@@ -1,21 +1,24 @@
 //! Joining files, the goal and library modules into one program.
 
-use kl1_runtime::ir::{Definition, MAX_ARITY, PredicateId};
+use kl1_runtime::ir::{Definition, PredicateId};
 use kl1_runtime::{Atom, Constants, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::crew::Crew;
-use super::expand::{Expander, Findings, too_many_arguments};
+use super::expand::Findings;
+use super::file::File;
+use super::hints;
 use super::horn::{Horn, Review, racing_captures};
 use super::lower::{Lowering, Undefined, Unit};
 use super::origin::{Origins, Places, Role};
-use super::outline::{Definitions, File, Text};
 use super::plain::{Language, Name, Procedure, Value};
+use super::query::{Query, QueryClause, Venue};
+use super::reflection::Reflection;
 use super::resolve::Resolver;
-use super::survey::Survey;
+use super::survey::{Subject, Survey};
 use super::symbols::{Author, Symbols};
+use super::text::Text;
 use super::traits::Traits;
-use super::{Compiled, Query, Reflection, Venue, hints};
 use crate::diagnostic::Diagnostic;
 use crate::library::{Foreign, Library};
 use crate::source::Sources;
@@ -23,6 +26,15 @@ use crate::syntax;
 
 /// Each guess at a misspelt name looks through all predicates, so only this many are made.
 const MAX_GUESSES: usize = 100;
+
+pub struct Compiled {
+    pub program: Program,
+    pub origins: Origins,
+    /// The predicate that runs the goal, or else `main:main` if there is one.
+    pub entry: Option<PredicateId>,
+    /// That of the goal, if there is one.
+    pub venue: Option<Venue>,
+}
 
 /// A named predicate.
 enum Member {
@@ -139,29 +151,16 @@ impl<'l> Linker<'l> {
             || modules.is_empty() && self.texts.iter().any(|text| text.is_prolog);
 
         let source = self.sources.add("--goal", text);
-        let operators = self.venue.insert(Venue { module, language, is_search }).operators();
-        let goal = match syntax::read_goal(&source.text, source.base, operators) {
-            Ok(goal) => goal,
+        let venue = *self.venue.insert(Venue { module, language, is_search });
+        let mut query = match syntax::read_goal(&source.text, source.base, venue.operators()) {
+            Ok(goal) => venue.expand(&goal, wants_all),
             Err(error) => return self.diagnostics.push(Diagnostic::from(*error)),
         };
-        let (definitions, mut findings) = (Definitions::default(), Findings::default());
-        let expander =
-            Expander::new(&definitions, goal.span, module, language.rule(), &mut findings);
-        let clause = if is_search {
-            let (clause, goal) = expander.keeping_macros(true).search_query(&goal, wants_all);
-            self.searched_goal = Some((module, goal));
-            clause
-        } else {
-            expander.query(&goal)
-        };
+        query.check_arity(0);
+        let QueryClause { clause, names, searched, prints_itself, findings } = query;
         self.note(findings, Author::Program);
-        if clause.head.len() > MAX_ARITY {
-            let error = too_many_arguments("this goal has", "variables to print", goal.span);
-            self.diagnostics.push(error);
-        }
-        let names = clause.head.iter().map(|argument| argument.variable()?.name).collect();
-        // One that prints its own solutions has no answer left to show.
-        let role = if is_search && wants_all { Role::Named } else { Role::Query(names) };
+        self.searched_goal = searched.map(|goal| (module, goal));
+        let role = if prints_itself { Role::Named } else { Role::Query(names) };
         self.query = Some((self.symbols.reserve(), role));
         let name = Name::of_query(module, clause.head.len());
         let procedure = Procedure { name, language, clauses: vec![clause] };
@@ -216,22 +215,42 @@ impl<'l> Linker<'l> {
             return (None, self.diagnostics);
         }
         self.add_library_modules();
-        self.traits.is_reflective =
-            self.symbols.author_of(Atom::new(Library::CALL), Author::Library).is_some();
-        let has_searches =
-            self.symbols.author_of(Atom::new(Library::SETS), Author::Library).is_some();
+        self.traits.is_reflective = self.has_library_module(Library::CALL);
+        let has_searches = self.has_library_module(Library::SETS);
         if !has_searches && !self.languages.values().any(|&language| language == Language::Cp) {
             self.texts.clear();
         }
+        let mut units = self.lower(has_searches);
+        self.doubts.drain(..).for_each(|(id, error)| units[id.index()].diagnostics.push(error));
+        self.read_as_prolog(&mut units, has_searches);
+        let mut compiled = self.join(units);
+        if let Some(Compiled { program, .. }) = &mut compiled
+            && self.traits.is_reflective
+        {
+            if self.traits.names_priorities {
+                program.expect_priorities();
+            }
+            let library = self.library.clone();
+            program.set_note(Reflection::new(library, self.traits, self.texts, self.languages));
+        }
+        (compiled, self.diagnostics)
+    }
+
+    fn has_library_module(&self, name: &str) -> bool {
+        self.symbols.author_of(Atom::new(name), Author::Library).is_some()
+    }
+
+    /// A unit for each member, in order.
+    fn lower(&mut self, has_searches: bool) -> Vec<Unit> {
         let members = std::mem::take(&mut self.members);
-        let (symbols, library) = (&self.symbols, self.library);
         let members: Vec<_> = (0..).map(PredicateId).zip(members).collect();
-        let written = members.iter().filter_map(|(id, member)| match member {
-            Member::Written(author, procedure) => Some((*id, *author, procedure)),
+        let (symbols, library) = (&self.symbols, self.library);
+        let subjects = members.iter().filter_map(|&(id, ref member)| match *member {
+            Member::Written(author, ref procedure) => Some(Subject { id, author, procedure }),
             Member::Foreign(..) => None,
         });
-        let survey = Survey::new(written.collect(), symbols, self.traits);
-        let mut units = self.crew.map(members, |(id, member)| match member {
+        let survey = Survey::new(&Vec::from_iter(subjects), symbols, self.traits);
+        self.crew.map(members, |(id, member)| match member {
             Member::Written(author, procedure) => {
                 let races = if has_searches { racing_captures(&procedure) } else { Vec::new() };
                 let mut unit = Lowering::run(id, procedure, author, symbols, library, &survey);
@@ -239,24 +258,7 @@ impl<'l> Linker<'l> {
                 unit
             }
             Member::Foreign(name, definition) => Unit::foreign(name, definition),
-        });
-        self.doubts.drain(..).for_each(|(id, error)| units[id.index()].diagnostics.push(error));
-        self.read_as_prolog(&mut units, has_searches);
-        let mut compiled = self.join(units);
-        if let Some(Compiled { program, .. }) =
-            compiled.as_mut().filter(|_| self.traits.is_reflective)
-        {
-            if self.traits.names_priorities {
-                program.expect_priorities();
-            }
-            program.set_note(Reflection::new(
-                self.library.clone(),
-                self.traits,
-                self.texts,
-                self.languages,
-            ));
-        }
-        (compiled, self.diagnostics)
+        })
     }
 
     /// Gives searches their clauses, and takes from the units the errors that only processes would meet.

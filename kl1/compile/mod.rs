@@ -1,17 +1,18 @@
 //! From source files to a program for the runtime.
 //!
-//! 1. [`outline`] reads each file, and [`expand`] turns its clauses into the [`plain`] form.
+//! 1. [`file`](mod@file) reads each file by its [`outline`], and [`expand`] turns its clauses into the [`plain`] form.
 //! 2. [`link`] numbers all predicates, has [`resolve`] say what each name means, and adds the
 //!    library modules that are needed.
 //! 3. [`survey`] gathers what one predicate's code depends on in the others.
 //! 4. [`lower`] turns each predicate into the IR.
 //! 5. [`horn`] reads the clauses again, as Prolog, if the program has searches.
 //!
-//! [`late`] takes a predicate that is made at run time through the same steps, and [`question`] a goal.
+//! [`late`] takes a predicate or a goal that is made at run time through the same steps.
 
 pub mod arithmetic;
 mod crew;
 mod expand;
+mod file;
 mod hints;
 mod horn;
 mod late;
@@ -20,49 +21,33 @@ mod lower;
 mod origin;
 mod outline;
 mod plain;
-mod question;
+mod query;
 mod reflection;
 mod resolve;
+mod spelling;
 mod survey;
 mod symbols;
+mod text;
 mod traits;
 
-use kl1_runtime::Program;
-use kl1_runtime::ir::PredicateId;
-
 pub use crew::STACK_BYTES;
-pub use late::{Late, Linkage, hole_variable};
+pub use late::{Late, Linkage, Question, Respondent, hole_variable};
+pub use link::Compiled;
 pub use origin::{Origin, Origins, Role};
 pub use plain::{Language, Name, Numbers, Target};
-pub use question::{Question, Respondent, Venue};
-pub use reflection::{Reflection, Written};
+pub use query::{Query, Venue};
+pub use reflection::Reflection;
 pub use resolve::is_provided;
 pub use symbols::Author;
+pub use text::Written;
 pub use traits::Traits;
 
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::source::Sources;
 use crew::Crew;
+use file::File;
 use link::Linker;
-use outline::File;
-
-pub struct Compiled {
-    pub program: Program,
-    pub origins: Origins,
-    /// The predicate that runs the goal, or else `main:main` if there is one.
-    pub entry: Option<PredicateId>,
-    /// That of the goal, if there is one.
-    pub venue: Option<Venue>,
-}
-
-/// The goal to start with.
-#[derive(Clone, Copy)]
-pub struct Query<'t> {
-    pub text: &'t [u8],
-    /// Whether a Prolog program prints every solution.
-    pub wants_all: bool,
-}
 
 /// Compiles all of `sources`, and adds the goal and the library modules that it needs to them.
 /// The diagnostics are sorted, and there is a program unless one of them is an error.

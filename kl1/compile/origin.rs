@@ -25,7 +25,7 @@ pub enum Role {
     /// A predicate in its own right.
     Named,
     /// The goal given on the command line, with the names of the arguments.
-    Query(Vec<Option<Atom>>),
+    Query(Vec<Atom>),
     /// One call of a builtin, a method or a library predicate that is written in Rust.
     Builtin(Target),
     /// With the names of the inputs.

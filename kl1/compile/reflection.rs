@@ -3,22 +3,13 @@
 use std::sync::OnceLock;
 
 use kl1_runtime::Atom;
-use kl1_runtime::ir::Separator;
 use rustc_hash::FxHashMap;
 
 use super::crew::with_deep_stack;
-use super::outline::Text;
 use super::plain::Language;
+use super::text::{Text, Written};
 use super::traits::Traits;
 use crate::library::Library;
-use crate::syntax::Node;
-
-/// A clause, and what the text above it says.
-pub struct Written {
-    pub language: Language,
-    pub separator: Separator,
-    pub clause: Node,
-}
 
 /// The [note](kl1_runtime::Program::note) of a program that runs terms as goals.
 pub struct Reflection {

@@ -1,16 +1,13 @@
-//! One run of a goal, from its inputs to its answer.
+//! A goal that is being given its values and streams.
 
-use std::ops::Index;
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
-use std::{fmt, io};
+use std::{fmt, thread};
 
-use kl1_runtime::panic_message;
-use parking_lot::Mutex;
-
-use super::pipe::{Pipe, Receiver, Sender, Writer};
-use super::{Error, ErrorKind, Setup, Term, prepared};
-use crate::compile::STACK_BYTES;
+use super::pipe::{Pipe, Receiver, Sender};
+use super::stock::Stock;
+use super::supply::Supply;
+use super::task::{self, no_thread};
+use super::{Answer, Canceller, Error, Job, Term};
 
 /// A goal that has not started. See [`Runtime::goal`](super::Runtime::goal).
 ///
@@ -24,35 +21,17 @@ use crate::compile::STACK_BYTES;
 /// ```
 #[must_use]
 pub struct Goal {
-    setup: Arc<Setup>,
+    stock: Arc<Stock>,
     text: String,
     supplies: Vec<(String, Supply)>,
     canceller: Canceller,
     error: Option<Error>,
 }
 
-/// What the caller has made of a variable.
-pub enum Supply {
-    Value(Term),
-    Input(Arc<Pipe>),
-    Output(Arc<Pipe>),
-}
-
-/// However the run ends, and even if it never starts, no thread is left waiting for it.
-impl Drop for Supply {
-    fn drop(&mut self) {
-        match self {
-            Supply::Value(_) => {}
-            Supply::Input(pipe) => pipe.close_reader(),
-            Supply::Output(pipe) => pipe.close_writer(Writer::Done),
-        }
-    }
-}
-
 impl Goal {
-    pub(super) fn new(setup: Arc<Setup>, text: &str) -> Goal {
-        let canceller = Canceller(Arc::default());
-        Goal { setup, text: text.into(), supplies: Vec::new(), canceller, error: None }
+    pub(super) fn new(stock: Arc<Stock>, text: &str) -> Goal {
+        let canceller = Canceller::new();
+        Goal { stock, text: text.into(), supplies: Vec::new(), canceller, error: None }
     }
 
     /// Gives a variable a value. Unlike writing that into the text, it needs no quoting, and the goal is
@@ -123,149 +102,20 @@ impl Goal {
 
     /// Starts it in the background.
     pub fn spawn(self) -> Job {
-        let Goal { setup, text, supplies, canceller, error } = self;
+        let Goal { stock, text, supplies, canceller, error } = self;
         let output = |(_, supply): &(_, Supply)| match supply {
             Supply::Output(pipe) => Some(pipe.clone()),
             _ => None,
         };
         let (outputs, own_canceller) =
             (supplies.iter().filter_map(output).collect(), canceller.clone());
-        let run =
-            move || error.map_or_else(|| prepared::run(&setup, &text, &supplies, &canceller), Err);
-        Job { task: Some(start(run)), outputs, canceller: own_canceller }
-    }
-}
-
-/// A goal that runs in the background. Dropping it cancels the goal, and waits for its workers to end.
-#[must_use = "dropping a job cancels it"]
-pub struct Job {
-    task: Option<Task<Answer>>,
-    outputs: Vec<Arc<Pipe>>,
-    canceller: Canceller,
-}
-
-impl Job {
-    /// Waits until every goal has ended.
-    pub fn wait(mut self) -> Result<Answer, Error> {
-        // This may be the very thread that was to read them.
-        self.outputs.iter().for_each(|pipe| pipe.lift_bound());
-        self.task.take().map_or_else(|| Err(Error::cancelled()), join)
-    }
-
-    /// Whether [`Job::wait`] would return at once.
-    pub fn is_finished(&self) -> bool {
-        self.task.iter().flatten().all(JoinHandle::is_finished)
-    }
-
-    /// See [`Canceller::cancel`].
-    pub fn cancel(&self) {
-        self.canceller.cancel();
-    }
-}
-
-impl Drop for Job {
-    fn drop(&mut self) {
-        if let Some(task) = self.task.take() {
-            self.cancel();
-            _ = join(task);
-        }
-    }
-}
-
-pub type Task<T> = io::Result<JoinHandle<Result<T, Error>>>;
-
-/// Does the work on a thread whose stack suits the deepest terms.
-pub fn start<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
-) -> Task<T> {
-    thread::Builder::new().name("kl1".into()).stack_size(STACK_BYTES).spawn(work)
-}
-
-pub fn join<T>(task: Task<T>) -> Result<T, Error> {
-    let result = task.map_err(no_thread)?.join();
-    result.unwrap_or_else(|panic| Err(Error::new(ErrorKind::Internal, panic_message(&*panic))))
-}
-
-fn no_thread(error: io::Error) -> Error {
-    Error::new(ErrorKind::Limit, format!("cannot start a thread: {error}"))
-}
-
-/// Ends one run, from any thread.
-#[derive(Clone)]
-pub struct Canceller(Arc<Mutex<Cancellation>>);
-
-#[derive(Default)]
-struct Cancellation {
-    is_wanted: bool,
-    run: Option<kl1_runtime::Canceller>,
-}
-
-impl Canceller {
-    /// Makes the run end soon with [`ErrorKind::Cancelled`], unless it has ended already.
-    pub fn cancel(&self) {
-        let mut cancellation = self.0.lock();
-        cancellation.is_wanted = true;
-        cancellation.run.iter().for_each(kl1_runtime::Canceller::cancel);
-    }
-
-    pub(super) fn is_cancelled(&self) -> bool {
-        self.0.lock().is_wanted
-    }
-
-    pub(super) fn during<T>(&self, run: kl1_runtime::Canceller, work: impl FnOnce() -> T) -> T {
-        self.0.lock().run = Some(run);
-        if self.is_cancelled() {
-            self.cancel();
-        }
-        let result = work();
-        self.0.lock().run = None;
-        result
-    }
-}
-
-/// The values of a goal's variables, apart from those that the caller has bound or made streams.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Answer(pub(super) Vec<(String, Term)>);
-
-impl Answer {
-    /// The value of the variable of this name.
-    pub fn get(&self, variable: &str) -> Option<&Term> {
-        self.iter().find(|(name, _)| *name == variable).map(|(_, value)| value)
-    }
-
-    /// Each name with its value, in order of first appearance.
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &Term)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value))
-    }
-}
-
-/// Like [`Answer::get`], but it panics if there is no such variable.
-impl Index<&str> for Answer {
-    type Output = Term;
-
-    #[track_caller]
-    fn index(&self, variable: &str) -> &Term {
-        let Some(value) = self.get(variable) else {
-            panic!("the answer has no variable {variable}")
-        };
-        value
+        let run = move || error.map_or_else(|| stock.run(&text, &supplies, &canceller), Err);
+        Job::new(task::start(run), outputs, own_canceller)
     }
 }
 
 impl fmt::Debug for Goal {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Goal").field("text", &self.text).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for Job {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Job").field("is_finished", &self.is_finished()).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for Canceller {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Canceller").field("is_cancelled", &self.is_cancelled()).finish()
     }
 }

@@ -1,79 +1,16 @@
 //! The predicates through which a run reaches the Rust program around it.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use kl1_runtime::ir::{MAX_ARITY, PredicateId};
-use kl1_runtime::{Alarm, Atom, Build, Fault, Machine, Process, Stop, Term as Word, panic_message};
+use kl1_runtime::ir::PredicateId;
+use kl1_runtime::{Alarm, Atom, Build, Machine, Process, Stop, Term as Word};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::convert::{Exporter, import};
+use super::function::{Function, fault};
 use super::pipe::{Pipe, Writer};
-use super::{Error, Term};
 use crate::library::{Foreign, Library, Module, await_ground};
-
-type Body = dyn Fn(Vec<Term>) -> Result<Vec<Term>, String> + Send + Sync;
-
-/// See [`Builder::predicate`](super::Builder::predicate).
-#[derive(Clone)]
-pub struct Function {
-    module: Atom,
-    name: Atom,
-    inputs: usize,
-    arity: usize,
-    body: Arc<Body>,
-}
-
-fn fault(message: impl Into<String>) -> Stop {
-    Fault::Other(message.into()).into()
-}
-
-impl Function {
-    pub fn new<const INPUTS: usize, const OUTPUTS: usize, E: ToString>(
-        module: &str,
-        name: &str,
-        function: impl Fn([Term; INPUTS]) -> Result<[Term; OUTPUTS], E> + Send + Sync + 'static,
-    ) -> Function {
-        let body = Arc::new(move |inputs: Vec<Term>| {
-            let inputs = inputs.try_into().expect("a goal has its predicate's arity");
-            function(inputs).map(Vec::from).map_err(|error| error.to_string())
-        });
-        let (module, name) = (Atom::new(module), Atom::new(name));
-        Function { module, name, inputs: INPUTS, arity: INPUTS + OUTPUTS, body }
-    }
-
-    pub fn check(&self, others: &[Function]) -> Result<(), Error> {
-        let Function { module, name, arity, .. } = *self;
-        let is_twin =
-            |other: &Function| (other.module, other.name, other.arity) == (module, name, arity);
-        let is_taken = ["main", "generic", Library::HOST].contains(&&*module.to_string())
-            || Library::new(Vec::new()).module(&module.to_string()).is_some();
-        let why = match () {
-            _ if is_taken => "needs a module of its own",
-            _ if arity > MAX_ARITY => "has too many arguments",
-            _ if others.iter().any(is_twin) => "is given twice",
-            _ => return Ok(()),
-        };
-        Err(Error::usage(format!("the Rust predicate {module}:{name}/{arity} {why}")))
-    }
-
-    fn call(&self, machine: &mut Machine, arguments: &mut [Word], room: usize) -> Result<(), Stop> {
-        let (inputs, outputs) = arguments.split_at_mut(self.inputs);
-        let inputs = inputs.iter_mut().map(|input| await_ground(machine, input));
-        let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
-        let mut exporter = Exporter::new(machine.program(), room);
-        let inputs = inputs.into_iter().map(|input| exporter.export(input));
-        let inputs = inputs.collect::<Result<_, _>>().map_err(fault)?;
-
-        let results = catch_unwind(AssertUnwindSafe(|| (self.body)(inputs)))
-            .unwrap_or_else(|panic| Err(format!("a panic ({})", panic_message(&*panic))));
-        results.map_err(fault)?.iter().zip(outputs).try_for_each(|(result, output)| {
-            let result = import(machine, result).map_err(fault)?;
-            machine.unify(*output, result)
-        })
-    }
-}
 
 /// What one compiled goal has of the Rust program.
 pub struct Host {
@@ -109,15 +46,9 @@ impl Host {
     }
 
     pub fn module(self: &Arc<Self>, name: &str) -> Option<Module> {
-        let room = self.room;
-        let define = |function: &Function| {
-            let name = str::from_utf8(function.name.name()).expect("it was made from a `str`");
-            let (arity, function) = (function.arity, function.clone());
-            let process = Process::new(move |machine, goal| function.call(machine, goal, room));
-            Foreign::process(name, arity, process)
-        };
-        let functions = self.functions.iter().filter(|it| it.module.name() == name.as_bytes());
-        let mut foreign: Vec<_> = functions.map(define).collect();
+        let functions = self.functions.iter().filter(|function| function.is_in(name));
+        let mut foreign: Vec<_> =
+            functions.map(|function| function.as_foreign(self.room)).collect();
         if name == Library::HOST {
             let (feeder, drainer) = (self.clone(), self.clone());
             let feed = Process::new(move |machine, goal| feeder.feed(machine, goal));

@@ -2,26 +2,22 @@
 
 use std::sync::Arc;
 
-use encoding_rs::UTF_8;
 use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Ending, Options, Program, Runtime, Term as Word};
+use kl1_runtime::{Canceller, Ending, Options, Program, Runtime, Term as Word};
 
 use super::convert::{Exporter, import};
-use super::goal::{Answer, Canceller, Supply};
 use super::host::Host;
-use super::{Error, ErrorKind, Setup};
-use crate::compile::{self, Compiled, Origins, Role};
+use super::setup::{Linked, Setup};
+use super::supply::Supply;
+use super::{Answer, Error, ErrorKind};
+use crate::compile::{Compiled, Origins, Role};
 use crate::diagnostic::Diagnostic;
-use crate::hosted::Language;
 use crate::library::Library;
 use crate::report::Reporter;
 use crate::source::Sources;
 
-/// How many goals are kept for another run.
-const MOST_SPARE: usize = 4;
-
 pub struct Prepared {
-    text: String,
+    pub text: String,
     program: Arc<Program>,
     origins: Origins,
     sources: Sources,
@@ -33,64 +29,15 @@ pub struct Prepared {
     runtime: Runtime,
 }
 
-fn compile(
-    setup: &Setup,
-    goal: Option<&str>,
-) -> Result<(Compiled, Sources, Library, Arc<Host>), Error> {
-    let mut sources = Sources::default();
-    for (path, contents) in &setup.files {
-        let added = match Language::of_file(path) {
-            Some(language) => Err(language.is_no_kl1(path)),
-            None => sources.decode(path, contents.clone(), UTF_8),
-        };
-        added.map_err(|error| Error::source(&[error], &sources))?;
-    }
-    let host = Host::new(setup.functions.clone(), setup.max_heap);
-    let modules = host.clone();
-    let library =
-        Library::new(setup.arguments.clone()).with_modules(move |name| modules.module(name));
-    let threads = setup.workers.min(kl1_runtime::cores());
-    let goal = goal.map(|text| compile::Query { text: text.as_bytes(), wants_all: false });
-    let (compiled, mut diagnostics) = compile::compile(&mut sources, goal, &library, threads);
-    diagnostics.retain(Diagnostic::is_error);
-    let compiled = compiled.ok_or_else(|| Error::source(&diagnostics, &sources))?;
-    Ok((compiled, sources, library, host))
-}
-
-pub fn check(setup: &Setup) -> Result<(), Error> {
-    compile(setup, None).map(drop)
-}
-
-pub fn run(
-    setup: &Setup,
-    text: &str,
-    supplies: &[(String, Supply)],
-    canceller: &Canceller,
-) -> Result<Answer, Error> {
-    let spare = setup.spare.lock().extract_if(.., |spare| spare.text == text).next();
-    let mut prepared = spare.map_or_else(|| Prepared::new(setup, text), Ok)?;
-    let answer = canceller
-        .during(prepared.runtime.canceller(), || prepared.run(supplies, setup.max_heap))?;
-    // A cancellation that came too late for this run would end the next.
-    if !canceller.is_cancelled() {
-        let mut spare = setup.spare.lock();
-        spare.push(prepared);
-        if spare.len() > MOST_SPARE {
-            spare.remove(0);
-        }
-    }
-    Ok(answer)
-}
-
 impl Prepared {
-    fn new(setup: &Setup, text: &str) -> Result<Prepared, Error> {
-        let (Compiled { program, origins, entry, .. }, sources, library, host) =
-            compile(setup, Some(text))?;
+    pub fn new(setup: &Setup, text: &str) -> Result<Prepared, Error> {
+        let Linked { compiled, sources, library, host } = setup.compile(Some(text))?;
+        let Compiled { program, origins, entry, .. } = compiled;
         let entry = entry.expect("a goal that compiles is the entry");
         let Role::Query(names) = &origins.of(entry).role else {
             unreachable!("the entry is a goal")
         };
-        let variables = names.iter().flatten().map(ToString::to_string).collect();
+        let variables = names.iter().map(ToString::to_string).collect();
         let program = Arc::new(program);
         let options =
             Options { workers: setup.workers, max_heap: setup.max_heap, ..Options::default() };
@@ -110,6 +57,10 @@ impl Prepared {
         })
     }
 
+    pub fn canceller(&self) -> Canceller {
+        self.runtime.canceller()
+    }
+
     fn check_names(&self, supplies: &[(String, Supply)]) -> Result<(), Error> {
         for (index, (name, _)) in supplies.iter().enumerate() {
             if !self.variables.contains(name) {
@@ -125,7 +76,8 @@ impl Prepared {
         Ok(())
     }
 
-    fn run(&mut self, supplies: &[(String, Supply)], room: usize) -> Result<Answer, Error> {
+    /// A copy of the answer may take `room` bytes.
+    pub fn run(&mut self, supplies: &[(String, Supply)], room: usize) -> Result<Answer, Error> {
         self.check_names(supplies)?;
         let supply = |name: &String| supplies.iter().find(|it| it.0 == *name).map(|it| &it.1);
         let (canceller, mut refusal) = (self.runtime.canceller(), None);

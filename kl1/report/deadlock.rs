@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Reporter;
 use super::blame::{Guilt, Verdict, blame};
-use super::goal::{is_machinery, shown_span, within};
+use super::origin::{is_machinery, shown_span, within};
 use super::waiting::Waiting;
 use crate::compile::{Author, Origin, Role};
 use crate::diagnostic::{Diagnostic, Severity, counted};

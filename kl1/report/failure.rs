@@ -4,7 +4,8 @@ use kl1_runtime::ir::{PredicateId, Site};
 use kl1_runtime::{Failure, Fault, Term, View};
 
 use super::Reporter;
-use super::goal::{COMPILED_LATE, is_about_sets, is_machinery, served, shown_span, within};
+use super::goal::{COMPILED_LATE, served};
+use super::origin::{is_about_sets, is_machinery, shown_span, within};
 use crate::compile::{Author, Role};
 use crate::diagnostic::Diagnostic;
 use crate::text::{Printer, quoted_atom};

@@ -4,10 +4,10 @@ use kl1_runtime::ir::{Predicate, PredicateId};
 use kl1_runtime::{Atom, Constants, Program, Term, View};
 
 use super::Reporter;
+use super::origin::{is_about_sets, is_hidden, owner_title, prefix, shown_span, within};
 use crate::compile::{Author, Name, Origin, Origins, Role, Target};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
-use crate::syntax::Span;
 use crate::text::{Printer, quoted_atom};
 
 /// How many arguments or variables of one goal are shown.
@@ -190,54 +190,6 @@ pub fn served<'a>(
         }
         _ => (predicate, arguments),
     }
-}
-
-pub fn is_about_sets(origin: &Origin) -> bool {
-    let module = match origin.role {
-        Role::Builtin(Target::Module(module)) => module,
-        _ => origin.owner.module,
-    };
-    module.name() == Library::SETS.as_bytes()
-}
-
-/// Whether it is one that no program names.
-fn is_hidden(module: Atom) -> bool {
-    module == Name::world() || is_machinery(module)
-}
-
-/// Whether it carries out a part of the language, so that its source would only puzzle a user.
-pub fn is_machinery(module: Atom) -> bool {
-    [Library::CALL, Library::META, Library::SETS].map(str::as_bytes).contains(&module.name())
-}
-
-/// Where a report points for a goal of this origin.
-pub fn shown_span(origin: &Origin) -> Option<Span> {
-    origin.span.filter(|_| !is_machinery(origin.owner.module))
-}
-
-fn prefix(module: Atom) -> String {
-    if module.name() == b"main" || is_hidden(module) {
-        String::new()
-    } else {
-        format!("{}:", quoted_atom(module))
-    }
-}
-
-pub fn owner_title(name: Name) -> String {
-    let call = Atom::new("call");
-    let written = match Library::as_written(name.module, name.name, name.arity) {
-        _ if name.is_query() => return "the goal".into(),
-        // The clause that `call/1` makes of a goal which needs compiling.
-        _ if name.module == Name::world() && (name.name, name.arity) == (call, 1) => name,
-        _ if name.module == Name::world() => Name { arity: name.arity - 1, ..name },
-        Some((known, hidden)) => Name { name: known, arity: name.arity - hidden, ..name },
-        None => Name { name: call, arity: 1, ..name },
-    };
-    prefix(name.module) + &written.unqualified()
-}
-
-pub fn within(origin: &Origin) -> String {
-    format!("in {}", owner_title(origin.owner))
 }
 
 pub fn bindings(names: &[Option<Atom>], values: &[Term], printer: &mut Printer) -> Option<String> {

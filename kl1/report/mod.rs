@@ -4,6 +4,7 @@ mod blame;
 mod deadlock;
 mod failure;
 mod goal;
+mod origin;
 mod profile;
 mod search;
 mod timeline;
@@ -54,8 +55,7 @@ impl<'r> Reporter<'r> {
     /// What to print when the entry has succeeded with these arguments.
     pub fn answer(&self, entry: PredicateId, arguments: &[Term]) -> Vec<u8> {
         let Role::Query(names) = &self.origins.of(entry).role else { return Vec::new() };
-        let names: Vec<_> = names.iter().flatten().copied().collect();
-        self.variables(&names, arguments)
+        self.variables(names, arguments)
     }
 
     /// The same for any goal.

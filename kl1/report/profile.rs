@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Reporter;
-use super::goal::{owner_title, shown_span};
+use super::origin::{owner_title, shown_span};
 use crate::compile::{Origin, Role};
 
 /// How many predicates of the critical path are printed.
@@ -45,8 +45,19 @@ pub struct Step {
     pub share_of_work: f64,
 }
 
-/// A predicate's title, and its place.
-type Label = (String, String);
+/// What a row of a table is about.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Label {
+    pub title: String,
+    /// As `file:line`, or empty.
+    place: String,
+}
+
+impl Label {
+    fn placeless(title: &str) -> Label {
+        Label { title: title.into(), place: String::new() }
+    }
+}
 
 impl Reporter<'_> {
     /// What the compiler has made up counts for the predicate in whose clauses it stands.
@@ -56,10 +67,8 @@ impl Reporter<'_> {
             origin = self.origins.named(origin.owner, origin.author).unwrap_or(origin);
         }
         let place = shown_span(origin).filter(|_| !origin.owner.is_query());
-        (
-            owner_title(origin.owner),
-            place.map(|span| self.sources.line_of(span)).unwrap_or_default(),
-        )
+        let place = place.map(|span| self.sources.line_of(span)).unwrap_or_default();
+        Label { title: owner_title(origin.owner), place }
     }
 
     fn by_label<T: Default + Copy + std::ops::AddAssign>(
@@ -78,19 +87,21 @@ impl Reporter<'_> {
         let mut rows = Vec::from_iter(self.by_label(counts));
         let unseen = reductions.saturating_sub(counts.values().map(|it| it.reductions).sum());
         let searches = Counts { reductions: unseen, suspensions: 0 };
-        rows.extend((unseen > 0).then(|| (("in searches".into(), String::new()), searches)));
+        rows.extend((unseen > 0).then(|| (Label::placeless("in searches"), searches)));
         rows.sort_by_key(|(_, counts)| Reverse((counts.reductions, counts.suspensions)));
         let mut total = Counts::default();
         rows.iter().for_each(|&(_, counts)| total += counts);
-        rows.push((("in all".into(), String::new()), total));
+        rows.push((Label::placeless("in all"), total));
 
-        let width = column_width(rows.iter().map(|((title, _), _)| title));
-        let line = |((title, place), Counts { reductions, suspensions }): &(Label, Counts)| {
-            let share = 100.0 * ratio(*reductions, total.reductions);
-            let line =
-                format!("{reductions:>12}{share:>7.1}%{suspensions:>13}  {title:width$}  {place}");
-            format!("\n{}", line.trim_end())
-        };
+        let width = column_width(rows.iter().map(|(label, _)| &label.title));
+        let line =
+            |(Label { title, place }, Counts { reductions, suspensions }): &(Label, Counts)| {
+                let share = 100.0 * ratio(*reductions, total.reductions);
+                let line = format!(
+                    "{reductions:>12}{share:>7.1}%{suspensions:>13}  {title:width$}  {place}"
+                );
+                format!("\n{}", line.trim_end())
+            };
         let header = "  reductions   share  suspensions  predicate";
         rows.iter().map(line).fold(header.into(), |table, line| table + &line)
     }
@@ -102,8 +113,8 @@ impl Reporter<'_> {
         let step = |(label, weight): (Label, u64)| Step {
             share_of_span: ratio(weight, sampled),
             share_of_work: ratio(work.get(&label).map_or(0, |it| it.reductions), measured.work),
-            predicate: label.0,
-            place: label.1,
+            predicate: label.title,
+            place: label.place,
         };
         let mut critical_path: Vec<_> =
             self.by_label(&measured.path).into_iter().map(step).collect();

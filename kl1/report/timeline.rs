@@ -47,7 +47,7 @@ pub fn write_timeline(
             let spent = |activity: &Activity| stretch.spent(*activity);
             let chief = Activity::ALL.into_iter().max_by_key(spent).unwrap_or(Activity::Idle);
             let title = match stretch.predicate.filter(|_| chief == Activity::Running) {
-                Some(id) => titles.entry(id).or_insert_with(|| reporter.label(id).0),
+                Some(id) => titles.entry(id).or_insert_with(|| reporter.label(id).title),
                 None => name(chief),
             };
             let mut event = json!({

@@ -8,7 +8,8 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
 use super::Reporter;
-use super::goal::{bindings, owner_title, served, within};
+use super::goal::{bindings, served};
+use super::origin::{owner_title, within};
 use crate::compile::{Author, Name, Role};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;

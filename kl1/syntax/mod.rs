@@ -1,5 +1,6 @@
 //! From bytes to syntax trees, for source files and for terms that a program reads.
 
+mod ends;
 mod errors;
 mod lexer;
 mod operators;
@@ -9,12 +10,11 @@ mod reader;
 mod tests;
 mod tree;
 
+pub use ends::{GoalEnd, TermEnd, is_layout};
 pub use errors::SyntaxError;
+pub use lexer::is_symbol;
 pub use operators::{Fixity, Operator, OperatorType, Operators};
-pub use reader::{
-    GoalEnd, TermEnd, is_layout, read_foreign_goal, read_foreign_source, read_goal, read_source,
-    read_term,
-};
+pub use reader::{read_foreign_goal, read_foreign_source, read_goal, read_source, read_term};
 pub use tree::{Kind, Node, Span};
 
 /// How deep a term may be written. This bounds every recursion over a [`Node`].

@@ -2,7 +2,7 @@
 
 use kl1_runtime::{Build, Machine, Term};
 
-use super::count;
+use super::state::count;
 
 #[derive(Clone, Copy)]
 pub(super) enum Task {

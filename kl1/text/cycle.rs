@@ -5,6 +5,8 @@ use std::hash::Hash;
 use kl1_runtime::Term;
 use rustc_hash::FxHashSet;
 
+use super::state::count;
+
 /// Brent's algorithm, in constant space. It keeps one marked term whose parts are being walked, and
 /// moves the mark at ever longer intervals. Meeting that term again inside itself is a cycle.
 #[derive(Clone, Copy)]
@@ -49,7 +51,7 @@ impl CycleWatch {
     }
 
     pub(super) fn from_terms([mark, height, steps]: [Term; 3]) -> CycleWatch {
-        CycleWatch { mark, height: super::count(height), steps: super::count(steps) }
+        CycleWatch { mark, height: count(height), steps: count(steps) }
     }
 }
 

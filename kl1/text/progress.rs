@@ -2,10 +2,11 @@
 
 use kl1_runtime::{Build, Machine, Stop, Term, View};
 
+use super::CycleWatch;
 use super::agenda::{Agenda, Task};
 use super::notation::WHOLE;
+use super::state::count;
 use super::writer::BRIEF_BYTES;
-use super::{CycleWatch, count};
 
 /// How far the writing of one term has come.
 pub struct Progress {

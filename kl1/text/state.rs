@@ -34,3 +34,8 @@ pub fn without_state(term: Term) -> Term {
         _ => term,
     }
 }
+
+/// Reads back a count that was saved as a term.
+pub(super) fn count(term: Term) -> usize {
+    term.to_int().map_or(0, |count| count as usize)
+}

@@ -2,14 +2,41 @@
 
 use std::io::Write;
 
-use super::Style;
+use kl1_runtime::Atom;
+
+use crate::syntax::is_symbol;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Style {
+    /// KLIC's `putt`: operators, and quotes where needed.
+    Putt,
+    /// KLIC's `builtin:print`: neither operators nor quotes.
+    Print,
+    /// Prolog's `writeq`, which reads back as the same term.
+    Writeq,
+    /// Prolog's `write`: the same without quotes.
+    Write,
+}
+
+/// The atom as source text would have it.
+pub fn quoted_atom(atom: Atom) -> String {
+    quoted_name(atom.name())
+}
+
+pub fn quoted_name(name: &[u8]) -> String {
+    let mut out = Vec::new();
+    atom(&mut out, name, Style::Writeq);
+    String::from_utf8_lossy(&out).into_owned()
+}
+
+pub fn quoted_string(bytes: &[u8]) -> String {
+    let mut out = Vec::new();
+    string(&mut out, bytes, Style::Writeq);
+    String::from_utf8_lossy(&out).into_owned()
+}
 
 pub(super) fn is_alphanumeric(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii()
-}
-
-pub(super) fn is_symbol(byte: u8) -> bool {
-    br"+-*/\^<>=~:.?@#$&`".contains(&byte)
 }
 
 /// Whether a token that ends with `last` needs a space before one that starts with `first`.

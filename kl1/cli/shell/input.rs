@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use rustyline::error::ReadlineError;
 
-use super::Status;
 use super::command::Command;
 use super::terminal::Terminal;
 use crate::cli::console;
+use crate::cli::status::Status;
 use crate::diagnostic::Diagnostic;
 use crate::library::direct;
 use crate::syntax::{GoalEnd, is_layout};
@@ -38,8 +38,7 @@ pub struct Reader {
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Status {
-    console::complain(Diagnostic::error(format!("cannot read standard input: {cause}")));
-    Status::FAILURE
+    Status::FAILURE.because(Diagnostic::error(format!("cannot read standard input: {cause}")))
 }
 
 impl Reader {

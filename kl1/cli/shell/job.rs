@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 use kl1_runtime::{Atom, Extension, Mishap, Program, Term};
 use parking_lot::Mutex;
 
-use super::Status;
 use super::mailbox::Mailbox;
+use crate::cli::status::Status;
 use crate::compile::{Origins, Question};
 use crate::diagnostic::Diagnostic;
 use crate::report::Reporter;

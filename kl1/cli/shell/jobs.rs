@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use super::job::{Event, Job, Order, Verdict};
 use super::server::Line;
-use super::{Status, print};
 use crate::cli::console;
+use crate::cli::status::Status;
 use crate::diagnostic::{Diagnostic, counted};
+use crate::library::direct;
 
 /// A runtime finds a deadlock by itself only when all its jobs are idle. So the shell has it look after
 /// this long, and then ever more seldom.
@@ -20,6 +21,11 @@ const RAREST_CENSUS: Duration = Duration::from_secs(4);
 pub enum Break {
     Interrupt,
     Exit(Status),
+}
+
+/// A closed pipe ends the shell quietly.
+pub fn print(text: impl AsRef<[u8]>) -> Result<(), Break> {
+    if direct::print(text.as_ref()) { Ok(()) } else { Err(Break::Exit(Status::SUCCESS)) }
 }
 
 struct Entry {

@@ -6,15 +6,14 @@ use std::thread;
 
 use kl1_runtime::{Atom, Options, Program};
 
-use super::Status;
 use super::job::{Event, Job};
 use super::server::{Line, Server};
-use crate::cli::arguments::Input;
 use crate::cli::console::{self, Warnings};
-use crate::cli::{cores, read};
+use crate::cli::input::Input;
+use crate::cli::status::Status;
 use crate::compile::{self, Compiled, Name, Origins, Query, Respondent, Traits, Venue};
 use crate::diagnostic::Diagnostic;
-use crate::hosted::Language;
+use crate::hosted::HostedLanguage;
 use crate::library::{LINKAGE, Library};
 use crate::source::Sources;
 use crate::syntax::{self, Node};
@@ -44,12 +43,13 @@ impl Loaded {
         options: &Options,
         events: &Sender<Event>,
     ) -> Result<Loaded, Status> {
-        if let Some(path) = input.files.iter().find(|path| Language::of_file(path).is_some()) {
+        if let Some(path) = input.files.iter().find(|path| HostedLanguage::of_file(path).is_some())
+        {
             let error = Diagnostic::error(format!("the shell cannot load {}", path.display()));
-            console::complain(error.hint("`kl1 run` runs the programs of a hosted language"));
-            return Err(Status::BAD_INPUT);
+            let hint = "`kl1 run` runs the programs of a hosted language";
+            return Err(Status::BAD_INPUT.because(error.hint(hint)));
         }
-        let (mut sources, server) = (read(input)?, Server::new(events.clone(), options.clone()));
+        let (mut sources, server) = (input.read()?, Server::new(events.clone(), options.clone()));
         let host = server.clone();
         let mut library = library
             .clone()
@@ -57,13 +57,9 @@ impl Loaded {
         library.traits = Traits { changes_worlds: true, names_priorities: true, ..Traits::OPEN };
         // With a goal, `main` is a predicate like any other, and the compiler says where goals run.
         let goal = Some(Query { text: b"true", wants_all: false });
-        let threads = options.workers.min(cores());
-        let (compiled, diagnostics) = compile::compile(&mut sources, goal, &library, threads);
-        let warnings = if input.no_warnings { Warnings::None } else { Warnings::Few };
-        console::show_findings(&diagnostics, &sources, warnings);
-        let Some(Compiled { program, origins, venue: Some(venue), .. }) = compiled else {
-            return Err(Status::BAD_INPUT);
-        };
+        let Compiled { program, origins, venue, .. } =
+            input.compile(&mut sources, goal, &library, options.workers, Warnings::Few)?;
+        let venue = venue.expect("a goal that compiles has a venue");
         let (program, origins) = (Arc::new(program), Arc::new(origins));
         let server = Arc::new(Line(server));
         Loaded { program, origins, sources, venue, wants_all: input.all, server }.start()
@@ -72,10 +68,7 @@ impl Loaded {
     fn start(self) -> Result<Loaded, Status> {
         let (server, program) = (self.server.0.clone(), self.program.clone());
         let builder = thread::Builder::new().stack_size(compile::STACK_BYTES);
-        builder.spawn(move || server.serve(&program)).map_err(|cause| {
-            console::complain(Diagnostic::error(format!("cannot start a thread: {cause}")));
-            Status::LIMIT
-        })?;
+        builder.spawn(move || server.serve(&program)).map_err(Status::no_thread)?;
         Ok(self)
     }
 

@@ -9,13 +9,15 @@ use kl1_runtime::{
 };
 use parking_lot::Mutex;
 
-use super::Status;
 use super::job::{Event, Job, Order, Verdict};
 use super::mailbox::Mailbox;
-use crate::cli::console;
-use crate::cli::run::with_heap_limit;
+use crate::cli::status::Status;
+use crate::cli::tuning::with_heap_limit;
 use crate::diagnostic::Diagnostic;
 use crate::library::{Library, Module, Outcome, foreign, observer};
+
+/// A smaller heap may be full with no job at all, and then a new run would fare no better.
+const LEAST_HEAP: usize = 4 << 20;
 
 enum Request {
     Start(Arc<Job>),
@@ -136,16 +138,13 @@ impl Server {
                 Ok(Ending::Exit(status)) => return self.exit(Status(status)),
                 Ok(Ending::HeapFull | Ending::SearchFull(_)) => self.full_heap(),
                 Err(cause) | Ok(Ending::NoThread(cause)) => {
-                    let error = Diagnostic::error(format!("cannot start the runtime: {cause}"));
-                    console::complain(error.hint("ask for less with -j or --max-heap"));
-                    return self.exit(Status::LIMIT);
+                    return self.exit(Status::no_runtime(cause));
                 }
                 Ok(_) => Diagnostic::error("the goal has been lost through a fault of kl1"),
             };
             let lost = std::mem::take(&mut *self.running.lock());
             if lost.is_empty() && self.options.max_heap < LEAST_HEAP {
-                console::complain(error);
-                return self.exit(Status::LIMIT);
+                return self.exit(Status::LIMIT.because(error));
             }
             for job in lost {
                 job.end(Verdict::Failure(vec![error.clone()]), &self.events);
@@ -170,9 +169,6 @@ impl Server {
         _ = self.events.send(Event::Exit(status));
     }
 }
-
-/// A smaller heap may be full with no job at all, and then a new run would fare no better.
-const LEAST_HEAP: usize = 4 << 20;
 
 fn next_order(machine: &mut Machine, &mut [job, result]: &mut [Term; 2]) -> Outcome {
     let order = job_of(machine, job)?.orders.take()?;

@@ -11,14 +11,15 @@ use std::time::Duration;
 use clap::Args;
 use indicatif::ProgressBar;
 
-use super::arguments::{seconds, workers};
+use super::console;
 use super::launch::{Launch, shell_line};
-use super::output::Output;
-use super::run::print;
+use super::output::{Output, print};
+use super::status::Status;
 use super::trial::{Trial, Trials, progress_bar};
-use super::{Status, console, cores};
+use super::values::{seconds, workers};
 use crate::diagnostic::{Diagnostic, counted};
 use crate::report::Parallelism;
+use crate::resources::cores;
 use scaling::Scaling;
 
 #[derive(Args)]
@@ -107,16 +108,15 @@ pub fn speedup(speedup: Speedup) -> Result<Status, Status> {
     let words: Vec<_> = launch.words.iter().chain(&dashes).chain(arguments).cloned().collect();
     let scaling = Scaling::new(shell_line(&words), cores(), &runs, parallelism);
     warn(&scaling);
-    let status = print(
-        match () {
-            _ if speedup.json => tables::json(&scaling),
-            _ if speedup.csv => tables::csv(&scaling),
-            _ => tables::text(&scaling),
-        }
-        .as_bytes(),
-    );
-    plot.iter()
-        .try_for_each(|plot| plot.write(|file| file.write_all(chart::svg(&scaling).as_bytes())))?;
+    let table = match speedup {
+        Speedup { json: true, .. } => tables::json,
+        Speedup { csv: true, .. } => tables::csv,
+        _ => tables::text,
+    };
+    let status = print(table(&scaling).as_bytes());
+    if let Some(plot) = plot {
+        plot.write(|file| file.write_all(chart::svg(&scaling).as_bytes()))?;
+    }
     Ok(status)
 }
 

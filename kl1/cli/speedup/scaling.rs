@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::cli::trial::{Measurement, Trial};
+use crate::cli::measurement::Measurement;
+use crate::cli::trial::Trial;
 use crate::report::Parallelism;
 
 pub const MOST_PROJECTED_WORKERS: usize = 256;

@@ -9,11 +9,12 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use parking_lot::Mutex;
 
-use super::Status;
-use super::arguments::{seconds, workers};
 use super::launch::Launch;
-use super::run::{SIMULATED_WORKERS, print};
+use super::output::print;
+use super::status::Status;
 use super::trial::{Trials, progress_bar};
+use super::tuning::SIMULATED_WORKERS;
+use super::values::{seconds, workers};
 use crate::diagnostic::counted;
 use outcomes::Outcomes;
 

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::Schedule;
-use crate::cli::Status;
+use crate::cli::status::Status;
 use crate::cli::trial::{Capture, Trial};
 use crate::diagnostic::counted;
 

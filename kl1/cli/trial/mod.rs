@@ -12,60 +12,16 @@ use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use kl1_runtime::{Statistics, WorkerStatistics};
-use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
 use rustix::io::{FdFlags, fcntl_setfd};
-use serde::{Deserialize, Serialize};
 
 pub use capture::Capture;
 
+use super::check::check_runnable;
 use super::launch::{Launch, shell_line};
-use super::{Status, console};
+use super::measurement::Measurement;
+use super::status::Status;
 use crate::diagnostic::Diagnostic;
-use crate::report::Parallelism;
 use input::SharedInput;
-
-/// What a run knows of itself. The workers' times are sums over all of them.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Measurement {
-    /// From the first goal to the last.
-    pub running: Duration,
-    pub compiling: Duration,
-    pub asleep: Duration,
-    pub stealing: Duration,
-    pub collecting: Duration,
-    /// What the process has had of the processors.
-    pub processor: Duration,
-    pub parallelism: Option<Parallelism>,
-    pub is_cut_off: bool,
-}
-
-impl Measurement {
-    pub fn new(
-        run: &Statistics,
-        parallelism: Option<Parallelism>,
-        is_cut_off: bool,
-    ) -> Measurement {
-        let sum = |time: fn(&WorkerStatistics) -> Duration| run.workers.iter().map(time).sum();
-        Measurement {
-            running: run.elapsed,
-            compiling: run.compiling,
-            asleep: sum(|worker| worker.idle.saturating_sub(worker.hunting)),
-            stealing: sum(|worker| worker.hunting),
-            collecting: sum(|worker| worker.paused),
-            processor: processor_time().unwrap_or(Duration::MAX),
-            parallelism,
-            is_cut_off,
-        }
-    }
-}
-
-fn processor_time() -> Option<Duration> {
-    let usage = getrusage(UsageWho::RUSAGE_SELF).ok()?;
-    let microseconds = (usage.user_time() + usage.system_time()).num_microseconds();
-    Some(Duration::from_micros(microseconds.try_into().ok()?))
-}
 
 pub struct Trial {
     pub status: Status,
@@ -91,11 +47,11 @@ impl Trials {
         };
         if let Some(stream) = launch.input.files.iter().find(is_stream) {
             let error = format!("{} cannot be read once for each run", stream.display());
-            console::complain(Diagnostic::error(error).hint("save the program in a file"));
-            return Err(Status::BAD_INPUT);
+            let error = Diagnostic::error(error).hint("save the program in a file");
+            return Err(Status::BAD_INPUT.because(error));
         }
-        launch.check()?;
-        super::run::warn_if_interpreting(launch.tuning.engine);
+        check_runnable(&launch.input)?;
+        launch.tuning.warn_if_interpreting();
         Ok(Trials { words: launch.words.clone(), arguments, input: SharedInput::default() })
     }
 
@@ -117,8 +73,7 @@ impl Trials {
 
     pub fn run(&self, flags: &[String]) -> Result<Trial, Status> {
         self.try_to_run(flags).map_err(|error| {
-            console::complain(Diagnostic::error(format!("cannot start a run: {error}")));
-            Status::LIMIT
+            Status::LIMIT.because(Diagnostic::error(format!("cannot start a run: {error}")))
         })
     }
 
@@ -150,12 +105,6 @@ impl Trials {
 /// As a shell has it.
 fn status_of(status: ExitStatus) -> Status {
     Status(status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0)))
-}
-
-/// Makes sure that this run does not outlive the command that has started it.
-pub fn end_with_parent() {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL));
 }
 
 /// It shows only on a terminal.

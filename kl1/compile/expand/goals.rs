@@ -3,8 +3,7 @@
 use kl1_runtime::Atom;
 use kl1_runtime::ir::{Pragma, Separator};
 
-use super::{Expander, Suffix, pair_name, put_otherwise_last, strip_suffixes};
-use crate::compile::outline::separator;
+use super::{Expander, Suffix, pair_name, put_otherwise_last, separator, strip_suffixes};
 use crate::compile::plain::{
     Assign, Call, Clause, Conditional, Form, Goal, Numbers, Stage, Target, Unify, Value,
 };

@@ -4,7 +4,6 @@ use kl1_runtime::ir::Separator;
 
 use super::Expander;
 use super::goals::is_conditional;
-use crate::compile::outline::inline_c;
 use crate::compile::plain::{Clause, Goal, Guard};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Node, Span};
@@ -72,6 +71,20 @@ impl Expander<'_> {
         let call = self.method_call(parts[0], span)?;
         Ok(Guard::Method(call, parts[1..].iter().map(|output| self.argument(output)).collect()))
     }
+}
+
+pub fn separator(node: &Node) -> Option<Separator> {
+    match node.form() {
+        (b"otherwise", []) => Some(Separator::Otherwise),
+        (b"alternatively", []) => Some(Separator::Alternatively),
+        _ => None,
+    }
+}
+
+pub fn inline_c(span: Span) -> Diagnostic {
+    Diagnostic::error("inline C is not supported")
+        .at(span)
+        .hint("write it in KL1; the `unix` module reaches files, sockets and other programs")
 }
 
 /// Moves the clause whose guard is `otherwise` below all others. It is an error if there are two.

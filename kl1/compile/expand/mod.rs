@@ -1,20 +1,21 @@
 //! From the syntax tree of a clause to its plain form.
 
+mod definitions;
 mod goals;
 mod guards;
 mod macros;
 mod sets;
+mod singletons;
 
 use kl1_runtime::Atom;
 use kl1_runtime::ir::{MAX_ARITY, Mark, Rule, Separator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use guards::put_otherwise_last;
+pub use definitions::Definitions;
+pub use guards::{inline_c, put_otherwise_last, separator};
 pub use sets::Unguarded;
 
 use self::macros::Macros;
-use super::hints;
-use super::outline::Definitions;
 use super::plain::{Assign, Clause, Form, Goal, Guard, Name, Unify, Value, Variable};
 use super::traits::Traits;
 use crate::diagnostic::Diagnostic;
@@ -258,15 +259,6 @@ impl<'t> Expander<'t> {
 
     fn significant_names(&self) -> impl Iterator<Item = (&Atom, &Named)> {
         self.named.iter().filter(|(name, _)| !name.name().starts_with(b"_"))
-    }
-
-    fn warn_of_singletons(&mut self) {
-        let names: Vec<_> = self.significant_names().map(|(&name, _)| name).collect();
-        for &name in &names {
-            if let Named { uses: 1, first_use, .. } = self.named[&name] {
-                self.report(hints::singleton(name, &names).at(first_use));
-            }
-        }
     }
 }
 

@@ -19,9 +19,9 @@ pub use absent::refuse_directives;
 pub use races::racing_captures;
 pub use review::Review;
 
-use super::outline::{Reading, Text};
 use super::plain::{Form, Name, Value};
 use super::symbols::{Author, Symbols};
+use super::text::{Reading, Text};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{self, Operators, Span};
 

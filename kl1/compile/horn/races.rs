@@ -85,7 +85,9 @@ impl Finder {
     fn goal(&mut self, goal: &Goal) -> Uses {
         let mut uses = Uses::default();
         match goal {
-            Goal::Unify(unify) => [&unify.left, &unify.right].map(|it| uses.add(it, false))[0],
+            Goal::Unify(unify) => {
+                [&unify.left, &unify.right].into_iter().for_each(|side| uses.add(side, false))
+            }
             Goal::Assign(assign) => uses.add(&assign.result, false),
             Goal::Test(_) => {}
             Goal::Call(call, _) => {

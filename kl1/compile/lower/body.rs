@@ -9,8 +9,9 @@ use kl1_runtime::ir::{Operand, Shape, Step};
 use kl1_runtime::{Build, Term};
 use rustc_hash::FxHashMap;
 
+use super::Lowering;
+use super::frame::{Frame, shape_of};
 use super::lift::Action;
-use super::{Frame, Lowering, shape_of};
 use crate::compile::plain::{Form, Unify, Value, Variable};
 
 /// The steps, and how many variables the clause uses with them.

@@ -6,7 +6,8 @@
 use kl1_runtime::ir::{Mark, Rule};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Lowering, ways_through};
+use super::Lowering;
+use super::disjunction::ways_through;
 use crate::compile::plain::{
     Assign, Call, Check, Clause, Form, Goal, Guard, Unify, Value, Variable,
 };

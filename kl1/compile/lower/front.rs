@@ -7,9 +7,10 @@ use kl1_runtime::Atom;
 use kl1_runtime::ir::{self, Definition, Fallback, PredicateId, Race, Rule, Separator};
 use rustc_hash::FxHashSet;
 
+use super::clauses::Clauses;
 use super::lift::{Action, count_uses};
 use super::rival::{Contender, Handover, can_bind};
-use super::{Clauses, Lowering, mode};
+use super::{Lowering, mode};
 use crate::compile::origin::Role;
 use crate::compile::plain::{Clause, Form, Guard, Unify, Value};
 use crate::compile::survey::Expectation;

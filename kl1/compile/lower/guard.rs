@@ -4,10 +4,12 @@ use kl1_runtime::ir::{Comparison, IntExpr, Operand, Shape, Test, Var};
 use kl1_runtime::{Functor, Mode, Primitive, Term};
 use rustc_hash::FxHashMap;
 
-use super::{Frame, Lowering, never_chosen, shape_of};
+use super::Lowering;
+use super::frame::{Frame, shape_of};
 use crate::compile::arithmetic::{self, Operands, float, integer};
 use crate::compile::plain::{Assign, Check, Condition, Form, Guard, Numbers, Value};
 use crate::diagnostic::Diagnostic;
+use crate::syntax::Span;
 
 /// A ground pattern of more terms than this is compared as a whole, not taken apart.
 const LARGE_PATTERN: u32 = 32;
@@ -211,6 +213,10 @@ impl<'l, 'c> Matcher<'l, 'c> {
     fn give_up(&mut self, warning: Diagnostic) {
         self.obstacle.get_or_insert(warning);
     }
+}
+
+pub fn never_chosen(span: Span, why: impl Into<String>) -> Diagnostic {
+    Diagnostic::warning("this clause can never be chosen").label(span, why)
 }
 
 /// A set's module is not matched.

@@ -3,22 +3,18 @@
 //! One for each place in the text lets a goal that waits or fails be traced to its line.
 
 use kl1_runtime::Atom;
-use kl1_runtime::ir::{
-    self, Definition, Operand, Pragma, PredicateId, Separator, Step, Test, Type, Var,
-};
+use kl1_runtime::ir::{Definition, Operand, Pragma, PredicateId, Step, Test, Type, Var};
 use rustc_hash::FxHashMap;
 
+use super::clauses::plain_clause;
 use super::{Lowering, portrait};
 use crate::compile::arithmetic::{self, Operands};
 use crate::compile::origin::Role;
 use crate::compile::plain::{
-    Assign, Call, Check, Clause, Condition, Conditional, Form, Goal, Guard, Name, Numbers, Target,
-    Unify, Value, Variable,
+    Assign, Call, Check, Clause, Condition, Conditional, Form, Goal, Guard, Numbers, Target, Unify,
+    Value, Variable,
 };
-use crate::compile::symbols::Author;
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
-use crate::syntax::Span;
 
 /// What is left of a body's goals.
 pub enum Action {
@@ -114,13 +110,7 @@ impl Lowering<'_> {
             Condition::Comparison(..) => (Role::Comparison(names(&inputs.values)), inputs.values),
             _ => (builtin, written.clone()),
         };
-        let clause = test.map(|test| ir::Clause {
-            separator: Separator::None,
-            guard: vec![test],
-            body: Vec::new(),
-            variables: arguments.len(),
-            number: None,
-        });
+        let clause = test.map(|test| plain_clause(vec![test], Vec::new(), arguments.len()));
         let definition = Definition::Clauses(clause.into_iter().collect());
         let test = self.make_up(name, arguments.len(), definition, role, span);
         if let Condition::Comparison(..) = condition {
@@ -132,16 +122,10 @@ impl Lowering<'_> {
     /// Passes on anything but a compound, which is surely an expression that was meant to be computed.
     fn copy(&mut self, Assign { result, expression, span, .. }: Assign) -> Action {
         let (input, output, site) = (Var(0), Var(1), self.site(span));
-        let clause = |kind| ir::Clause {
-            separator: Separator::None,
-            guard: vec![Test::Is(input, kind)],
-            body: vec![Step::Unify {
-                left: Operand::Var(output),
-                right: Operand::Var(input),
-                site,
-            }],
-            variables: 2,
-            number: None,
+        let clause = |kind| {
+            let pass_on =
+                Step::Unify { left: Operand::Var(output), right: Operand::Var(input), site };
+            plain_clause(vec![Test::Is(input, kind)], vec![pass_on], 2)
         };
         let kinds = [Type::Atomic, Type::Float, Type::String, Type::List, Type::Vector];
         let definition = Definition::Clauses(kinds.map(clause).into());
@@ -201,84 +185,13 @@ impl Lowering<'_> {
             amount: Operand::Var(last),
         };
         arguments.push(amount);
-        let definition = Definition::Clauses(vec![ir::Clause {
-            separator: Separator::None,
-            guard: vec![Test::Is(last, Type::Integer)],
-            body: vec![spawn],
-            variables: arguments.len(),
-            number: None,
-        }]);
+        let clause =
+            plain_clause(vec![Test::Is(last, Type::Integer)], vec![spawn], arguments.len());
+        let definition = Definition::Clauses(vec![clause]);
         let waiter = self.make_up(name, arguments.len(), definition, Role::Pragma, span);
         self.portray_latest(portrait);
         Action::Call(waiter, arguments)
     }
-
-    fn callee(&mut self, call: &Call) -> PredicateId {
-        let &Call { target, name, span, .. } = call;
-        let (text, arity) = (String::from_utf8_lossy(name.name()), call.arguments.len());
-        let (builtin, module) = match target {
-            Target::Unqualified => (self.library.builtin(&text, arity), self.owner.module),
-            Target::Prelude => return self.prelude_call(call),
-            Target::Module(module) if module == self.owner.module => (None, module),
-            Target::Method => (Some(self.library.method(&text, arity)), self.owner.module),
-            Target::Module(module) => (self.library_call(module, &text, arity, span), module),
-            Target::Class(class) => match self.library.constructor(&class.to_string(), arity) {
-                Some(constructor) => (Some(constructor.definition), self.owner.module),
-                None => {
-                    self.report(unknown_class(class, span));
-                    return PredicateId(0);
-                }
-            },
-        };
-        match builtin {
-            Some(definition) => self.make_up(name, arity, definition, Role::Builtin(target), span),
-            None => self.find(Name { module, name, arity }, span, target != Target::Unqualified),
-        }
-    }
-
-    fn prelude_call(&mut self, &Call { target, name, ref arguments, span }: &Call) -> PredicateId {
-        let (module, arity) = (Atom::new(Library::PRELUDE), arguments.len());
-        if self.author == Author::Library {
-            self.unit.places.library_users.push((module, self.owner.module));
-        } else if let Some(definition) =
-            self.library.foreign(Library::PRELUDE, &name.to_string(), arity)
-        {
-            return self.make_up(name, arity, definition, Role::Builtin(target), span);
-        } else {
-            self.unit.places.library_calls.push((module, span));
-        }
-        let name = Name { module, name, arity };
-        self.symbols.find(name, Author::Library).unwrap_or_else(|| self.find(name, span, true))
-    }
-
-    /// Notes a call if it is of the library. The program gets a copy of a predicate that is written
-    /// in Rust for each of its calls.
-    fn library_call(
-        &mut self,
-        module: Atom,
-        name: &str,
-        arity: usize,
-        span: Span,
-    ) -> Option<Definition> {
-        let places = &mut self.unit.places;
-        match (self.author, self.symbols.author_of(module, self.author)?) {
-            (Author::Program, Author::Library) => {
-                places.library_calls.push((module, span));
-                self.library.foreign(&module.to_string(), name, arity)
-            }
-            (Author::Library, _) => {
-                places.library_users.push((module, self.owner.module));
-                None
-            }
-            (Author::Program, Author::Program) => None,
-        }
-    }
-}
-
-fn unknown_class(class: Atom, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("no class `{class}` is made from these arguments"))
-        .at(span)
-        .hint("the classes are vector, string, float, module, predicate, merge and random_numbers")
 }
 
 fn names(values: &[Value]) -> Vec<Option<Atom>> {

@@ -8,7 +8,12 @@
 //! that, which [`mode`] and [`flatten`] find.
 
 mod body;
+mod callee;
+mod clauses;
+mod constant;
+mod disjunction;
 mod flatten;
+mod frame;
 mod front;
 mod guard;
 mod lift;
@@ -20,26 +25,21 @@ mod unit;
 
 pub use unit::{Undefined, Unit};
 
-use kl1_runtime::ir::{
-    self, Definition, Fallback, MAX_ARITY, Operand, PredicateId, Separator, Site, Var,
-};
-use kl1_runtime::{Atom, Build, Term};
-use rustc_hash::FxHashMap;
+use kl1_runtime::Atom;
+use kl1_runtime::ir::{self, Definition, Fallback, MAX_ARITY, PredicateId, Separator, Site};
 
-use self::guard::Matcher;
+use self::clauses::{Clauses, plain_clause};
+use self::guard::{Matcher, never_chosen};
 use self::lift::{Action, count_uses};
 use self::unit::predicate;
 use super::expand::too_many_arguments;
 use super::origin::{Origin, Role};
-use super::plain::{Clause, Form, Guard, Language, Name, Procedure, Value, Variable};
+use super::plain::{Clause, Guard, Language, Name, Procedure, Value, Variable};
 use super::survey::Survey;
 use super::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
 use crate::syntax::Span;
-
-/// Each disjunction multiplies the copies of its clause.
-const MAX_COPIES: usize = 1 << 14;
 
 pub struct Lowering<'c> {
     symbols: &'c Symbols,
@@ -192,16 +192,7 @@ impl<'c> Lowering<'c> {
         guard.into_iter().for_each(|test| matcher.guard(test));
         let (guard, frame) = matcher.finish()?;
         let (body, variables) = body::lower(self, frame, actions.iter());
-        Some(ir::Clause { separator: Separator::None, guard, body, variables, number: None })
-    }
-
-    fn ways_through<'g>(&mut self, clause: &'g Clause) -> Vec<Vec<&'g Guard>> {
-        ways_through(&clause.guard).unwrap_or_else(|| {
-            let message = format!("the disjunctions of this guard make over {MAX_COPIES} cases");
-            let hint = "test some of them in a conditional or in another predicate";
-            self.report(Diagnostic::error(message).at(clause.span).hint(hint));
-            Vec::new()
-        })
+        Some(plain_clause(guard, body, variables))
     }
 
     fn find(&mut self, name: Name, span: Span, is_qualified: bool) -> PredicateId {
@@ -209,117 +200,5 @@ impl<'c> Lowering<'c> {
             self.unit.undefined.push(Undefined { name, span, is_qualified });
             PredicateId(0)
         })
-    }
-
-    /// The term for a value without variables.
-    fn constant(&mut self, value: &Value) -> Option<Term> {
-        value.ground_size?;
-        let mut parts = Vec::new();
-        for part in value.parts() {
-            parts.push(self.constant(part)?);
-        }
-        let constants = &mut self.unit.constants;
-        Some(match value.form {
-            Form::Variable(_) | Form::Marked(..) => return None,
-            Form::Integer(integer) => Term::int(integer),
-            Form::Atom(atom) => atom.into(),
-            Form::Float(float) => constants.float(float),
-            Form::String(ref bytes) => constants.string(bytes),
-            Form::Compound(name, _) => constants.compound(name, &parts),
-            Form::Vector(_) => constants.vector(&parts),
-            Form::List(..) => {
-                let (tail, elements) = parts.split_last()?;
-                constants.list(elements, *tail)
-            }
-            Form::Predicate(name) => Term::predicate(
-                self.symbols.object(name).unwrap_or_else(|| self.find(name, value.span, true)),
-            ),
-            Form::Module(name) => match self.symbols.author_of(name, self.author) {
-                Some(_) => Term::module(name),
-                None => name.into(),
-            },
-        })
-    }
-}
-
-/// The clauses of a predicate so far.
-#[derive(Default)]
-struct Clauses {
-    lowered: Vec<ir::Clause>,
-    /// What goes above the next.
-    separator: Option<Separator>,
-}
-
-impl Clauses {
-    /// A separator outlives a clause that is left out, and `otherwise` is the stricter.
-    fn separate(&mut self, separator: Separator) {
-        if separator != Separator::None && self.separator != Some(Separator::Otherwise) {
-            self.separator = Some(separator);
-        }
-    }
-
-    fn push(&mut self, clause: ir::Clause) {
-        let separator = self.separator.take().filter(|_| !self.lowered.is_empty());
-        self.lowered.push(ir::Clause { separator: separator.unwrap_or(Separator::None), ..clause });
-    }
-
-    fn extend(&mut self, clauses: impl IntoIterator<Item = ir::Clause>) {
-        clauses.into_iter().for_each(|clause| self.push(clause));
-    }
-}
-
-impl From<Clauses> for Definition {
-    fn from(clauses: Clauses) -> Definition {
-        Definition::Clauses(clauses.lowered)
-    }
-}
-
-/// The tests for each choice of a side in every disjunction. `None` if there are too many.
-fn ways_through(guard: &[Guard]) -> Option<Vec<Vec<&Guard>>> {
-    let mut ways = vec![Vec::new()];
-    for test in guard {
-        let Guard::Either(sides) = test else {
-            ways.iter_mut().for_each(|way| way.push(test));
-            continue;
-        };
-        let mut endings = Vec::new();
-        for side in sides {
-            endings.extend(ways_through(side)?);
-            if ways.len() * endings.len() > MAX_COPIES {
-                return None;
-            }
-        }
-        let joined = ways.iter().flat_map(|way| endings.iter().map(|end| [&way[..], end].concat()));
-        ways = joined.collect();
-    }
-    Some(ways)
-}
-
-fn never_chosen(span: Span, why: impl Into<String>) -> Diagnostic {
-    Diagnostic::warning("this clause can never be chosen").label(span, why)
-}
-
-/// Where the variables of one IR clause are.
-struct Frame {
-    places: FxHashMap<Variable, Operand>,
-    size: usize,
-}
-
-impl Frame {
-    /// The first of `count` new IR variables.
-    fn grow(&mut self, count: usize) -> Var {
-        self.size += count;
-        Var((self.size - count) as u32)
-    }
-}
-
-/// The top level of a compound or a vector. A list is many cells, and has no one shape.
-fn shape_of(value: &Value) -> Option<ir::Shape> {
-    match &value.form {
-        Form::Compound(name, arguments) => {
-            Some(ir::Shape::Struct(kl1_runtime::Functor::new(*name, arguments.len())))
-        }
-        Form::Vector(elements) => Some(ir::Shape::Vector(elements.len() as u32)),
-        _ => None,
     }
 }

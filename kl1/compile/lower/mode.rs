@@ -8,9 +8,10 @@
 use std::collections::VecDeque;
 
 use kl1_runtime::Atom;
-use kl1_runtime::ir::{self, Claim, Mark, Rule, Separator, Test, Type};
+use kl1_runtime::ir::{self, Claim, Mark, Rule, Test, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::clauses::plain_clause;
 use super::guard::Matcher;
 use super::lift::Action;
 use super::rival::Contender;
@@ -111,7 +112,7 @@ impl Mode {
         let first: Vec<_> =
             self.outputs.iter().chain(&self.namings).cloned().map(Action::Unify).collect();
         let (body, variables) = body::lower(lowering, frame, first.iter().chain(body));
-        Some(ir::Clause { separator: Separator::None, guard, body, variables, number: None })
+        Some(plain_clause(guard, body, variables))
     }
 }
 

@@ -3,8 +3,9 @@
 use kl1_runtime::ir::{self, Definition, PredicateId, Rival, Rule, Separator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::clauses::Clauses;
 use super::lift::{Action, Uses};
-use super::{Clauses, Lowering, mode};
+use super::{Lowering, mode};
 use crate::compile::origin::Role;
 use crate::compile::plain::{Form, Goal, Guard, Unify, Value, Variable};
 use crate::compile::survey::Expectation;

@@ -6,8 +6,10 @@
 use kl1_runtime::ir::{Mark, PredicateId};
 use rustc_hash::FxHashMap;
 
-use super::{Written, callee};
-use crate::compile::plain::{Call, Clause, Goal, Guard, Language, Procedure, Value, Variable};
+use super::{Subject, callee, find};
+use crate::compile::plain::{
+    Call, Clause, Goal, Guard, Language, Name, Procedure, Value, Variable,
+};
 use crate::compile::symbols::{Author, Symbols};
 
 /// What a clause expects at a place in its goal. Only an unsure one gets code for both cases.
@@ -48,24 +50,27 @@ impl Seen {
 }
 
 pub fn infer(
-    written: &[Written<'_>],
+    subjects: &[Subject<'_>],
     symbols: &Symbols,
 ) -> FxHashMap<PredicateId, Vec<Expectation>> {
     let mut flow =
         Flow { symbols, author: Author::Program, seen: FxHashMap::default(), changed: Vec::new() };
-    let starts = written.iter().filter(|(.., it)| it.name.arity == 0 || it.name.is_query());
-    starts.for_each(|(id, _, start)| flow.arrive(*id, vec![Seen::FREE; start.name.arity]));
-    flow.settle(written);
+    let is_start = |name: Name| name.arity == 0 || name.is_query();
+    for Subject { id, procedure, .. } in subjects.iter().filter(|it| is_start(it.procedure.name)) {
+        flow.arrive(*id, vec![Seen::FREE; procedure.name.arity]);
+    }
+    flow.settle(subjects);
     // The rest can only be called by name at run time, and must not blur what is known.
     let reached = flow.seen.clone();
-    for (id, _, procedure) in written.iter().filter(|(id, ..)| !reached.contains_key(id)) {
+    for Subject { id, procedure, .. } in subjects.iter().filter(|it| !reached.contains_key(&it.id))
+    {
         flow.arrive(*id, vec![Seen::default(); procedure.name.arity]);
     }
-    flow.settle(written);
+    flow.settle(subjects);
     flow.seen.extend(reached);
 
-    let under_cp = written.iter().filter(|(.., procedure)| procedure.language == Language::Cp);
-    under_cp.map(|(id, _, procedure)| (*id, expectations(procedure, &flow.seen[id]))).collect()
+    let under_cp = subjects.iter().filter(|it| it.procedure.language == Language::Cp);
+    under_cp.map(|it| (it.id, expectations(it.procedure, &flow.seen[&it.id]))).collect()
 }
 
 fn expectations(Procedure { clauses, .. }: &Procedure, seen: &[Seen]) -> Vec<Expectation> {
@@ -105,10 +110,10 @@ impl Flow<'_> {
         self.changed.push(predicate);
     }
 
-    fn settle(&mut self, written: &[Written<'_>]) {
+    fn settle(&mut self, subjects: &[Subject<'_>]) {
         while let Some(id) = self.changed.pop() {
-            let Ok(index) = written.binary_search_by_key(&id, |(id, ..)| *id) else { continue };
-            let ((_, author, procedure), arguments) = (written[index], self.seen[&id].clone());
+            let Some(Subject { author, procedure, .. }) = find(subjects, id) else { continue };
+            let arguments = self.seen[&id].clone();
             self.author = author;
             for clause in &procedure.clauses {
                 let mut variables = Variables::default();

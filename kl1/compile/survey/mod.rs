@@ -14,7 +14,17 @@ use super::traits::Traits;
 /// The most heads, tests and goals in a predicate that a guard may take in.
 const SMALL_PREDICATE: usize = 12;
 
-type Written<'p> = (PredicateId, Author, &'p Procedure);
+/// A named predicate that has clauses. They come in the order of their numbers.
+#[derive(Clone, Copy)]
+pub struct Subject<'p> {
+    pub id: PredicateId,
+    pub author: Author,
+    pub procedure: &'p Procedure,
+}
+
+fn find<'p>(subjects: &[Subject<'p>], id: PredicateId) -> Option<Subject<'p>> {
+    subjects.binary_search_by_key(&id, |subject| subject.id).ok().map(|index| subjects[index])
+}
 
 pub struct Survey {
     pub traits: Traits,
@@ -24,11 +34,11 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new(written: Vec<Written<'_>>, symbols: &Symbols, traits: Traits) -> Survey {
-        let has_cp = written.iter().any(|(.., procedure)| procedure.language == Language::Cp);
-        let expectations = if has_cp { flow::infer(&written, symbols) } else { Default::default() };
+    pub fn new(subjects: &[Subject<'_>], symbols: &Symbols, traits: Traits) -> Survey {
+        let has_cp = subjects.iter().any(|subject| subject.procedure.language == Language::Cp);
+        let expectations = if has_cp { flow::infer(subjects, symbols) } else { Default::default() };
         let helpers =
-            if traits.counts_reductions { Default::default() } else { helpers(&written, symbols) };
+            if traits.counts_reductions { Default::default() } else { helpers(subjects, symbols) };
         Survey { traits, expectations, helpers }
     }
 
@@ -49,17 +59,16 @@ fn callee(call: &Call, caller: Author, symbols: &Symbols) -> Option<PredicateId>
     symbols.find(Name { module, name: call.name, arity: call.arguments.len() }, caller)
 }
 
-fn helpers(written: &[Written<'_>], symbols: &Symbols) -> FxHashMap<PredicateId, Procedure> {
-    let own = written.iter().filter(|(_, author, _)| *author == Author::Program);
+fn helpers(subjects: &[Subject<'_>], symbols: &Symbols) -> FxHashMap<PredicateId, Procedure> {
+    let own = subjects.iter().filter(|subject| subject.author == Author::Program);
     let mut calls = Vec::new();
-    for clause in own.flat_map(|(.., procedure)| &procedure.clauses) {
+    for clause in own.flat_map(|subject| &subject.procedure.clauses) {
         calls_in_guards(&clause.guard, &clause.body, &mut calls);
     }
     let mut helpers = FxHashMap::default();
     while let Some(call) = calls.pop() {
         let Some(id) = callee(call, Author::Program, symbols) else { continue };
-        if let Ok(index) = written.binary_search_by_key(&id, |(id, ..)| *id)
-            && let (_, Author::Program, procedure) = written[index]
+        if let Some(Subject { author: Author::Program, procedure, .. }) = find(subjects, id)
             && is_small(procedure)
             && !helpers.contains_key(&id)
         {

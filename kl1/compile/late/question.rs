@@ -1,33 +1,18 @@
 //! Compiling a goal for a program that is running already, so that it means what `--goal` would.
 
-use kl1_runtime::ir::MAX_ARITY;
 use kl1_runtime::{Atom, Extension, Program};
 
-use super::expand::{Expander, Findings, too_many_arguments};
-use super::late::{Binder, extension};
-use super::lower::Undefined;
-use super::outline::Definitions;
-use super::plain::{Call, Clause, Language, Name, Part, Procedure, Target};
-use super::symbols::{Author, Symbols};
-use super::{Linkage, Origins, Reflection, hints};
+use super::binder::{Binder, Linkage, extension};
+use crate::compile::hints;
+use crate::compile::lower::Undefined;
+use crate::compile::origin::Origins;
+use crate::compile::plain::{Call, Clause, Name, Part, Procedure, Target};
+use crate::compile::query::{QueryClause, Venue};
+use crate::compile::reflection::Reflection;
+use crate::compile::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
-use crate::syntax::{Node, Operators, Span};
-
-/// Where and how a program's goals run.
-#[derive(Clone, Copy)]
-pub struct Venue {
-    pub module: Atom,
-    pub language: Language,
-    /// Whether they are Prolog.
-    pub is_search: bool,
-}
-
-impl Venue {
-    pub fn operators(self) -> Operators {
-        if self.is_search { Operators::prolog() } else { Operators::source() }
-    }
-}
+use crate::syntax::{Node, Span};
 
 pub struct Question {
     /// Its first predicate takes the variables, and then the module.
@@ -53,19 +38,11 @@ pub struct Respondent<'r> {
 impl Respondent<'_> {
     /// With `wants_all`, a search prints its own solutions.
     pub fn compile(&self, goal: &Node, wants_all: bool) -> Result<Question, Vec<Diagnostic>> {
-        let Venue { module, language, is_search } = self.venue;
-        let (definitions, mut findings) = (Definitions::default(), Findings::default());
-        let expander =
-            Expander::new(&definitions, goal.span, module, language.rule(), &mut findings);
-        let clause = match is_search {
-            true => expander.keeping_macros(true).search_query(goal, wants_all).0,
-            false => expander.query(goal),
-        };
+        let Venue { module, language, .. } = self.venue;
+        let mut query = self.venue.expand(goal, wants_all);
+        query.check_arity(1);
+        let QueryClause { clause, names, prints_itself, findings, .. } = query;
         let mut errors = findings.diagnostics;
-        if clause.head.len() >= MAX_ARITY {
-            errors.push(too_many_arguments("this goal has", "variables to print", goal.span));
-        }
-        let names = clause.head.iter().filter_map(|shown| shown.variable()?.name).collect();
         let name = Name::of_query(Name::world(), clause.head.len() + 1);
         let mut procedure = Procedure { name, language, clauses: vec![clause] };
 
@@ -79,7 +56,6 @@ impl Respondent<'_> {
         let (mut unit, errors) = binder.lower(procedure);
         refuse(errors)?;
         let unifications = std::mem::take(&mut unit.places.unifications);
-        let prints_itself = is_search && wants_all;
         Ok(Question { code: extension(unit), module, names, prints_itself, unifications })
     }
 

@@ -1,4 +1,4 @@
-//! How much memory this process can have.
+//! How many cores, and how much memory, this process can have.
 
 use std::fs::read_to_string;
 use std::path::Path;
@@ -12,18 +12,26 @@ const FALLBACK: u64 = 4 << 30;
 const STACKS_AND_CODE: u64 = 256 << 20;
 const LEAST_HEAP: u64 = 8 << 20;
 
+/// The default number of workers.
+pub fn cores() -> usize {
+    kl1_runtime::cores().min(kl1_runtime::MAX_WORKERS)
+}
+
 /// The default of `--max-heap`. It leaves room for code, stacks and buffers, so that a program that
 /// outgrows its heap is told so, and not killed by the system.
 pub fn default_heap_limit() -> usize {
     let resident =
         control_group_limit().into_iter().fold(available().unwrap_or(FALLBACK), u64::min);
-    // These two also count what is reserved and never touched.
-    let mapped =
-        [Resource::As, Resource::Data].into_iter().filter_map(|kind| getrlimit(kind).current);
     // The heap reserves half as much again as its limit, and large objects and queues of goals lie outside it.
     let share = |bytes: u64| (bytes.saturating_sub(STACKS_AND_CODE) / 4).max(LEAST_HEAP);
-    let limit = mapped.map(share).fold(resident / 4 * 3, u64::min);
+    let limit = address_limit().into_iter().map(share).fold(resident / 4 * 3, u64::min);
     limit.try_into().unwrap_or(usize::MAX)
+}
+
+/// The lower of `ulimit -v` and `-d`, which also count what is reserved and never touched. It does not
+/// allocate.
+pub fn address_limit() -> Option<u64> {
+    [Resource::As, Resource::Data].into_iter().filter_map(|kind| getrlimit(kind).current).min()
 }
 
 fn available() -> Option<u64> {

@@ -1,34 +1,25 @@
-//! Compiling one predicate at run time, so that its code serves every world that has its clauses.
-//!
-//! It gets one more argument, its *place*, which says what world it is running in. It passes that to a
-//! stub for each predicate that it calls, and the stub looks the callee up. The place also has the terms
-//! that stand in its holes.
+//! Tying the names in a predicate to stubs, and threading its place through it.
 
 use std::any::Any;
 
-use kl1_runtime::ir::{Definition, MAX_ARITY, PredicateId, Separator};
+use kl1_runtime::ir::{Definition, PredicateId, Separator};
 use kl1_runtime::{Atom, Extension, Primitive, Program};
 
-use super::crew::with_deep_stack;
-use super::expand::{Expander, Findings, put_otherwise_last, too_many_arguments};
-use super::hints;
-use super::lower::{Lowering, Unit};
-use super::outline::Definitions;
-use super::plain::{
-    Call, Check, Clause, Condition, Form, Goal, Guard, Language, Name, Part, Procedure, Target,
-    Value, Variable,
+use crate::compile::hints;
+use crate::compile::lower::{Lowering, Unit};
+use crate::compile::plain::{
+    Call, Check, Clause, Condition, Form, Goal, Guard, Name, Part, Procedure, Target, Value,
+    Variable,
 };
-use super::reflection::Reflection;
-use super::resolve::Resolver;
-use super::survey::Survey;
-use super::symbols::{Author, Symbols};
-use super::traits::Traits;
+use crate::compile::reflection::Reflection;
+use crate::compile::resolve::Resolver;
+use crate::compile::survey::{Subject, Survey};
+use crate::compile::symbols::{Author, Symbols};
+use crate::compile::traits::Traits;
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
-use crate::syntax::{Node, Span};
+use crate::syntax::Span;
 
-/// A worker's stack has room for the recursion over terms that are no deeper.
-const SHALLOW: u32 = 300;
 const HOLE_PREFIX: &str = "_hole ";
 const OWN: PredicateId = PredicateId(0);
 
@@ -44,20 +35,6 @@ pub struct Linkage {
     pub hole: &'static Primitive,
 }
 
-pub struct Late<'l> {
-    pub name: Atom,
-    pub arity: usize,
-    pub language: Language,
-    /// Their spans must be in order, and lie beyond those of the program's files.
-    pub clauses: Vec<(Separator, Node)>,
-    /// Whether a call of it in its world reaches these clauses first, so that it may call itself directly.
-    pub is_whole: bool,
-    /// Whether other clauses are tried when all of these have failed.
-    pub inherits: bool,
-    /// Whether the world defines a name that the library has too.
-    pub shadows: &'l (dyn Fn(Atom, usize) -> bool + Sync),
-}
-
 /// The name of the variable that stands for a hole.
 pub fn hole_variable(index: usize) -> Atom {
     Atom::new(format!("{HOLE_PREFIX}{index}"))
@@ -67,57 +44,14 @@ fn hole_index(variable: Variable) -> Option<i64> {
     str::from_utf8(variable.name?.name()).ok()?.strip_prefix(HOLE_PREFIX)?.parse().ok()
 }
 
-impl Late<'_> {
-    /// The predicate is the first in the result. An error's span lies in its clause.
-    pub fn compile(
-        self,
-        program: &Program,
-        reflection: &Reflection,
-        linkage: &Linkage,
-    ) -> Result<Extension, Diagnostic> {
-        let is_deep = self.clauses.iter().any(|(_, clause)| clause.depth > SHALLOW);
-        let work = || Binder::new(program, reflection, linkage).compile(self);
-        if is_deep { with_deep_stack(work) } else { work() }
-    }
-
-    /// Finds the errors that need no other clause. One that may be meant for a search has few rules.
-    pub fn check(language: Language, clause: &Node) -> Result<(), Diagnostic> {
-        if let (Language::Cp, (b":-", [head, body])) = (language, clause.form())
-            && body.form().0 != b"|"
-            && head.callable().is_some()
-            && body.joined_by(b",").all(|goal| goal.is_variable() || goal.callable().is_some())
-        {
-            return Ok(());
-        }
-        let work = || {
-            let mut findings = Findings::default();
-            expand(language, clause, &mut findings);
-            first_error(findings.diagnostics)
-        };
-        if clause.depth > SHALLOW { with_deep_stack(work) } else { work() }
-    }
-}
-
-fn expand(language: Language, clause: &Node, findings: &mut Findings) -> Option<Clause> {
-    let definitions = Definitions::default();
-    let expander =
-        Expander::new(&definitions, clause.span, Name::world(), language.rule(), findings);
-    expander.clause(clause).map(|(_, clause)| clause)
-}
-
-fn first_error(diagnostics: impl IntoIterator<Item = Diagnostic>) -> Result<(), Diagnostic> {
-    diagnostics.into_iter().find(Diagnostic::is_error).map_or(Ok(()), Err)
-}
-
-pub(super) fn extension(unit: Unit) -> Extension {
+pub fn extension(unit: Unit) -> Extension {
     let predicates = unit.predicates.into_iter();
     let predicates = predicates
         .map(|(predicate, origin)| (predicate, Box::new(origin) as Box<dyn Any + Send + Sync>));
     Extension { predicates: predicates.collect(), constants: unit.constants }
 }
 
-/// Ties a predicate's names to stubs.
-pub(super) struct Binder<'b> {
+pub struct Binder<'b> {
     program: &'b Program,
     library: &'b Library,
     traits: Traits,
@@ -128,11 +62,7 @@ pub(super) struct Binder<'b> {
 }
 
 impl<'b> Binder<'b> {
-    pub(super) fn new(
-        program: &'b Program,
-        reflection: &'b Reflection,
-        linkage: &'b Linkage,
-    ) -> Self {
+    pub fn new(program: &'b Program, reflection: &'b Reflection, linkage: &'b Linkage) -> Self {
         let mut symbols = Symbols::default();
         symbols.add_module(Author::Program, Name::world());
         symbols.reserve();
@@ -148,37 +78,20 @@ impl<'b> Binder<'b> {
         }
     }
 
-    fn compile(mut self, late: Late<'_>) -> Result<Extension, Diagnostic> {
-        let name = Name { module: Name::world(), name: late.name, arity: late.arity + 1 };
-        let mut procedure =
-            Procedure { name, language: late.language, clauses: self.expand(&late)? };
-        if name.arity > MAX_ARITY {
-            return Err(too_many_arguments(
-                "this head has",
-                "arguments",
-                procedure.clauses[0].span,
-            ));
-        }
-        self.resolve(&mut procedure, late.shadows);
-        // A goal that is sequenced after an `assert` must look again.
-        if late.is_whole && !procedure.clauses.iter().any(has_sequence) {
-            self.symbols.alias(Author::Program, name, OWN);
-        }
-        procedure.clauses.iter_mut().for_each(|clause| self.thread_place(clause));
-        if late.inherits {
-            procedure.clauses.push(self.inheriting_clause(&late));
-        }
+    /// The predicate's clauses may do this, besides what the program does.
+    pub fn allow_for(&mut self, traits: Traits) {
+        self.traits.absorb(traits);
+    }
 
-        let (mut unit, diagnostics) = self.lower(procedure);
-        first_error(diagnostics)?;
-        unit.predicates.iter_mut().for_each(|(_, origin)| origin.span = None);
-        Ok(extension(unit))
+    /// Lets calls of this name go straight to the predicate itself.
+    pub fn call_directly(&mut self, name: Name) {
+        self.symbols.alias(Author::Program, name, OWN);
     }
 
     /// The unit has the stubs too. It is sound unless there is an error.
-    pub(super) fn lower(self, procedure: Procedure) -> (Unit, Vec<Diagnostic>) {
-        let survey =
-            Survey::new(vec![(OWN, Author::Program, &procedure)], &self.symbols, self.traits);
+    pub fn lower(self, procedure: Procedure) -> (Unit, Vec<Diagnostic>) {
+        let subject = Subject { id: OWN, author: Author::Program, procedure: &procedure };
+        let survey = Survey::new(&[subject], &self.symbols, self.traits);
         let mut unit =
             Lowering::run(OWN, procedure, Author::Program, &self.symbols, self.library, &survey);
         let mut diagnostics = std::mem::take(&mut unit.diagnostics);
@@ -190,20 +103,7 @@ impl<'b> Binder<'b> {
         (unit, diagnostics)
     }
 
-    fn expand(&mut self, late: &Late<'_>) -> Result<Vec<Clause>, Diagnostic> {
-        let (mut findings, mut clauses) = (Findings::default(), Vec::new());
-        for &(separator, ref clause) in &late.clauses {
-            let separator = if clauses.is_empty() { Separator::None } else { separator };
-            clauses.extend(
-                expand(late.language, clause, &mut findings).map(|it| Clause { separator, ..it }),
-            );
-        }
-        self.traits.absorb(findings.traits);
-        first_error(findings.diagnostics.into_iter().chain(put_otherwise_last(&mut clauses)))?;
-        Ok(clauses)
-    }
-
-    pub(super) fn resolve(&self, procedure: &mut Procedure, shadows: &dyn Fn(Atom, usize) -> bool) {
+    pub fn resolve(&self, procedure: &mut Procedure, shadows: &dyn Fn(Atom, usize) -> bool) {
         let mut own = Symbols::default();
         own.add_module(Author::Program, Name::world());
         for clause in &mut procedure.clauses {
@@ -223,7 +123,7 @@ impl<'b> Binder<'b> {
     }
 
     /// Adds the place to the head and to each call in the world, and fetches the holes from it.
-    pub(super) fn thread_place(&mut self, clause: &mut Clause) {
+    pub fn thread_place(&mut self, clause: &mut Clause) {
         clause.walk(&mut |part| match part {
             Part::Call(call) => self.link(call),
             Part::Value(value) => {
@@ -306,8 +206,8 @@ impl<'b> Binder<'b> {
         }
     }
 
-    /// It has no text, so choosing it is no reduction.
-    fn inheriting_clause(&mut self, &Late { name, arity, .. }: &Late<'_>) -> Clause {
+    /// The clause that calls those which a predicate inherits. It has no text, so choosing it is no reduction.
+    pub fn inheriting_clause(&mut self, name: Atom, arity: usize) -> Clause {
         let (module, span) = (Atom::new("$inherited"), Span { start: u32::MAX, end: u32::MAX });
         self.stub(Name { module, name, arity: arity + 1 }, 1, |it| (it.inherited)());
         let variable = |number| Value::of(Variable { number, name: None }, span);
@@ -320,14 +220,4 @@ impl<'b> Binder<'b> {
             ..Clause::empty(span)
         }
     }
-}
-
-/// Whether any of its goals may start only after others have ended.
-fn has_sequence(clause: &Clause) -> bool {
-    clause.guard.iter().any(|guard| guard.has(&|it| matches!(it, Guard::Goal(_))))
-        || clause.body.iter().any(|goal| match goal {
-            Goal::Sequence(_) => true,
-            Goal::Conditional(conditional) => conditional.branches.iter().any(has_sequence),
-            _ => false,
-        })
 }
