@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use kl1_runtime::ir::PredicateId;
-use kl1_runtime::{Alarm, Atom, Build, Machine, Process, Stop, Term as Word};
+use kl1_runtime::{Atom, Build, Machine, Process, Stop, Term as Word};
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 
+use super::backlog::Backlog;
 use super::convert::{Exporter, import};
 use super::function::{Function, fault};
 use super::pipe::{Pipe, Writer};
@@ -20,21 +20,6 @@ pub struct Host {
     /// Of the present run. Goals refer to them by number.
     pipes: Mutex<Vec<Arc<Pipe>>>,
     backlog: Arc<Mutex<Backlog>>,
-}
-
-/// While every receiver is behind, more input would only pile up in the heap. If any is not, its reader
-/// may be waiting for that input before it turns to the others.
-#[derive(Default)]
-struct Backlog {
-    /// For each output that is open: whether it has had to wait for its reader, and not caught up since.
-    is_behind: FxHashMap<Word, bool>,
-    feeders: Vec<Alarm>,
-}
-
-impl Backlog {
-    fn holds_input(&self) -> bool {
-        !self.is_behind.is_empty() && self.is_behind.values().all(|&is_behind| is_behind)
-    }
 }
 
 impl Host {
@@ -74,7 +59,7 @@ impl Host {
     pub fn output(&self, machine: &mut Machine, pipe: &Arc<Pipe>) -> Word {
         let ((process, number), stream) =
             (self.attach(machine, Self::RECEIVER, pipe), machine.variable());
-        self.backlog.lock().is_behind.insert(number, false);
+        self.backlog.lock().has_caught_up(number);
         machine.spawn(process, &[number, stream]);
         stream
     }
@@ -94,14 +79,10 @@ impl Host {
     fn feed(&self, machine: &mut Machine, goal: &mut [Word]) -> Result<(), Stop> {
         if self.backlog.lock().holds_input() {
             let backlog = self.backlog.clone();
-            return Err(Stop::sleep(move |alarm| {
-                let mut backlog = backlog.lock();
-                if backlog.holds_input() {
-                    backlog.feeders.push(alarm);
-                }
-            }));
+            return Err(Stop::sleep(move |alarm| backlog.lock().hold(alarm)));
         }
         let (terms, writer) = self.pipe(goal[0])?.take()?;
+        self.backlog.lock().has_fed(terms.len());
         let elements = terms.iter().map(|term| import(machine, term));
         let elements = elements.collect::<Result<Vec<_>, _>>().map_err(fault)?;
         let rest = match writer {
@@ -114,15 +95,13 @@ impl Host {
     }
 
     fn drain(&self, machine: &mut Machine, goal: &mut [Word]) -> Result<(), Stop> {
+        let output = goal[0];
+        self.backlog.lock().has_work(output);
         let outcome = self.pass_on(machine, goal);
-        let mut backlog = self.backlog.lock();
         match outcome {
-            Err(Stop::Yield) => {}
-            Err(ref stop) => _ = backlog.is_behind.insert(goal[0], matches!(stop, Stop::Sleep(_))),
-            Ok(()) => _ = backlog.is_behind.remove(&goal[0]),
-        }
-        if !backlog.holds_input() {
-            backlog.feeders.clear();
+            Err(Stop::Yield | Stop::Sleep(_)) => {}
+            Err(_) => self.backlog.lock().has_caught_up(output),
+            Ok(()) => self.backlog.lock().has_closed(output),
         }
         outcome
     }

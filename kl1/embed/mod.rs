@@ -4,9 +4,10 @@
 //! | --- | --- |
 //! | `runtime`, `goal`, `job`, `answer`, `cancel`, `term`, `error` | the public types |
 //! | `setup`, `prepared`, `stock`, `task` | compiling a goal with its program, running it, and keeping it |
-//! | `supply`, `pipe`, `function`, `host`, `convert` | values, streams and calls between a run and Rust |
+//! | `supply`, `pipe`, `backlog`, `function`, `host`, `convert` | values, streams and calls between a run and Rust |
 
 mod answer;
+mod backlog;
 mod cancel;
 mod convert;
 mod error;
