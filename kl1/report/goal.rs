@@ -4,7 +4,7 @@ use kl1_runtime::ir::{Predicate, PredicateId};
 use kl1_runtime::{Atom, Constants, Program, Term, View};
 
 use super::Reporter;
-use super::origin::{is_about_sets, is_hidden, owner_title, prefix, shown_span, within};
+use super::origin::{is_about_sets, is_hidden, is_late, owner_title, prefix, shown_span, within};
 use crate::compile::{Author, Name, Origin, Origins, Role, Target};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
@@ -74,21 +74,14 @@ impl Reporter<'_> {
         printer: &mut Printer,
     ) -> Diagnostic {
         let diagnostic = diagnostic.label_or_note(shown_span(origin), label);
-        let is_late = origin.owner.module == Name::world() && origin.span.is_none();
         let diagnostic = match &origin.role {
             Role::Named | Role::Query(_) | Role::Choice(_) | Role::Guard(_) | Role::Head(_) => {
                 diagnostic
             }
-            // The variables of a clause that was made as a term have no names.
-            Role::Arithmetic(names) | Role::Comparison(names) | Role::Conditional(names)
-                if !is_late =>
-            {
-                diagnostic.notes(bindings(names, arguments, printer)).note(within(origin))
-            }
-            _ => diagnostic.note(within(origin)),
+            _ => diagnostic.notes(bindings(origin, arguments, printer)).note(within(origin)),
         };
         match origin.author {
-            _ if is_late => diagnostic.note(COMPILED_LATE),
+            _ if is_late(origin) => diagnostic.note(COMPILED_LATE),
             Author::Program => diagnostic,
             Author::Library => self.with_calls_of(origin.owner.module, diagnostic),
         }
@@ -192,7 +185,14 @@ pub fn served<'a>(
     }
 }
 
-pub fn bindings(names: &[Option<Atom>], values: &[Term], printer: &mut Printer) -> Option<String> {
+/// What the variables of a computation or a conditional hold, since its text does not show that.
+pub fn bindings(origin: &Origin, values: &[Term], printer: &mut Printer) -> Option<String> {
+    let names = match &origin.role {
+        // The variables of a clause that was made as a term have no names.
+        _ if is_late(origin) => return None,
+        Role::Arithmetic(names) | Role::Comparison(names) | Role::Conditional(names) => names,
+        _ => return None,
+    };
     let named = names.iter().zip(values).filter_map(|(name, &value)| Some(((*name)?, value)));
     let shown = named
         .take(MOST_ARGUMENTS)

@@ -15,6 +15,11 @@ pub fn is_about_sets(origin: &Origin) -> bool {
     module.name() == Library::SETS.as_bytes()
 }
 
+/// Whether it was made as a term at run time, and so has no source.
+pub fn is_late(origin: &Origin) -> bool {
+    origin.owner.module == Name::world() && origin.span.is_none()
+}
+
 /// Whether it is one that no program names.
 pub fn is_hidden(module: Atom) -> bool {
     module == Name::world() || is_machinery(module)
@@ -31,7 +36,8 @@ pub fn shown_span(origin: &Origin) -> Option<Span> {
 }
 
 pub fn prefix(module: Atom) -> String {
-    if module.name() == b"main" || is_hidden(module) {
+    if module.name() == b"main" || module.name() == Library::PRELUDE.as_bytes() || is_hidden(module)
+    {
         String::new()
     } else {
         format!("{}:", quoted_atom(module))

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::Reporter;
 use super::goal::{bindings, served};
-use super::origin::{owner_title, within};
+use super::origin::{is_late, owner_title, within};
 use crate::compile::{Author, Name, Role};
 use crate::diagnostic::Diagnostic;
 use crate::library::Library;
@@ -61,15 +61,23 @@ impl Reporter<'_> {
         printer: &mut Printer,
     ) -> String {
         let (predicate, arguments) = served(self.program, self.origins, predicate, arguments);
-        let text = match (&self.origins.of(predicate).role, arguments) {
+        let origin = self.origins.of(predicate);
+        let text = match (&origin.role, arguments) {
             (Role::Builtin(_), [_, _, ..])
                 if self.program.predicate(predicate).name.name() == b"=" =>
             {
                 equation(arguments, printer)
             }
-            (Role::Arithmetic(names) | Role::Comparison(names) | Role::Conditional(names), _) => {
+            (Role::Arithmetic(_) | Role::Comparison(_), _) if is_late(origin) => {
+                return format!(
+                    "{} {}",
+                    self.goal_text(predicate, arguments, printer),
+                    within(origin)
+                );
+            }
+            (Role::Arithmetic(_) | Role::Comparison(_) | Role::Conditional(_), _) => {
                 let parts =
-                    [self.title(predicate)].into_iter().chain(bindings(names, arguments, printer));
+                    [self.title(predicate)].into_iter().chain(bindings(origin, arguments, printer));
                 return parts.collect::<Vec<_>>().join(", ");
             }
             (Role::Before | Role::After, _) => return self.title(predicate),
@@ -98,6 +106,8 @@ impl Trace {
         is_chosen
             && match origin.role {
                 Role::Named => true,
+                // These concern one clause, and would read as if they were about the whole goal.
+                Role::Head(_) | Role::Guard(_) => matches!(port, Port::Clash),
                 _ => !matches!(port, Port::Call | Port::Reduce),
             }
     }

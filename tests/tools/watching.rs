@@ -48,6 +48,16 @@ fn a_trace_shows_all_five_ports() {
 }
 
 #[test]
+fn a_trace_of_code_compiled_at_run_time_shows_only_what_was_written() {
+    let world = "[one(1), (next(_X, _Y) :- one(_X) | _ := _X + _Y, (_Y > 0 -> true))]";
+    let line = format!("kl1 run -j 1 --trace --goal 'call({world}, next(1, _))' 2>&1 | head -6");
+    scratch().shell(&line).prints(
+        "call     next(1,_1)\nreduce   next(1,_1)\ncall     one(1)\nreduce   one(1)\n\
+         suspend  `_2:=1+_1` in next/2\nsuspend  a conditional in next/2\n",
+    );
+}
+
+#[test]
 fn a_spy_sees_only_its_predicates() {
     let scratch = scratch();
     for name in ["count", "count/2", "main:count", "loop,main:count/2"] {
