@@ -58,6 +58,11 @@ pub fn is_blank(byte: u8) -> bool {
     byte <= b' ' || byte == 127
 }
 
+/// Beyond ASCII, and only in a source.
+pub fn is_wide_blank(character: char) -> bool {
+    character.is_whitespace() || character == '\u{feff}'
+}
+
 pub struct Lexer<'t> {
     text: &'t [u8],
     /// The number that spans give to the first byte.
@@ -116,7 +121,7 @@ impl<'t> Lexer<'t> {
     }
 
     fn wide_blank(&self) -> Option<char> {
-        self.wide_character().filter(|&wide| wide.is_whitespace() || wide == '\u{feff}')
+        self.wide_character().filter(|&wide| is_wide_blank(wide))
     }
 
     /// Stops at a comment that is never closed.

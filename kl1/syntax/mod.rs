@@ -12,7 +12,7 @@ mod tree;
 
 pub use ends::{GoalEnd, TermEnd, is_layout};
 pub use errors::SyntaxError;
-pub use lexer::is_symbol;
+pub use lexer::{is_symbol, is_wide_blank};
 pub use operators::{Fixity, Operator, OperatorType, Operators};
 pub use reader::{read_foreign_goal, read_foreign_source, read_goal, read_source, read_term};
 pub use tree::{Kind, Node, Span};

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use kl1_runtime::Atom;
 
-use crate::syntax::is_symbol;
+use crate::syntax::{is_symbol, is_wide_blank};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Style {
@@ -52,9 +52,14 @@ fn needs_quotes(name: &[u8], style: Style) -> bool {
         b"" | b"." => true,
         b";" => style != Style::Writeq,
         [b'/', b'*', ..] => true,
+        _ if style == Style::Writeq && has_wide_blank(name) => true,
         [b'a'..=b'z' | 0x80.., rest @ ..] => !rest.iter().copied().all(is_alphanumeric),
         _ => !name.iter().copied().all(is_symbol),
     }
+}
+
+fn has_wide_blank(name: &[u8]) -> bool {
+    !name.is_ascii() && name.utf8_chunks().any(|chunk| chunk.valid().contains(is_wide_blank))
 }
 
 pub(super) fn atom(out: &mut Vec<u8>, name: &[u8], style: Style) {

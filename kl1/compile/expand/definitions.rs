@@ -3,7 +3,7 @@
 use kl1_runtime::Atom;
 use rustc_hash::FxHashMap;
 
-use crate::syntax::Node;
+use crate::syntax::{Kind, Node};
 
 /// For each name, its terms in the order of the text.
 #[derive(Default)]
@@ -16,9 +16,14 @@ impl<'t> Definitions<'t> {
 
     /// The term with each name replaced by what it stands for at this position of the text.
     pub fn replace(&self, node: &Node, position: u32) -> Node {
-        match node.variable().and_then(|name| self.get(name, position)) {
-            Some(definition) => self.replace(definition, position),
-            None => node.map_parts(|part| self.replace(part, position)),
+        match node.kind {
+            Kind::Variable(name) if let Some(term) = self.get(name, position) => {
+                self.replace(term, position)
+            }
+            Kind::Marked(mark, ref variable) => {
+                Node::new(Kind::Marked(mark, self.replace(variable, position).into()), node.span)
+            }
+            _ => node.map_parts(|part| self.replace(part, position)),
         }
     }
 
