@@ -39,6 +39,21 @@ fn an_endless_producer_keeps_to_its_readers_pace() {
 }
 
 #[test]
+fn an_order_gets_in_though_nobody_reads_the_output() {
+    let (tell, told) = mpsc::channel();
+    let runtime =
+        builder().predicate("rust", "tell", move |[term]| Ok(tell.send(term).map(|()| [])?));
+    let text = "upto(1, 5000, Out), take(2, Orders, _Taken), rust:tell(_Taken)";
+    let mut goal = runtime.build().unwrap().goal(text);
+    let (orders, mut output) = (goal.sender("Orders"), goal.receiver("Out"));
+    let _job = goal.spawn();
+    orders.send(7).unwrap();
+    assert_eq!(output.nth(999), Some(1000.into()));
+    orders.send(8).unwrap();
+    assert_eq!(told.recv(), Ok(vec![7, 8].into()));
+}
+
+#[test]
 fn a_channel_can_feed_a_dialogue() {
     let (questions, channel) = mpsc::channel();
     let mut goal = runtime().goal("take(100, In, Out)").feed("In", channel);
