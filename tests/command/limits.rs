@@ -52,6 +52,14 @@ fn a_program_of_many_predicates_is_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_table_that_calls_each_link_of_a_long_chain() {
+    let link = |number| format!("p{}(X) :- p{number}(X).", number + 1);
+    let row = |number| format!("table({number}, X) :- p{number}(X).");
+    let [chain, table] = [joined(60_000, "\n", link), joined(60_000, "\n", row)];
+    run(&format!("p0(X) :- X = end. {chain} {table}"), "table(59999, X)").prints("X = end\n");
+}
+
+#[test]
 fn a_recursive_body_of_many_goals() {
     let calls = joined(200_000, ", ", |_| "idle(N)".into());
     let program = format!("idle(_). loop(0). loop(N) :- N > 0 | {calls}, loop(~(N - 1)).");

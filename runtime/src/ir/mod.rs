@@ -9,6 +9,7 @@
 mod body;
 mod clause;
 mod expression;
+mod graph;
 mod guard;
 pub(crate) mod key;
 pub(crate) mod modes;

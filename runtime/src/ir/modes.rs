@@ -3,6 +3,7 @@
 //! The guess decides only what is fast. Any argument that no guard reads can be treated as an output
 //! when the caller's variable is unbound, and that is checked at each call.
 
+use super::graph::dependencies_first;
 use super::{Clause, Definition, Operand, Predicate, PredicateId, Race, Rule, Step, Test, Var};
 use crate::foreign::{Mode, Nature};
 
@@ -101,9 +102,10 @@ pub(crate) fn infer(predicates: &[Predicate]) -> Vec<Modes> {
             }
         }
     }
-    // Callees tend to follow their callers, so taking the last first saves rounds.
-    let mut pending: Vec<usize> = (0..predicates.len()).collect();
-    let mut queued = vec![true; predicates.len()];
+    // A callee is taken before its callers, so only recursion needs a further round.
+    let count = predicates.len();
+    let mut pending = dependencies_first(0..count, count, |callee| callers[callee].iter().copied());
+    let mut queued = vec![true; count];
     let mut next_round = Vec::new();
     while !pending.is_empty() {
         while let Some(index) = pending.pop() {

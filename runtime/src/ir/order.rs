@@ -6,6 +6,7 @@
 
 use smallvec::SmallVec;
 
+use super::graph::dependencies_first;
 use super::modes::Modes;
 use super::{Clause, Definition, Operand, Pragma, Predicate, Step};
 use crate::foreign::{Mode, Nature};
@@ -76,37 +77,9 @@ fn order(
     order.retain(|&step| !body.is_build(step));
     order.sort_by_key(|&step| stage[step]);
 
-    let builds = |step| body.mentions(step).filter(|&source| body.is_build(source)).collect();
+    let builds =
+        |step| body.mentions(step).filter(|&source| body.is_build(source)).collect::<Steps>();
     dependencies_first(order.into_iter(), clause.body.len(), builds)
-}
-
-/// The roots in order, each after what it depends on. A cycle is cut where it closes.
-fn dependencies_first(
-    roots: impl Iterator<Item = usize>,
-    count: usize,
-    dependencies: impl Fn(usize) -> Steps,
-) -> Vec<usize> {
-    enum Visit {
-        Enter(usize),
-        Leave(usize),
-    }
-    let mut entered = vec![false; count];
-    let mut order = Vec::with_capacity(count);
-    let mut pending = Vec::with_capacity(2 * count);
-    for root in roots {
-        pending.push(Visit::Enter(root));
-        while let Some(visit) = pending.pop() {
-            match visit {
-                Visit::Enter(step) if std::mem::replace(&mut entered[step], true) => {}
-                Visit::Enter(step) => {
-                    pending.push(Visit::Leave(step));
-                    pending.extend(dependencies(step).into_iter().rev().map(Visit::Enter));
-                }
-                Visit::Leave(step) => order.push(step),
-            }
-        }
-    }
-    order
 }
 
 struct Body<'a> {
