@@ -1,5 +1,7 @@
 //! Taking goals from the worker's queue, and putting the goals that they leave into it.
 
+use std::hint::cold_path;
+
 use kl1_scheduler::Task;
 
 use super::Machine;
@@ -9,18 +11,25 @@ impl Machine<'_> {
     /// Runs a goal until all that it leads to has ended, waits, or is a new goal.
     #[inline(always)]
     pub(crate) fn run(&mut self, goal: Goal) {
-        if self.roots.resting_priority.is_some_and(|resting| goal.priority() < resting) {
-            if self.shared.governor.rest_too(goal) {
-                return;
-            }
-            self.roots.resting_priority = None;
-        }
-        if !self.take_up(goal) {
+        if self.roots.resting_priority.is_some() && self.rest_if_outranked(goal)
+            || !self.take_up(goal)
+        {
             return;
         }
         self.record = goal.term().address();
         self.keeps_consumer_waiting = false;
         self.call(goal.predicate(), goal.arguments());
+    }
+
+    /// Tells whether a resting goal has a higher priority, so that this one must rest too.
+    #[cold]
+    fn rest_if_outranked(&mut self, goal: Goal) -> bool {
+        if Some(goal.priority()) >= self.roots.resting_priority {
+            return false;
+        }
+        let rests = self.shared.governor.rest_too(goal);
+        self.roots.resting_priority.take_if(|_| !rests);
+        rests
     }
 
     /// Makes one reduction, and gives the goals of its body.
@@ -42,7 +51,10 @@ impl Machine<'_> {
         {
             return self.roots.woken.pop();
         }
-        self.queue_new_goals();
+        cold_path();
+        if !self.roots.woken.is_empty() || !self.deferred.is_empty() {
+            self.queue_new_goals();
+        }
         self.roots.ready.pop()
     }
 

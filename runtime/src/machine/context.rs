@@ -22,6 +22,7 @@ impl Machine<'_> {
     #[inline(always)]
     pub(crate) fn take_up(&mut self, goal: Goal) -> bool {
         if goal.context() != self.context {
+            std::hint::cold_path();
             return self.take_up_elsewhere(goal);
         }
         self.gained -= 1;

@@ -11,7 +11,7 @@ use crate::observe::Activity;
 impl Worker<'_> {
     /// Attends to an interrupt that has cut a goal short. Unless the goal itself asked for that, gives
     /// what is left of it, to go on ahead of the goals that it has woken as if nothing had happened.
-    #[inline(never)]
+    #[cold]
     pub(super) fn interlude(&mut self) -> Result<Option<Goal>, Ended> {
         self.machine.leave_context();
         let reasons = self.machine.registers.interrupt.take(self.stack_floor);

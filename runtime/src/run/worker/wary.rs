@@ -116,7 +116,7 @@ impl Worker<'_> {
     }
 
     /// Tells whether it has.
-    #[inline(never)]
+    #[cold]
     pub(super) fn shelve_if_early(&mut self, goal: Goal) -> bool {
         let is_early = !self.wariness.may_run(goal, self.machine.program);
         self.machine.roots.shelf.extend(is_early.then_some(goal));
