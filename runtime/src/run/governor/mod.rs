@@ -121,7 +121,7 @@ impl Governor {
         if state.is_braking {
             return false;
         }
-        if state.resting.wake_some_of_several(ready, &shared.program) {
+        if state.resting.wake_some_of_several(ready, &shared.program, state.is_strict()) {
             if let Phase::Trial(trial) = &mut state.phase {
                 trial.streak = 0;
             }
@@ -159,8 +159,14 @@ impl Governor {
     /// Ends the rest of a producer whose consumer has caught up.
     pub(crate) fn recall(&self, ticket: Ticket) -> Option<Goal> {
         let state = &mut *self.state.lock();
-        let is_strict = matches!(state.phase, Phase::Trial(Trial { is_strict: true, .. }));
-        if is_strict { None } else { state.resting.take(ticket) }
+        let is_strict = state.is_strict();
+        if is_strict { return None; }
+        let producer = state.resting.take(ticket)?;
+        // One producer that is rested again and again is no crowd.
+        if let Phase::Trial(trial) = &mut state.phase {
+            trial.streak /= 2;
+        }
+        Some(producer)
     }
 
     /// Rests a goal if a resting one outranks it. Tells whether it did.
@@ -197,8 +203,7 @@ impl Governor {
             state.give_way(state.last_live);
         }
         if let Phase::Trial(trial) = &state.phase
-            && state.resting.count() == 0
-            && trial.is_steady(report.occupied, state.allocated)
+                        && trial.is_steady(report.occupied, state.allocated)
         {
             state.give_way(report.occupied);
         }
@@ -255,6 +260,10 @@ impl State {
         }
         false
     }
+
+    fn is_strict(&self) -> bool {
+ matches!(self.phase, Phase::Trial(Trial { is_strict: true, .. }))
+ }
 
     /// Beyond this the heap is in danger, and the allowance grows in small steps.
     fn comfort(&self) -> usize {

@@ -120,16 +120,18 @@ impl Resting {
     }
 
     /// Wakes a few of several goals: those whose stream is awaited, or else those that were rested on a
-    /// guess and may be the consumer itself, or else the earliest.
+    /// guess and may be the consumer itself, or else the earliest. In a strict trial being awaited
+    /// counts for nothing, since the consumer that waits is not the one that is behind.
     pub(super) fn wake_some_of_several(
         &mut self,
         ready: &mut Ready<Goal>,
         program: &Program,
+ is_strict: bool,
     ) -> bool {
         let highest = self.goals().map(Goal::priority).max();
         let eligible = self.goals.iter().filter(|(_, goal)| Some(goal.priority()) == highest);
         let rank = |(&ticket, &goal): (&Ticket, &Goal)| {
-            let is_wanted = streams(goal, program).any(|stream| is_awaited(stream, program));
+            let is_wanted = !is_strict && streams(goal, program).any(|stream| is_awaited(stream, program));
             (!is_wanted, streams(goal, program).next().is_some(), ticket)
         };
         let mut ranked: Vec<_> = eligible.map(rank).collect();

@@ -43,6 +43,8 @@ pub(super) struct Trial {
     mark: usize,
     /// Whether one has been rested since the last probe.
     has_rested: bool,
+    /// Whether any has been at all.
+    has_suspects: bool,
     /// A worker that leaves this share of what it allocates alive is running a producer.
     suspect_share: f64,
     /// When a goal was last rested or the heap last probed.
@@ -79,6 +81,7 @@ impl Trial {
             first_live: live,
             mark: live,
             has_rested: false,
+ has_suspects: false,
             suspect_share: growth.suspect_share(),
             quiet_since: now,
             patience: FIRST_PATIENCE + doubt,
@@ -128,7 +131,7 @@ impl Trial {
     }
 
     pub(super) fn note_rest(&mut self, now: Duration) {
-        (self.quiet_since, self.has_rested) = (now, true);
+        (self.quiet_since, self.has_rested, self.has_suspects) = (now, true, true);
     }
 
     /// Goals that multiply are the data, or are running ahead of it. Resting some helps neither.
@@ -136,9 +139,9 @@ impl Trial {
         goals > self.first_goals + GOAL_GROWTH
     }
 
-    /// Whether the data is just there, and neither grows nor shrinks.
+    /// Whether the data is just there: nobody adds to it, and it does not shrink.
     pub(super) fn is_steady(&self, occupied: usize, allocated: usize) -> bool {
-        allocated >= self.first_live / 8 && occupied.abs_diff(self.first_live) < TRIAL_SHARE
+        !self.has_suspects && allocated >= self.first_live / 8 && occupied.abs_diff(self.first_live) < TRIAL_SHARE
     }
 
     /// Whether nothing can have consumed the data yet, which saves counting it.
