@@ -219,7 +219,7 @@ impl<T: Task> Ready<T> {
     }
 
     /// The tasks of the highest priority, the next to run first.
-    pub fn newest(&mut self) -> impl Iterator<Item = T> {
+    pub fn newest(&mut self) -> impl ExactSizeIterator<Item = T> {
         self.highest().tasks.iter().rev().copied()
     }
 

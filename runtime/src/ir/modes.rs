@@ -4,7 +4,9 @@
 //! when the caller's variable is unbound, and that is checked at each call.
 
 use super::graph::dependencies_first;
-use super::{Clause, Definition, Operand, Predicate, PredicateId, Race, Rule, Step, Test, Var};
+use super::{
+    Clause, Definition, Operand, Predicate, PredicateId, Race, Rule, Shape, Step, Test, Var,
+};
 use crate::foreign::{Mode, Nature};
 
 /// A set of argument positions. Those beyond the 64th are never in it.
@@ -33,6 +35,10 @@ impl Positions {
         if position < Self::CAPACITY {
             self.0 |= 1 << position;
         }
+    }
+
+    pub(crate) fn with(self, other: Positions) -> Positions {
+        Positions(self.0 | other.0)
     }
 
     #[inline]
@@ -65,6 +71,8 @@ pub(crate) struct Modes {
     pub(crate) outputs: Positions,
     /// The outputs that are bound to a structure which further goals go on to complete.
     pub(crate) growing: Positions,
+    /// The outputs that are bound to a list cell, or to a difference list.
+    pub(crate) lists: Positions,
     /// Read by some guard.
     pub(crate) tested: Positions,
     /// Whether a call may look at a variable without waiting, and so could tell if an output that has
@@ -157,6 +165,7 @@ fn modes_of(predicate: &Predicate, known: &[Modes]) -> Modes {
     Modes {
         outputs: confine(modes.outputs),
         growing: confine(modes.growing),
+        lists: confine(modes.lists),
         tested: read,
         observes: observes(predicate)
             || callees(predicate).any(|callee| known[callee.index()].observes),
@@ -185,7 +194,7 @@ fn add_clause(modes: &mut Modes, clause: &Clause, known: &[Modes]) {
     enum Origin {
         Unknown,
         Goal,
-        Built { growing: bool },
+        Built { growing: bool, is_list: bool },
     }
     let mut origin = vec![Origin::Unknown; clause.variables];
     for (callee, arguments) in clause.calls() {
@@ -196,34 +205,57 @@ fn add_clause(modes: &mut Modes, clause: &Clause, known: &[Modes]) {
                 if callee.growing.has(position) {
                     modes.growing.insert(var.index());
                 }
+                if callee.lists.has(position) {
+                    modes.lists.insert(var.index());
+                }
                 origin[var.index()] = Origin::Goal;
             }
         }
     }
     for step in &clause.body {
         match step {
-            Step::Build { target, .. } => {
+            Step::Build { target, shape, .. } => {
                 let grows = |var: Var| {
-                    matches!(origin[var.index()], Origin::Goal | Origin::Built { growing: true })
+                    matches!(
+                        origin[var.index()],
+                        Origin::Goal | Origin::Built { growing: true, .. }
+                    )
                 };
-                origin[target.index()] = Origin::Built { growing: step.vars().any(grows) };
+                origin[target.index()] = Origin::Built {
+                    growing: step.vars().any(grows),
+                    is_list: *shape == Shape::List,
+                };
             }
             Step::Unify { left, right, .. } => {
                 let origin_of = |operand: &Operand| match operand {
                     Operand::Var(var) => origin[var.index()],
-                    Operand::Constant(_) => Origin::Built { growing: false },
+                    Operand::Constant(_) => Origin::Built { growing: false, is_list: false },
                 };
                 // By custom the output stands on the left.
                 let reversed = matches!(origin_of(left), Origin::Built { .. });
                 let (output, value) = if reversed { (right, left) } else { (left, right) };
                 if let Operand::Var(var) = output {
                     modes.outputs.insert(var.index());
-                    if origin_of(value) == (Origin::Built { growing: true }) {
+                    if let Origin::Built { growing: true, .. } = origin_of(value) {
                         modes.growing.insert(var.index());
+                    }
+                    if let Origin::Built { is_list: true, .. } = origin_of(value) {
+                        modes.lists.insert(var.index());
                     }
                 }
             }
             _ => {}
+        }
+    }
+    let is_open_list = |operand: &Operand| {
+        matches!(operand, Operand::Var(var)
+            if origin[var.index()] == Origin::Built { growing: true, is_list: true })
+    };
+    for (callee, arguments) in clause.calls().filter(|(_, it)| it.iter().any(is_open_list)) {
+        for position in known[callee.index()].outputs.iter() {
+            if let Operand::Var(var) = arguments[position] {
+                modes.lists.insert(var.index());
+            }
         }
     }
 }

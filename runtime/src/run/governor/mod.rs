@@ -11,6 +11,7 @@
 //! asleep on the outside world and holds a [brake](super::Brake).
 
 mod resting;
+mod supply;
 mod trial;
 
 use std::sync::atomic::Ordering::Relaxed;
@@ -26,6 +27,7 @@ use crate::goal::Goal;
 use crate::heap::{Evacuator, Report};
 use crate::machine::Roots;
 use resting::Resting;
+use supply::Supply;
 use trial::{Growth, Trial};
 
 const FIRST_ALLOWANCE: usize = 32 << 20;
@@ -50,6 +52,8 @@ struct State {
     resting: Resting,
     /// Whether a brake was on when nothing else could last run.
     is_braking: bool,
+    /// Whether the last trial was holding the data level when it gave way.
+    has_held: bool,
     /// What the last major collection left, and what has been allocated since.
     last_live: usize,
     allocated: usize,
@@ -78,6 +82,7 @@ impl Governor {
             phase: Phase::Off,
             resting: Resting::default(),
             is_braking: false,
+            has_held: false,
             last_live: 0,
             allocated: 0,
         };
@@ -121,8 +126,9 @@ impl Governor {
         if state.is_braking {
             return false;
         }
-        if state.resting.wake_some_of_several(ready, &shared.program, state.is_strict()) {
+        if state.resting.wake_some_of_several(ready, Supply(&shared.program)) {
             if let Phase::Trial(trial) = &mut state.phase {
+                trial.note_demand();
                 trial.streak = 0;
             }
             shared.roster.tell_the_last();
@@ -159,12 +165,13 @@ impl Governor {
     /// Ends the rest of a producer whose consumer has caught up.
     pub(crate) fn recall(&self, ticket: Ticket) -> Option<Goal> {
         let state = &mut *self.state.lock();
-        let is_strict = state.is_strict();
-        if is_strict { return None; }
+
+        if matches!(state.phase, Phase::Trial(Trial { is_strict: true, .. })) {
+            return None;
+        }
         let producer = state.resting.take(ticket)?;
-        // One producer that is rested again and again is no crowd.
         if let Phase::Trial(trial) = &mut state.phase {
-            trial.streak /= 2;
+            trial.note_demand();
         }
         Some(producer)
     }
@@ -203,7 +210,7 @@ impl Governor {
             state.give_way(state.last_live);
         }
         if let Phase::Trial(trial) = &state.phase
-                        && trial.is_steady(report.occupied, state.allocated)
+            && trial.is_steady(report.occupied, state.allocated)
         {
             state.give_way(report.occupied);
         }
@@ -215,11 +222,14 @@ impl Governor {
             state.resting.wake_all(&mut shared.lockers[leader].lock().roots.ready);
         } else {
             state.rest_producers(shared, report, now);
+            if report.major && matches!(&state.phase, Phase::Trial(trial) if trial.is_stuck) {
+                let ready = &mut shared.lockers[leader].lock().roots.ready;
+                state.resting.acquit(ready, Supply(&shared.program));
+            }
         }
         if let Phase::Trial(trial) = &state.phase {
-            shared
-                .heap
-                .limit_share(trial.share().max(state.resting.throng() * BYTES_PER_RESTING_GOAL));
+            let share = trial.share(state.resting.count());
+            shared.heap.limit_share(share.max(state.resting.throng() * BYTES_PER_RESTING_GOAL));
         }
         self.in_trial.store(in_trial, Relaxed);
     }
@@ -251,7 +261,9 @@ impl State {
             _ if live > self.allowance => {
                 let growth = Growth { live: growth.live.max(self.allowance / 4), ..growth };
                 let goals = count_goals(shared);
-                self.phase = Phase::Trial(Trial::new(live, self.max_heap, growth, goals, now));
+                let mut trial = Trial::new(live, self.max_heap, growth, goals, now);
+                trial.is_content_to_hold = self.has_held || live > self.comfort();
+                self.phase = Phase::Trial(trial);
             }
             _ => {
                 self.allowance = self.allowance.min(self.first_allowance.max(4 * live));
@@ -261,16 +273,13 @@ impl State {
         false
     }
 
-    fn is_strict(&self) -> bool {
- matches!(self.phase, Phase::Trial(Trial { is_strict: true, .. }))
- }
-
     /// Beyond this the heap is in danger, and the allowance grows in small steps.
     fn comfort(&self) -> usize {
         self.max_heap / 8
     }
 
     fn give_way(&mut self, live: usize) {
+        self.has_held = matches!(self.phase, Phase::Trial(Trial { is_holding: true, .. }));
         self.allowance =
             self.allowance.max(live + if live < self.comfort() { live / 2 } else { live / 8 });
         self.phase = Phase::Off;
@@ -286,7 +295,7 @@ impl State {
             // A worker that has hardly allocated is no suspect, whatever share of that survives.
             let allocated = nursery.allocated.max(report.allocated / shared.lockers.len());
             if trial.suspects(survivors, allocated)
-                && let Some(priority) = self.resting.add_producer(ready, &shared.program)
+                && let Some(priority) = self.resting.add_producer(ready, Supply(&shared.program))
             {
                 *resting_priority = Some(priority).max(*resting_priority);
                 trial.note_rest(now);

@@ -3,14 +3,12 @@
 use std::collections::BTreeMap;
 
 use kl1_scheduler::{Priority, Ready, Task};
+use rustc_hash::FxHashSet;
 
-use crate::cell::{Cell, Ticket};
+use super::supply::{Need, Supply};
+use crate::cell::Ticket;
 use crate::goal::Goal;
 use crate::heap::Evacuator;
-use crate::ir::Definition;
-use crate::ir::modes::Positions;
-use crate::program::Program;
-use crate::term::Tag;
 
 /// A producer's loop may lie under a few of its own subgoals.
 const SUSPECTS: usize = 8;
@@ -20,34 +18,6 @@ const CROWD: usize = 4;
 const MOST_HERDED: usize = 2048;
 /// One more is woken for each so many of a throng, which repays looking at them.
 const LOOKS_PER_WAKING: usize = 32;
-
-fn unbound(goal: Goal, positions: Positions) -> impl Iterator<Item = Cell> {
-    let arguments = positions.iter().map(move |position| goal.arguments()[position].resolve());
-    arguments.filter(|argument| argument.is(Tag::Ref)).map(Cell::of)
-}
-
-/// The open ends of what the goal is building.
-fn streams(goal: Goal, program: &Program) -> impl Iterator<Item = Cell> {
-    unbound(
-        goal,
-        declared(goal, program).unwrap_or(program.routine(goal.predicate()).modes.growing),
-    )
-}
-
-/// The stream of a foreign producer.
-fn declared(goal: Goal, program: &Program) -> Option<Positions> {
-    match &program.predicate(goal.predicate()).definition {
-        Definition::Process(process) => Some(process.stream.into_iter().collect()),
-        _ => None,
-    }
-}
-
-/// A merger takes all that it is sent, so its waiting says nothing of the real consumer.
-fn is_awaited(stream: Cell, program: &Program) -> bool {
-    stream
-        .first_waiter()
-        .is_some_and(|waiter| !program.predicate(waiter.goal().predicate()).is_daemon())
-}
 
 #[derive(Default)]
 pub(super) struct Resting {
@@ -82,59 +52,60 @@ impl Resting {
     pub(super) fn add_producer(
         &mut self,
         ready: &mut Ready<Goal>,
-        program: &Program,
+        supply: Supply,
     ) -> Option<Priority> {
-        let priority = ready.highest_priority();
-        let is_ahead =
-            |goal: Goal| streams(goal, program).any(|stream| !is_awaited(stream, program));
-        // It may keep its stream where the guess at its outputs does not reach, as a merger does.
-        let is_unknown = |&goal: &Goal| {
-            let predicate = program.predicate(goal.predicate());
-            streams(goal, program).next().is_none()
-                && (predicate.is_daemon() || !predicate.clauses().is_empty())
-        };
-        let ahead = ready.newest().take(SUSPECTS).find(|&goal| is_ahead(goal));
-        let producer = ahead.or_else(|| ready.newest().next().filter(is_unknown))?;
+        let ahead = ready.newest().take(SUSPECTS).find(|&goal| supply.is_ahead(goal));
+        let producer = ahead
+            .or_else(|| ready.newest().next().filter(|&goal| supply.may_hide_a_stream(goal)))?;
 
         // A crowd is rounded up in ever larger lots, before each member has had to show itself.
         let is_kin = |goal: Goal| goal.predicate() == producer.predicate();
         let is_crowd = self.goals().filter(|&goal| is_kin(goal)).nth(CROWD).is_some();
-        let reach = ready.newest().take(SUSPECTS + if is_crowd { self.count() } else { 0 }).count();
-        let newest: Vec<_> = ready.drain().take(reach).collect();
-        for goal in newest.into_iter().rev() {
-            if goal == producer || is_crowd && is_kin(goal) && is_ahead(goal) {
-                self.add_recallable(goal, program);
+        let mut reach = SUSPECTS + if is_crowd { self.count() } else { 0 };
+        // Whoever makes the next piece of a difference list would be still further ahead.
+        let (mut tails, mut spared) = (FxHashSet::default(), Vec::new());
+        let most = ready.newest().len().min(reach + MOST_HERDED);
+        for seen in 0..most {
+            let Some(goal) = (seen < reach).then(|| ready.pop()).flatten() else { break };
+            let continues = supply.outputs(goal).any(|output| tails.contains(&output));
+            if goal == producer || continues || is_crowd && is_kin(goal) && supply.is_ahead(goal) {
+                tails.extend(supply.tails(goal));
+                self.add_recallable(goal, supply);
             } else {
-                ready.push(goal);
+                spared.push(goal);
+            }
+            if continues {
+                reach = reach.max(seen + SUSPECTS);
             }
         }
-        priority
+        spared.into_iter().rev().for_each(|goal| ready.push(goal));
+        Some(producer.priority())
     }
 
     /// Its consumer may recall it, by coming to wait for one of its outputs.
-    fn add_recallable(&mut self, producer: Goal, program: &Program) {
+    fn add_recallable(&mut self, producer: Goal, supply: Supply) {
         self.add(producer);
-        let guessed = program.routine(producer.predicate()).modes.outputs;
-        unbound(producer, declared(producer, program).unwrap_or(guessed))
-            .for_each(|cell| cell.mark_resting(self.last_ticket));
+        supply.outputs(producer).for_each(|cell| cell.mark_resting(self.last_ticket));
     }
 
-    /// Wakes a few of several goals: those whose stream is awaited, or else those that were rested on a
-    /// guess and may be the consumer itself, or else the earliest. In a strict trial being awaited
-    /// counts for nothing, since the consumer that waits is not the one that is behind.
-    pub(super) fn wake_some_of_several(
-        &mut self,
-        ready: &mut Ready<Goal>,
-        program: &Program,
- is_strict: bool,
-    ) -> bool {
+    /// Wakes those that were rested on a guess, since the consumer that is behind may be one of them.
+    pub(super) fn acquit(&mut self, ready: &mut Ready<Goal>, supply: Supply) {
+        let highest = self.goals().map(Goal::priority).max();
+        let is_doubtful = |goal: Goal| {
+            Some(goal.priority()) == highest
+                && !supply.is_daemon(goal)
+                && supply.need(goal) == Need::Unknown
+        };
+        let doubtful = self.goals.extract_if(.., |_, goal| is_doubtful(*goal));
+        doubtful.for_each(|(_, goal)| ready.push(goal));
+    }
+
+    /// Wakes a few of several goals: the most needed, and of those the earliest.
+    pub(super) fn wake_some_of_several(&mut self, ready: &mut Ready<Goal>, supply: Supply) -> bool {
         let highest = self.goals().map(Goal::priority).max();
         let eligible = self.goals.iter().filter(|(_, goal)| Some(goal.priority()) == highest);
-        let rank = |(&ticket, &goal): (&Ticket, &Goal)| {
-            let is_wanted = !is_strict && streams(goal, program).any(|stream| is_awaited(stream, program));
-            (!is_wanted, streams(goal, program).next().is_some(), ticket)
-        };
-        let mut ranked: Vec<_> = eligible.map(rank).collect();
+        let mut ranked: Vec<_> =
+            eligible.map(|(&ticket, &goal)| (supply.need(goal), ticket)).collect();
         if ranked.len() < 2 {
             return false;
         }
@@ -144,7 +115,7 @@ impl Resting {
         ranked
             .into_iter()
             .rev()
-            .filter_map(|(.., ticket)| self.take(ticket))
+            .filter_map(|(_, ticket)| self.take(ticket))
             .for_each(|goal| ready.push(goal));
         true
     }

@@ -2,12 +2,19 @@
 //!
 //! A trial has one measure of progress. Each full collection is a *probe*, which either finds less live data
 //! than before or uses up some of the trial's patience.
+//!
+//! A backlog need not shrink, though: a consumer of many streams may take from all alike. So a trial also
+//! notes whether it is *holding* the data level while consumers call for more. That proves nothing by itself,
+//! since the data might have stopped growing anyway. But if growth is back as soon as such a trial has ended,
+//! the next counts holding as progress. So does any trial in a heap that is in danger.
 
 use std::time::Duration;
 
 /// The nursery during a trial: small, so that each collection's survivors are one goal's doing.
 const TRIAL_SHARE: usize = 256 << 10;
 const LEAST_TRIAL_SHARE: usize = 1 << 10;
+/// Each stage of a network may leave a nursery of backlog, so theirs shrink to this as they get more.
+const LEAST_STAGE_SHARE: usize = 16 << 10;
 const SHORTEST_PROBE_INTERVAL: Duration = Duration::from_millis(20);
 /// Probes are spaced by the live data, so that they take about a fifth of the time.
 const PROBE_BYTES_PER_MILLISECOND: usize = 256 << 10;
@@ -30,9 +37,36 @@ pub(super) struct Growth {
 }
 
 impl Growth {
+    fn surviving_share(self) -> f64 {
+        (self.live as f64 / self.allocated.max(1) as f64).min(1.0)
+    }
+
     /// Well below the share that has survived overall, since the stages of a pipeline dilute it.
     fn suspect_share(self) -> f64 {
-        (self.live as f64 / self.allocated.max(1) as f64).min(1.0) / 16.0
+        self.surviving_share() / 16.0
+    }
+}
+
+/// How the live data has grown since a trial's first probe, beside how it grew before the trial.
+struct Hold {
+    free_share: f64,
+    level: Option<usize>,
+    allocated: usize,
+    /// Whether a resting goal has been needed since the last probe.
+    has_demand: bool,
+}
+
+impl Hold {
+    /// Tells whether the data has stayed level.
+    fn probe(&mut self, live: usize, allocated: usize) -> bool {
+        let has_demand = std::mem::take(&mut self.has_demand);
+        let Some(level) = self.level else {
+            self.level = Some(live);
+            return false;
+        };
+        self.allocated += allocated;
+        let growth = Growth { live: live.saturating_sub(level), allocated: self.allocated };
+        has_demand && growth.surviving_share() < self.free_share / 8.0
     }
 }
 
@@ -52,6 +86,13 @@ pub(super) struct Trial {
     /// How many more probes that find no progress will end it.
     patience: u32,
     probes: u32,
+    hold: Hold,
+    /// Whether the last probe has found the data held level.
+    pub(super) is_holding: bool,
+    /// Whether that counts as progress.
+    pub(super) is_content_to_hold: bool,
+    /// Whether the last probe has found no progress.
+    pub(super) is_stuck: bool,
     /// How many collections in a row have rested a goal while others were ready to take over.
     pub(super) streak: usize,
     /// How many goals there were at the start, and have been woken for a turn since.
@@ -81,11 +122,20 @@ impl Trial {
             first_live: live,
             mark: live,
             has_rested: false,
- has_suspects: false,
+            has_suspects: false,
             suspect_share: growth.suspect_share(),
             quiet_since: now,
             patience: FIRST_PATIENCE + doubt,
             probes: 0,
+            hold: Hold {
+                free_share: growth.surviving_share(),
+                level: None,
+                allocated: 0,
+                has_demand: false,
+            },
+            is_holding: false,
+            is_content_to_hold: false,
+            is_stuck: false,
             streak: 0,
             first_goals: goals,
             is_strict: false,
@@ -95,7 +145,8 @@ impl Trial {
     /// `allocated` is the bytes since the last probe.
     pub(super) fn is_probe_due(&self, allocated: usize, now: Duration) -> bool {
         now.saturating_sub(self.quiet_since) >= probe_interval(self.mark)
-            || allocated >= self.first_live / 4
+            || allocated
+                >= self.first_live / if self.is_holding && self.is_content_to_hold { 1 } else { 4 }
     }
 
     /// Learns from an exact count of the live data, and tells whether the trial is worth going on with.
@@ -113,9 +164,12 @@ impl Trial {
         // While goals are being rested the count wavers by what they have made.
         let has_rested = std::mem::take(&mut self.has_rested);
         let noise = if has_rested { TRIAL_SHARE } else { 0 };
-        let is_progress = live + noise < self.mark || is_braking;
+        self.is_holding = self.hold.probe(live, growth.allocated);
+        let is_progress =
+            live + noise < self.mark || is_braking || self.is_holding && self.is_content_to_hold;
         self.mark = if has_rested { live } else { live.min(self.mark) };
         (self.quiet_since, self.probes) = (now, self.probes + 1);
+        self.is_stuck = !is_progress;
         self.patience =
             if is_progress { self.patience.max(EARNED_PATIENCE) } else { self.patience - 1 };
         self.patience > 0
@@ -134,6 +188,12 @@ impl Trial {
         (self.quiet_since, self.has_rested, self.has_suspects) = (now, true, true);
     }
 
+    /// A resting goal has been woken because it was needed, and so was not one of an idle crowd.
+    pub(super) fn note_demand(&mut self) {
+        self.hold.has_demand = true;
+        self.streak /= 2;
+    }
+
     /// Goals that multiply are the data, or are running ahead of it. Resting some helps neither.
     pub(super) fn is_overrun(&self, goals: usize) -> bool {
         goals > self.first_goals + GOAL_GROWTH
@@ -141,7 +201,9 @@ impl Trial {
 
     /// Whether the data is just there: nobody adds to it, and it does not shrink.
     pub(super) fn is_steady(&self, occupied: usize, allocated: usize) -> bool {
-        !self.has_suspects && allocated >= self.first_live / 8 && occupied.abs_diff(self.first_live) < TRIAL_SHARE
+        !self.has_suspects
+            && allocated >= self.first_live / 8
+            && occupied.abs_diff(self.first_live) < TRIAL_SHARE
     }
 
     /// Whether nothing can have consumed the data yet, which saves counting it.
@@ -151,7 +213,8 @@ impl Trial {
     }
 
     /// Each of a crowd of producers fills a nursery before it is found out, so those get ever smaller.
-    pub(super) fn share(&self) -> usize {
-        (TRIAL_SHARE / (1 + self.streak)).max(LEAST_TRIAL_SHARE)
+    pub(super) fn share(&self, resting: usize) -> usize {
+        let for_stages = (self.first_live / 4 / resting.max(1)).max(LEAST_STAGE_SHARE);
+        (TRIAL_SHARE / (1 + self.streak)).clamp(LEAST_TRIAL_SHARE, for_stages)
     }
 }
