@@ -136,6 +136,12 @@ impl Resting {
         any
     }
 
+    /// Lets all go on after the ready goals. A consumer among those must first come to wait for its
+    /// stream, since only then are the two kept in step.
+    pub(super) fn wake_all_last(&mut self, ready: &mut Ready<Goal>) {
+        std::mem::take(&mut self.goals).into_values().for_each(|goal| ready.push_oldest(goal));
+    }
+
     pub(super) fn trace(&mut self, evacuator: &mut Evacuator) {
         self.goals.values_mut().for_each(|goal| _ = evacuator.trace_goal(goal));
     }

@@ -21,10 +21,10 @@ const LONGEST_CHAIN: usize = 64;
 pub(super) enum Need {
     /// A final consumer waits for it, directly or through stages that wait too.
     Urgent,
-    /// A stage waits for it, but has a backlog of its own to pass on.
-    Awaited,
     /// The goal has no stream in sight, and may be a consumer itself.
     Unknown,
+    /// A stage waits for it, but has a backlog of its own to pass on.
+    Awaited,
     None,
 }
 
