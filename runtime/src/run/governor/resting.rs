@@ -58,7 +58,8 @@ impl Resting {
         let producer = ahead
             .or_else(|| ready.newest().next().filter(|&goal| supply.may_hide_a_stream(goal)))?;
 
-        // A crowd is rounded up in ever larger lots, before each member has had to show itself.
+        // A crowd is rounded up in ever larger lots, before each member has had to show itself. So is the
+        // loop that may be starting them.
         let is_kin = |goal: Goal| goal.predicate() == producer.predicate();
         let is_crowd = self.goals().filter(|&goal| is_kin(goal)).nth(CROWD).is_some();
         let mut reach = SUSPECTS + if is_crowd { self.count() } else { 0 };
@@ -68,7 +69,9 @@ impl Resting {
         for seen in 0..most {
             let Some(goal) = (seen < reach).then(|| ready.pop()).flatten() else { break };
             let continues = supply.outputs(goal).any(|output| tails.contains(&output));
-            if goal == producer || continues || is_crowd && is_kin(goal) && supply.is_ahead(goal) {
+            let is_accomplice =
+                is_crowd && (is_kin(goal) || seen < SUSPECTS) && supply.is_ahead(goal);
+            if goal == producer || continues || is_accomplice {
                 tails.extend(supply.tails(goal));
                 self.add_recallable(goal, supply);
             } else {
