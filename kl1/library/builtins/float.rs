@@ -1,5 +1,7 @@
 //! The methods of floats.
 
+use std::ops::Range;
+
 use kl1_runtime::ir::{Comparison, FloatBinary, FloatUnary, IntExpr};
 use kl1_runtime::{Build, Primitive, Term, View};
 
@@ -82,20 +84,40 @@ pub fn comparison(name: &str) -> Option<&'static Primitive> {
     })
 }
 
-/// As C's `atof`: the longest decimal number at the start of the text, or 0.
+/// As C's `atof`: the longest number at the start of the text, or 0.
 fn leading_float(text: &[u8]) -> f64 {
-    let text = text.trim_ascii_start();
-    let signed = |at: usize| at + usize::from(matches!(text.get(at), Some(b'+' | b'-')));
-    let digits =
-        |at: usize| at + text[at..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let text = &text[text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count()..];
     let after = |at: usize, marks: &[u8]| {
         at + usize::from(text.get(at).is_some_and(|byte| marks.contains(byte)))
     };
-    let mantissa = digits(after(digits(signed(0)), b"."));
-    let exponent = digits(signed(after(mantissa, b"eE")));
+    let signed = |at: usize| after(at, b"+-");
+    let digits = |at: usize, radix: u32| {
+        at + text[at..].iter().take_while(|&&byte| char::from(byte).is_digit(radix)).count()
+    };
+    let mantissa_from = |at: usize, radix: u32| digits(after(digits(at, radix), b"."), radix);
+    let parsed = |part: Range<usize>| str::from_utf8(text.get(part)?).ok()?.parse().ok();
+
+    if let [b'0', b'x' | b'X', ..] = text[signed(0)..] {
+        let start = signed(0) + "0x".len();
+        let end = mantissa_from(start, 16);
+        let has_power = matches!(text.get(end), Some(b'p' | b'P'));
+        let power = has_power.then(|| parsed(end + 1..digits(signed(end + 1), 10))).flatten();
+        let magnitude = hexadecimal(&text[start..end], power.unwrap_or(0.0));
+        return if text[0] == b'-' { -magnitude } else { magnitude };
+    }
+    let mantissa = mantissa_from(signed(0), 10);
+    let exponent = digits(signed(after(mantissa, b"eE")), 10);
     let word = signed(0) + "inf".len();
-    let parsed = |end: usize| str::from_utf8(text.get(..end)?).ok()?.parse().ok();
-    parsed(exponent).or_else(|| parsed(mantissa)).or_else(|| parsed(word)).unwrap_or(0.0)
+    [exponent, mantissa, word].into_iter().find_map(|end| parsed(0..end)).unwrap_or(0.0)
+}
+
+/// The digits, which may hold a point, times that power of two.
+fn hexadecimal(mantissa: &[u8], power: f64) -> f64 {
+    let whole_digits = mantissa.iter().take_while(|&&byte| byte != b'.').count();
+    let digits = mantissa.iter().filter_map(|&byte| char::from(byte).to_digit(16));
+    let worth = |place: usize| (power + 4.0 * (whole_digits as f64 - 1.0 - place as f64)).exp2();
+    let nonzero = digits.enumerate().filter(|&(_, digit)| digit > 0);
+    nonzero.fold(0.0, |sum, (place, digit)| sum + f64::from(digit) * worth(place))
 }
 
 #[cfg(test)]
@@ -112,6 +134,15 @@ mod tests {
             ("7.", 7.0),
             ("3-4", 3.0),
             ("-infinity", f64::NEG_INFINITY),
+            ("\x0B2", 2.0),
+            ("0x10", 16.0),
+            ("0x1.8p1", 3.0),
+            (" -0X.8", -0.5),
+            ("0xfP-2g", 3.75),
+            ("0x1p", 1.0),
+            ("0x1.999999999999ap-4", 0.1),
+            ("0x0p9999", 0.0),
+            ("0x", 0.0),
             ("e5", 0.0),
             ("", 0.0),
         ] {
