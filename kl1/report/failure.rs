@@ -27,17 +27,24 @@ impl Reporter<'_> {
     ) -> Diagnostic {
         let origin = self.origins.of(predicate);
         let error = Diagnostic::error(cause(fault, &mut self.printer())).maybe_hint(hint(fault));
-        if is_machinery(origin.owner.module) {
-            return self.with_calls_of(origin.owner.module, error.note(within(origin)));
+        let error = match site.and_then(|site| self.span_of(site)) {
+            _ if is_machinery(origin.owner.module) => error.note(within(origin)),
+            Some(span) => error.label(span, "this unification fails").note(within(origin)),
+            None if predicate.is_annexed() => {
+                return error.note(within(origin)).note(COMPILED_LATE);
+            }
+            None => {
+                let title = self.title(predicate);
+                let label = format!("a result of {title} already has another value");
+                let has_clauses = !matches!(origin.role, Role::Builtin(_));
+                let advice = has_clauses.then_some("--engine interpreter shows which unification");
+                error.label_or_note(origin.span, label).notes(advice.map(String::from))
+            }
+        };
+        match origin.author {
+            Author::Program => error,
+            Author::Library => self.with_calls_of(origin.owner.module, error),
         }
-        if let Some(span) = site.and_then(|site| self.span_of(site)) {
-            return error.label(span, "this unification fails").note(within(origin));
-        }
-        if predicate.is_annexed() {
-            return error.note(within(origin)).note(COMPILED_LATE);
-        }
-        let label = format!("a result of {} already has another value", self.title(predicate));
-        error.label_or_note(origin.span, label).note("--engine interpreter shows which unification")
     }
 
     fn failed_goal(&self, predicate: PredicateId, arguments: &[Term], fault: &Fault) -> Diagnostic {
