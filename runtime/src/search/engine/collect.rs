@@ -1,8 +1,6 @@
 //! Collecting a search's heap: mark, and slide down. Sliding keeps the order of the cells, on which
 //! backtracking and the order of variables depend.
 
-use std::ops::Range;
-
 use super::{Choices, Engine};
 use crate::search::code::SLOTS;
 use crate::search::terms::{Store, Word};
@@ -14,6 +12,8 @@ const BITS: usize = u64::BITS as usize;
 /// A bit for each cell.
 struct Marks {
     bits: Vec<u64>,
+    /// The slots of live frames that hold nothing, or what backtracking has left there.
+    unfilled: Vec<u64>,
     /// For each word of `bits`, how many are set before it.
     before: Vec<usize>,
     /// Marked cells that hold pointers.
@@ -73,26 +73,26 @@ impl Marks {
             false => word,
         }
     }
+}
 
-    fn cells(&self) -> impl Iterator<Item = usize> {
-        self.bits.iter().enumerate().flat_map(|(index, &(mut bits))| {
-            std::iter::from_fn(move || {
-                let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
-                bits &= bits - 1;
-                Some(index * BITS + lowest)
-            })
+fn cells_in(bits: &[u64]) -> impl Iterator<Item = usize> {
+    bits.iter().enumerate().flat_map(|(index, &(mut bits))| {
+        std::iter::from_fn(move || {
+            let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+            bits &= bits - 1;
+            Some(index * BITS + lowest)
         })
-    }
+    })
 }
 
 impl Engine {
     /// The engine must stand at a call or a return.
     pub(super) fn collect(&mut self, theory: &Theory) {
-        let (mut marks, unfilled) = self.mark(theory);
-        unfilled.into_iter().for_each(|slots| self.store.cells[slots].fill(Word::ZERO));
+        let mut marks = self.mark(theory);
+        cells_in(&marks.unfilled).for_each(|slot| self.store.cells[slot] = Word::ZERO);
         marks.count();
         self.slide_trail(theory, &marks);
-        for (destination, cell) in marks.cells().enumerate() {
+        for (destination, cell) in cells_in(&marks.bits).enumerate() {
             self.store.cells[destination] = marks.moved(self.store.cells[cell]);
         }
         let (arity, choices) = (self.arity(theory), &mut self.choices);
@@ -102,11 +102,9 @@ impl Engine {
         self.set_choices_top(self.choices.top);
     }
 
-    /// Also gives the slots of live frames that hold nothing, or what backtracking has left there.
-    fn mark(&self, theory: &Theory) -> (Marks, Vec<Range<usize>>) {
-        let bits = vec![0; self.store.top / BITS + 1];
-        let mut marks = Marks { bits, before: Vec::new(), pending: Vec::new() };
-        let mut unfilled = Vec::new();
+    fn mark(&self, theory: &Theory) -> Marks {
+        let [bits, unfilled] = [(); 2].map(|()| vec![0; self.store.top / BITS + 1]);
+        let mut marks = Marks { bits, unfilled, before: Vec::new(), pending: Vec::new() };
         for (frame, continuation, arguments) in self.roots(theory) {
             arguments.iter().for_each(|&argument| marks.trace(&self.store, argument));
             for frame in self.frames(theory, frame, continuation) {
@@ -118,10 +116,12 @@ impl Engine {
                 for &word in &self.store.cells[first..first + filled] {
                     marks.trace(&self.store, word);
                 }
-                unfilled.extend((filled < slots).then_some(first + filled..first + slots));
+                for slot in first + filled..first + slots {
+                    marks.unfilled[slot / BITS] |= 1 << (slot % BITS);
+                }
             }
         }
-        (marks, unfilled)
+        marks
     }
 
     /// Drops the entries for dead cells, and those that a cut has left with no purpose. Brings the

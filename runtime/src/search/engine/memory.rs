@@ -134,6 +134,8 @@ impl Engine {
 
     /// Collects and grows, to no more than `allowance` bytes in all. Tells whether that was enough.
     pub(crate) fn make_room(&mut self, theory: &Theory, allowance: usize) -> bool {
+        self.tools.words.clear();
+        self.tools.words.shrink_to(SMALLEST_COLLECTED_HEAP);
         // With what it would leave of the allowance.
         let spare =
             |engine: &Engine| allowance.checked_sub(engine.bytes()).map(|it| it / WORD_BYTES);
