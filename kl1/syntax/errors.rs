@@ -147,6 +147,24 @@ impl Scene<'_> {
             && self.text[..token.span.within(self.base).start].ends_with(b"\n")
     }
 
+    /// Whether a bracket that is open at this token is closed later.
+    fn is_enclosed(&self, at: usize) -> bool {
+        let mut depth = 0;
+        self.tokens[at..].iter().any(|token| {
+            match token.kind {
+                TokenKind::Punctuation(b'(' | b'[' | b'{') => depth += 1,
+                TokenKind::Punctuation(b')' | b']' | b'}') => depth -= 1,
+                _ => {}
+            }
+            depth < 0
+        })
+    }
+
+    fn is_on_first_line(&self, at: usize) -> bool {
+        let [first, this] = [0, at].map(|index| self.tokens[index].span.within(self.base).start);
+        !self.text[first..this].contains(&b'\n')
+    }
+
     fn is_operator(&self, index: usize, fixity: Fixity) -> bool {
         let TokenKind::Atom(name) = self.tokens[index].kind else { return false };
         self.operators.get(name, fixity).is_some()
@@ -190,6 +208,9 @@ impl Scene<'_> {
             TokenKind::Punctuation(b',' | b'|') if closer == ']' => {
                 "only the tail of a list may follow its `|`".into()
             }
+            _ if self.spelling(at) == ":-" && !self.is_enclosed(at) => {
+                format!("a `{closer}` is missing")
+            }
             _ => self.stray_hint(at),
         };
         let related = Some((self.tokens[opener].span, "opened here"));
@@ -207,7 +228,9 @@ impl Scene<'_> {
             (_, ")" | "]" | "}") => "this bracket closes nothing".into(),
             (_, ".") => "a full stop needs a space or a new line after it".into(),
             (_, "!") => "inequality is `=\\=` for integers and `\\=` for terms".into(),
-            (_, ":-") => "the clause before this one may lack its `.`".into(),
+            (_, ":-") if !self.is_enclosed(at) && !self.is_on_first_line(at) => {
+                "the clause before this one may lack its `.`".into()
+            }
             (TokenKind::Variable(_), "(") => "a name starts with a lower-case letter".into(),
             (TokenKind::Integer(_), _) if is_exponent(&found) => {
                 "a float needs digits on both sides of a point, as in `1.0e5`".into()

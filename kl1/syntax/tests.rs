@@ -72,6 +72,22 @@ fn a_mark_stands_directly_after_a_variable_of_a_source() {
 }
 
 #[test]
+fn a_stray_neck_is_put_down_to_its_likeliest_cause() {
+    let brackets = "`:-` cannot stand here without brackets round it and its operands";
+    let cases = [
+        ("p :- q(a:-b).", brackets),
+        ("p :-\n  q([a :- f(b)]).", brackets),
+        ("p :- X = a :- b.", brackets),
+        ("p :- q(a,\nr :- s(b).", "a `)` is missing"),
+        ("p :- q,\nr :- s(b).", "the clause before this one may lack its `.`"),
+    ];
+    for (text, hint) in cases {
+        let (_, errors) = read_source(text.as_bytes(), 0, Operators::source());
+        assert_eq!(errors[0].hint.as_deref(), Some(hint), "{text}");
+    }
+}
+
+#[test]
 fn a_bar_is_an_atom_unless_a_term_follows() {
     check(&[("f(|, [| | |])", "(f | [| |])"), ("[a, | T]", "expected a term, found `|`")]);
 }
