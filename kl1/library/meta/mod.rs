@@ -56,6 +56,7 @@ pub fn served_by(step: &str) -> Option<(Atom, usize)> {
         "await_result" | "answer_statistics" => ("simulate", 0),
         "steer" => ("simulate", 2),
         "obey" => ("shell", 1),
+        "read_commands" | "write_responses" => ("terminal", 0),
         _ => return None,
     };
     Some((Atom::new(name), hidden))

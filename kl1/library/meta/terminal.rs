@@ -12,11 +12,11 @@ pub fn predicates() -> [Foreign; 2] {
     [foreign("read_commands", read_commands), observer("write_responses", write_responses)]
 }
 
-fn read_commands(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {
+fn read_commands(machine: &mut Machine, [stream, _]: &mut [Term; 2]) -> Outcome {
     send_input(machine, stream, console::read_goal)
 }
 
-fn write_responses(machine: &mut Machine, [stream]: &mut [Term; 1]) -> Outcome {
+fn write_responses(machine: &mut Machine, [_, stream]: &mut [Term; 2]) -> Outcome {
     while let Some((response, rest)) = stream.to_list()? {
         let mut line =
             Printer::new(machine.program(), &Operators::standard()).writeq(response.bound()?);
