@@ -4,6 +4,7 @@
 //! long to compile.
 
 use kl1_runtime::{Atom, Term, View};
+use rustc_hash::FxHashMap;
 
 use super::frozen::Stand;
 use crate::compile::hole_variable;
@@ -17,19 +18,25 @@ const MOST_NODES: usize = 1 << 22;
 
 /// What its holes stand for is added to `holes`. `None` if it is cyclic or too large.
 pub fn tree(frozen: Term, span: Span, holes: &mut Vec<Term>) -> Option<Node> {
-    Grower { span, holes, room: MOST_NODES }.node(frozen, 0)
+    Grower { span, holes, room: MOST_NODES, grounds: FxHashMap::default() }.node(frozen, 0)
 }
 
 struct Grower<'g> {
     span: Span,
     holes: &'g mut Vec<Term>,
     room: usize,
+    /// A shared or cyclic part is met again and again.
+    grounds: FxHashMap<Term, bool>,
 }
 
 impl Grower<'_> {
     fn hole(&mut self, term: Term) -> Node {
         self.holes.push(term);
         Node::new(Kind::Variable(hole_variable(self.holes.len() - 1)), self.span)
+    }
+
+    fn is_ground(&mut self, term: Term) -> bool {
+        *self.grounds.entry(term.resolve()).or_insert_with(|| is_ground(term))
     }
 
     fn nodes(&mut self, terms: &[Term], depth: usize) -> Option<Vec<Node>> {
@@ -54,11 +61,13 @@ impl Grower<'_> {
             (_, View::Float(value)) => Kind::Float(value),
             (_, View::String(string)) => Kind::String(string.bytes().into()),
             _ if depth >= MAX_DEPTH => return None,
-            _ if depth % LARGE == LARGE - 1 && is_ground(term) => return Some(self.hole(term)),
+            _ if depth % LARGE == LARGE - 1 && self.is_ground(term) => {
+                return Some(self.hole(term));
+            }
             (_, View::Struct(it)) => {
                 Kind::Compound(it.functor().name(), self.nodes(it.arguments(), depth)?)
             }
-            (_, View::Vector(it)) if !is_ground(term) => {
+            (_, View::Vector(it)) if !self.is_ground(term) => {
                 Kind::Vector(self.nodes(&it.elements(), depth)?)
             }
             (_, View::List(..)) => self.list(term, depth)?,
@@ -70,7 +79,7 @@ impl Grower<'_> {
     fn list(&mut self, mut rest: Term, depth: usize) -> Option<Kind> {
         let (mut elements, mut watch) = (Vec::new(), CycleWatch::default());
         while let Some((element, tail)) = rest.as_cell() {
-            if elements.len() == LARGE && is_ground(rest) {
+            if elements.len() == LARGE && self.is_ground(rest) {
                 return Some(Kind::List(elements, Box::new(self.hole(rest))));
             }
             let is_cyclic = elements.len() > LARGE && watch.reenters(rest, 0);

@@ -45,6 +45,14 @@ impl Control {
     pub(crate) fn takes_goal_at(self, position: usize) -> bool {
         !matches!(self, Control::Qualified | Control::FindAll) || position == 1
     }
+
+    /// Whether a cut in the goal at this position reaches no further than that goal.
+    pub(crate) fn keeps_cut_in(self, position: usize) -> bool {
+        match self {
+            Control::Not | Control::Once | Control::ForAll | Control::FindAll => true,
+            _ => (self, position) == (Control::IfThen, 0),
+        }
+    }
 }
 
 /// A builtin that is an op of its caller.

@@ -17,6 +17,9 @@ const HOLE: Word = Word::ZERO;
 const DEEPEST_GOAL: usize = 4000;
 /// A goal that lies so deep is left as a hole, to be called in its turn, if it means the same then.
 const DEEPEST_INLINED: usize = DEEPEST_GOAL - 2;
+/// So is one inside so many negations, conditions and the like. Each is a predicate that takes all the holes
+/// within it, so compiling a nest of them takes quadratic time.
+const MOST_ENCLOSURES: usize = 8;
 const LONGEST_OUTLINE: usize = 1 << 20;
 const DEEPEST_EXPRESSION: usize = 8;
 /// With more outlines than this the expressions must be data, and are left as holes.
@@ -45,6 +48,7 @@ impl Engine {
             outline: &mut tools.outline,
             parts: &mut tools.words,
             shows_arithmetic: tools.outlines.len() < FEW_OUTLINES,
+            enclosures: 0,
         };
         sketch.goal(goal, 0).ok_or_else(|| Miss::saying("a goal that is cyclic or too large"))?;
         self.at = match tools.outlines.get(&tools.outline[..]) {
@@ -83,6 +87,8 @@ struct Sketch<'s> {
     /// What stands in the holes.
     parts: &'s mut Vec<Word>,
     shows_arithmetic: bool,
+    /// How many constructs that keep a cut in are round the present goal.
+    enclosures: usize,
 }
 
 impl<'s> Sketch<'s> {
@@ -96,12 +102,16 @@ impl<'s> Sketch<'s> {
             match (control, inline, position) {
                 (Some(Control::Qualified), _, 0) => _ = self.open(argument, |_, arity| arity == 0),
                 (Some(control), ..) if control.takes_goal_at(position) => {
-                    if depth + 1 >= DEEPEST_INLINED
-                        && self.can_stand_alone(argument, control, position)
+                    let enclosure = usize::from(control.keeps_cut_in(position));
+                    if self.enclosures + enclosure > MOST_ENCLOSURES
+                        || depth + 1 >= DEEPEST_INLINED
+                            && self.can_stand_alone(argument, control, position)
                     {
                         self.hole(argument);
                     } else {
+                        self.enclosures += enclosure;
                         self.goal(argument, depth + 1)?;
+                        self.enclosures -= enclosure;
                     }
                 }
                 (_, Some(Inline::Compare(_)), _) | (_, Some(Inline::Evaluate), 1) => {
