@@ -39,7 +39,7 @@ pub struct Watch {
     #[arg(long, value_name = "PRED")]
     spy: Option<String>,
 
-    /// Write what each worker did and when, for https://ui.perfetto.dev
+    /// Write what each worker did and when, for ui.perfetto.dev
     #[arg(long, value_name = "FILE")]
     timeline: Option<PathBuf>,
 
