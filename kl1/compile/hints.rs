@@ -2,13 +2,13 @@
 
 use kl1_runtime::Atom;
 
+use super::catalogue::Catalogue;
 use super::horn;
 use super::lower::Undefined;
 use super::plain::Name;
 use super::spelling::slips;
 use super::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::text::quoted_atom;
 
 pub fn undefined(&Undefined { name, span, is_qualified }: &Undefined) -> Diagnostic {
@@ -20,12 +20,13 @@ pub fn with_guess(
     error: Diagnostic,
     call: &Undefined,
     symbols: &Symbols,
-    library: &Library,
+    library: &dyn Catalogue,
 ) -> Diagnostic {
     let name = call.name;
     if call.is_qualified && symbols.author_of(name.module, Author::Program).is_none() {
-        let modules =
-            symbols.modules_by(Author::Program).chain(library.module_names().map(Atom::new));
+        let modules = symbols
+            .modules_by(Author::Program)
+            .chain(library.module_names().into_iter().map(Atom::new));
         let scored =
             modules.filter_map(|other| Some((slips(name.module, other)?, quoted_atom(other))));
         let hint = match scored.min() {

@@ -1,13 +1,15 @@
 //! Joining files, the goal and library modules into one program.
 
+use std::sync::Arc;
+
 use kl1_runtime::ir::{Definition, PredicateId};
 use kl1_runtime::{Atom, Constants, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::catalogue::{Catalogue, Foreign};
 use super::crew::Crew;
 use super::expand::Findings;
 use super::file::File;
-use super::hints;
 use super::horn::{Horn, Review, racing_captures};
 use super::lower::{Lowering, Undefined, Unit};
 use super::origin::{Origins, Places, Role};
@@ -19,8 +21,8 @@ use super::survey::{Subject, Survey};
 use super::symbols::{Author, Symbols};
 use super::text::Text;
 use super::traits::Traits;
+use super::{hints, reserved};
 use crate::diagnostic::Diagnostic;
-use crate::library::{Foreign, Library};
 use crate::source::Sources;
 use crate::syntax;
 
@@ -44,7 +46,7 @@ enum Member {
 
 pub struct Linker<'l> {
     sources: &'l mut Sources,
-    library: &'l Library,
+    library: &'l Arc<dyn Catalogue>,
     crew: &'l Crew,
     symbols: Symbols,
     /// In the order of their numbers.
@@ -72,7 +74,11 @@ pub struct Linker<'l> {
 }
 
 impl<'l> Linker<'l> {
-    pub fn new(sources: &'l mut Sources, library: &'l Library, crew: &'l Crew) -> Linker<'l> {
+    pub fn new(
+        sources: &'l mut Sources,
+        library: &'l Arc<dyn Catalogue>,
+        crew: &'l Crew,
+    ) -> Linker<'l> {
         Linker {
             sources,
             library,
@@ -80,14 +86,14 @@ impl<'l> Linker<'l> {
             symbols: Symbols::default(),
             members: Vec::new(),
             resolved: 0,
-            wanted: vec![(Atom::new(Library::HOST), Author::Library)],
+            wanted: vec![(Atom::new(reserved::HOST), Author::Library)],
             quoted: Vec::new(),
             languages: FxHashMap::default(),
             prolog_modules: FxHashSet::default(),
             texts: Vec::new(),
             doubts: Vec::new(),
             searched_goal: None,
-            traits: library.traits,
+            traits: library.traits(),
             query: None,
             venue: None,
             diagnostics: Vec::new(),
@@ -169,7 +175,7 @@ impl<'l> Linker<'l> {
 
     /// Resolves the names in the members that are new, whose modules must be complete.
     fn resolve(&mut self) {
-        let (symbols, library) = (&self.symbols, self.library);
+        let (symbols, library) = (&self.symbols, &**self.library);
         let new = self.members[self.resolved..].iter_mut().collect();
         let needs = self.crew.map(new, |member: &mut Member| match member {
             Member::Written(author, procedure) => {
@@ -189,9 +195,11 @@ impl<'l> Linker<'l> {
             }
             let Some(module) = self.library.module(&name.to_string()) else { continue };
             self.symbols.add_module(Author::Library, name);
-            if name.name() == Library::CALL.as_bytes() {
-                let callable = Library::callable_modules(self.traits.calls_any_term);
-                self.wanted.extend(callable.map(|module| (Atom::new(module), Author::Library)));
+            if name.name() == reserved::CALL.as_bytes() {
+                let callable = self.library.callable_modules(self.traits.calls_any_term);
+                self.wanted.extend(
+                    callable.into_iter().map(|module| (Atom::new(module), Author::Library)),
+                );
                 self.wanted.extend(self.quoted.drain(..).map(|quoted| (quoted, Author::Program)));
             }
             for Foreign { name: predicate, arity, definition } in module.foreign {
@@ -215,8 +223,8 @@ impl<'l> Linker<'l> {
             return (None, self.diagnostics);
         }
         self.add_library_modules();
-        self.traits.is_reflective = self.has_library_module(Library::CALL);
-        let has_searches = self.has_library_module(Library::SETS);
+        self.traits.is_reflective = self.has_library_module(reserved::CALL);
+        let has_searches = self.has_library_module(reserved::SETS);
         if !has_searches && !self.languages.values().any(|&language| language == Language::Cp) {
             self.texts.clear();
         }
@@ -244,7 +252,7 @@ impl<'l> Linker<'l> {
     fn lower(&mut self, has_searches: bool) -> Vec<Unit> {
         let members = std::mem::take(&mut self.members);
         let members: Vec<_> = (0..).map(PredicateId).zip(members).collect();
-        let (symbols, library) = (&self.symbols, self.library);
+        let (symbols, library) = (&self.symbols, &**self.library);
         let subjects = members.iter().filter_map(|&(id, ref member)| match *member {
             Member::Written(author, ref procedure) => Some(Subject { id, author, procedure }),
             Member::Foreign(..) => None,
@@ -267,7 +275,7 @@ impl<'l> Linker<'l> {
         if !has_searches && (self.texts.is_empty() || units.iter().all(is_clean)) {
             return;
         }
-        let horn = Horn::read(&self.texts, &self.symbols, &mut self.diagnostics);
+        let horn = Horn::read(&self.texts, &self.symbols, &**self.library, &mut self.diagnostics);
         // The `main` of a Prolog file is as likely to be meant for `--goal`.
         let entry = self.entry().filter(|_| !self.prolog_modules.contains(&Atom::new("main")));
         Review { horn: &horn, has_searches, entry }.run(units);
@@ -292,7 +300,7 @@ impl<'l> Linker<'l> {
         let (mut constants, mut places) = (Constants::default(), Places::default());
         for mut unit in units {
             if self.traits.is_reflective {
-                unit.draw_portraits(self.symbols.len(), 0);
+                unit.draw_portraits(&**self.library, self.symbols.len(), 0);
             }
             unit.renumber(self.symbols.len(), made_up.len());
             let (mut predicate, origin) = unit.predicates.remove(0);
@@ -330,7 +338,7 @@ impl<'l> Linker<'l> {
         for (index, call) in calls.iter().enumerate() {
             let error = hints::undefined(call);
             self.diagnostics.push(match index < MAX_GUESSES {
-                true => hints::with_guess(error, call, &self.symbols, self.library),
+                true => hints::with_guess(error, call, &self.symbols, &**self.library),
                 false => error,
             });
         }

@@ -10,6 +10,7 @@
 //! [`late`] takes a predicate or a goal that is made at run time through the same steps.
 
 pub mod arithmetic;
+mod catalogue;
 mod crew;
 mod expand;
 mod file;
@@ -23,6 +24,7 @@ mod outline;
 mod plain;
 mod query;
 mod reflection;
+pub mod reserved;
 mod resolve;
 mod spelling;
 mod survey;
@@ -30,6 +32,7 @@ mod symbols;
 mod text;
 mod traits;
 
+pub use catalogue::{Catalogue, Constructor, Foreign, Module};
 pub use crew::STACK_BYTES;
 pub use late::{Late, Linkage, Question, Respondent, hole_variable};
 pub use link::Compiled;
@@ -37,13 +40,12 @@ pub use origin::{Origin, Origins, Role};
 pub use plain::{Language, Name, Numbers, Target};
 pub use query::{Query, Venue};
 pub use reflection::Reflection;
-pub use resolve::is_provided;
+pub use resolve::is_known_to_compiler;
 pub use symbols::Author;
 pub use text::Written;
 pub use traits::Traits;
 
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::source::Sources;
 use crew::Crew;
 use file::File;
@@ -54,7 +56,7 @@ use link::Linker;
 pub fn compile(
     sources: &mut Sources,
     goal: Option<Query>,
-    library: &Library,
+    library: &dyn Catalogue,
     most_threads: usize,
 ) -> (Option<Compiled>, Vec<Diagnostic>) {
     let crew = Crew::new(sources.all().iter().map(|source| source.text.len()).sum(), most_threads);

@@ -1,19 +1,19 @@
 //! What a running program knows of its own source.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use kl1_runtime::Atom;
 use rustc_hash::FxHashMap;
 
+use super::catalogue::Catalogue;
 use super::crew::with_deep_stack;
 use super::plain::Language;
 use super::text::{Text, Written};
 use super::traits::Traits;
-use crate::library::Library;
 
 /// The [note](kl1_runtime::Program::note) of a program that runs terms as goals.
 pub struct Reflection {
-    pub library: Library,
+    pub library: Arc<dyn Catalogue>,
     pub traits: Traits,
     /// That in which each of the program's modules ends.
     languages: FxHashMap<Atom, Language>,
@@ -23,7 +23,7 @@ pub struct Reflection {
 
 impl Reflection {
     pub(super) fn new(
-        library: Library,
+        library: Arc<dyn Catalogue>,
         traits: Traits,
         texts: Vec<Text>,
         languages: FxHashMap<Atom, Language>,

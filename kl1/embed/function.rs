@@ -8,7 +8,8 @@ use kl1_runtime::{Atom, Fault, Machine, Process, Stop, Term as Word, panic_messa
 
 use super::convert::{Exporter, import};
 use super::{Error, Term};
-use crate::library::{Foreign, Library, await_ground};
+use crate::compile::{Catalogue, Foreign, reserved};
+use crate::library::{Library, await_ground};
 
 type Body = dyn Fn(Vec<Term>) -> Result<Vec<Term>, String> + Send + Sync;
 
@@ -44,7 +45,7 @@ impl Function {
         let Function { module, name, arity, .. } = *self;
         let is_twin =
             |other: &Function| (other.module, other.name, other.arity) == (module, name, arity);
-        let is_taken = ["main", "generic", Library::HOST].contains(&&*module.to_string())
+        let is_taken = ["main", "generic", reserved::HOST].contains(&&*module.to_string())
             || Library::new(Vec::new()).module(&module.to_string()).is_some();
         let why = match () {
             _ if is_taken => "needs a module of its own",
@@ -59,7 +60,7 @@ impl Function {
         self.module.name() == module.as_bytes()
     }
 
-    /// As a member of its [module](crate::library::Module). Its inputs may take `room` bytes in Rust.
+    /// As a member of its [module](crate::compile::Module). Its inputs may take `room` bytes in Rust.
     pub fn as_foreign(&self, room: usize) -> Foreign {
         let name = str::from_utf8(self.name.name()).expect("it was made from a `str`");
         let function = self.clone();

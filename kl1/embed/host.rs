@@ -10,7 +10,8 @@ use super::backlog::Backlog;
 use super::convert::{Exporter, import};
 use super::function::{Function, fault};
 use super::pipe::{Pipe, Writer};
-use crate::library::{Foreign, Library, Module, await_ground};
+use crate::compile::{Foreign, Module, reserved};
+use crate::library::await_ground;
 
 /// What one compiled goal has of the Rust program.
 pub struct Host {
@@ -34,7 +35,7 @@ impl Host {
         let functions = self.functions.iter().filter(|function| function.is_in(name));
         let mut foreign: Vec<_> =
             functions.map(|function| function.as_foreign(self.room)).collect();
-        if name == Library::HOST {
+        if name == reserved::HOST {
             let (feeder, drainer) = (self.clone(), self.clone());
             let feed = Process::new(move |machine, goal| feeder.feed(machine, goal));
             let drain = Process::new(move |machine, goal| drainer.drain(machine, goal)).courier();
@@ -65,7 +66,7 @@ impl Host {
     }
 
     fn attach(&self, machine: &Machine, name: &str, pipe: &Arc<Pipe>) -> (PredicateId, Word) {
-        let process = machine.program().find(Atom::new(Library::HOST), Atom::new(name), 2);
+        let process = machine.program().find(Atom::new(reserved::HOST), Atom::new(name), 2);
         let mut pipes = self.pipes.lock();
         pipes.push(pipe.clone());
         (process.expect("every embedded program has the module"), Word::int(pipes.len() as i64 - 1))

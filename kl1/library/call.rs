@@ -8,8 +8,8 @@ use super::meta::Caller;
 use super::support::{
     Foreign, Outcome, atom, error, find_predicate, forwarder, run_primitive, to_callable,
 };
-use super::{Library, prelude};
-use crate::compile::is_provided;
+use super::{prelude, sets};
+use crate::compile::{is_known_to_compiler, reserved};
 
 pub fn predicates() -> Vec<Foreign> {
     // These are not in KL1, where they would make every program that calls terms one with priorities.
@@ -84,15 +84,15 @@ fn call_library(machine: &mut Machine, caller: Term, name: Atom, arguments: &[Te
         (Some(Definition::Primitive(primitive)), _) | (None, Some(primitive)) => {
             run_primitive(machine, primitive, arguments)
         }
-        (builtin, _) if builtin.is_some() || Library::evaluates_set(text, arity) => {
+        (builtin, _) if builtin.is_some() || sets::is_goal(text, arity) => {
             forward(machine, atom!("$call"), atom!("builtin"), &[caller, goal])
         }
         _ if prelude::has(text, arity) => {
-            let module = Atom::new(prelude::home_of(text, arity).unwrap_or(Library::PRELUDE));
+            let module = Atom::new(prelude::home_of(text, arity).unwrap_or(reserved::PRELUDE));
             let hidden = prelude::takes_module(text, arity).then_some(caller);
             forward(machine, module, name, &[hidden.as_slice(), arguments].concat())
         }
-        _ if matches!((text, arity), (";" | "->", 2)) || is_provided(name, arity) => {
+        _ if matches!((text, arity), (";" | "->", 2)) || has_meaning(name, arity) => {
             Caller::of(caller)?.compile_and_call(machine, goal)
         }
         _ => Err(Fault::Undefined(match caller.to_atom() {
@@ -103,6 +103,12 @@ fn call_library(machine: &mut Machine, caller: Term, name: Atom, arguments: &[Te
         })
         .into()),
     }
+}
+
+/// Whether the name means something in a module that does not define it.
+pub fn has_meaning(name: Atom, arity: usize) -> bool {
+    is_known_to_compiler(name, arity)
+        || prelude::is_provided(&String::from_utf8_lossy(name.name()), arity)
 }
 
 /// Runs `generic:Goal`.

@@ -1,6 +1,6 @@
 //! Everything that a program can call without defining it: guards, builtins, methods and modules.
 //!
-//! The compiler asks [`Library`] for each by name. The parts that are written in KL1 are in `kl1/`.
+//! The compiler asks for each by name, through [`Catalogue`]. The parts that are written in KL1 are in `kl1/`.
 
 mod builtins;
 mod call;
@@ -21,13 +21,12 @@ use kl1_runtime::ir::{Definition, Portrait};
 use kl1_runtime::search::Theory;
 use kl1_runtime::{Atom, Primitive};
 
-use crate::compile::Traits;
-use builtins::body::{self, Constructor};
-use builtins::{guards, methods, random};
+use crate::compile::{Catalogue, Constructor, Module, Traits, reserved};
+use builtins::{body, guards, methods, random};
 pub use io::{LostOutput, direct};
 pub use meta::LINKAGE;
-pub use prelude::await_ground;
-pub use support::{Foreign, Outcome, foreign, observer};
+pub use prelude::{await_ground, is_provided};
+pub use support::{Outcome, foreign, observer};
 
 /// The library as one program sees it, with its arguments, its environment and its open files.
 #[derive(Clone)]
@@ -35,40 +34,13 @@ pub struct Library {
     host: Arc<io::Host>,
     theory: sets::TheorySlot,
     more_modules: Arc<Modules>,
-    /// What the program is taken to do, besides what its text shows.
     pub traits: Traits,
 }
 
 /// Finds a module by its name.
 type Modules = dyn Fn(&str) -> Option<Module> + Send + Sync;
 
-/// A module of the library. A program's own module of the same name replaces it.
-pub struct Module {
-    /// KL1 text that starts with `:- module`. It may call the foreign predicates, and other
-    /// modules of the library.
-    pub source: Option<&'static str>,
-    /// All must be public, since they find each other by name.
-    pub foreign: Vec<Foreign>,
-}
-
 impl Library {
-    /// The module whose predicates need no prefix.
-    pub const PRELUDE: &str = "prelude";
-
-    /// The module that runs terms as goals. A program that has it has the next too.
-    pub const CALL: &str = "$call";
-    /// The module for worlds and simulations.
-    pub const META: &str = "$meta";
-
-    /// If it has been [added](Library::with_modules), every program gets it.
-    pub const HOST: &str = "$host";
-
-    /// The module that serves `apply` and `enumerate`.
-    pub const SETS: &str = "$sets";
-
-    /// Its predicate that runs the goal of a Prolog program.
-    pub const SOLVE: &str = "$solve";
-
     /// `arguments` are what `unix:argv` gives. Nothing is opened or started until it is used.
     pub fn new(arguments: Vec<OsString>) -> Library {
         Library {
@@ -79,30 +51,6 @@ impl Library {
         }
     }
 
-    /// The same library for one more program, whose searches will run its own clauses.
-    pub fn for_new_program(&self) -> Library {
-        Library { theory: Default::default(), ..self.clone() }
-    }
-
-    /// Gives the program's searches their clauses.
-    pub fn set_theory(&self, theory: Arc<Theory>) {
-        self.theory.get_or_init(|| theory);
-    }
-
-    /// Whether a process can call it without a prefix or a definition.
-    pub fn provides(name: &str, arity: usize) -> bool {
-        prelude::is_provided(name, arity)
-    }
-
-    pub fn has_module(name: &str) -> bool {
-        modules::names().any(|known| known == name)
-    }
-
-    /// Whether it is a goal of the module [`Library::SETS`], which takes its caller's module first.
-    pub fn evaluates_set(name: &str, arity: usize) -> bool {
-        matches!((name, arity), ("apply", 2) | ("enumerate", 3 | 4))
-    }
-
     /// Adds those of a Rust program that embeds this one.
     pub fn with_modules(
         self,
@@ -111,110 +59,9 @@ impl Library {
         Library { more_modules: Arc::new(find), ..self }
     }
 
-    /// A guard test that the IR has no form for. Its modes say which arguments are outputs.
-    pub fn guard(&self, name: &str, arity: usize) -> Option<&'static Primitive> {
-        guards::test(name, arity)
-    }
-
-    /// The guard `generic:name(Inputs…):Outputs…`, where `inputs` counts the object. `None` if no
-    /// class has such a method, so that the test can only fail.
-    pub fn guard_method(
-        &self,
-        name: &str,
-        inputs: usize,
-        outputs: usize,
-    ) -> Option<&'static Primitive> {
-        guards::method(name, inputs, outputs)
-    }
-
-    /// A body goal that needs no prefix, arithmetic aside.
-    pub fn builtin(&self, name: &str, arity: usize) -> Option<Definition> {
-        body::builtin(name, arity)
-    }
-
-    /// Whether a goal without a prefix is one of the [prelude](Library::PRELUDE)'s, unless its own
-    /// module defines it.
-    pub fn is_in_prelude(&self, name: &str, arity: usize) -> bool {
-        prelude::has(name, arity)
-    }
-
-    /// Whether the prelude's predicate for such a goal takes the name of the caller's module, before
-    /// the goal's own arguments.
-    pub fn takes_callers_module(&self, name: &str, arity: usize) -> bool {
-        prelude::takes_module(name, arity)
-    }
-
     /// Whether the prelude's predicates of this name bind nothing.
     pub fn prelude_only_reads(name: Atom) -> bool {
         prelude::only_reads(name)
-    }
-
-    /// The module that serves such a goal, if it is one that few programs need.
-    pub fn home_of(&self, name: &str, arity: usize) -> Option<&'static str> {
-        prelude::home_of(name, arity)
-    }
-
-    /// The name that a predicate's callers know it by, and how many of its first arguments they do not
-    /// write. `None` for a step of `call/1`, which stands for the [goal](Library::called_goal) that is called.
-    pub fn as_written(module: Atom, name: Atom, arity: usize) -> Option<(Atom, usize)> {
-        let text = |atom: Atom| str::from_utf8(atom.name()).unwrap_or_default();
-        let hidden = match (text(module), text(name), arity) {
-            (Library::CALL, step, _) if call::served_goal(step).is_some() => return None,
-            (Library::CALL, "refuted", _) => return Some((Atom::new("not"), 1)),
-            (Library::META, step, _) if let Some(served) = meta::served_by(step) => {
-                return Some(served);
-            }
-            (Library::CALL | Library::META | Library::PRELUDE, name, 1..) => {
-                prelude::takes_module(name, arity - 1)
-            }
-            (Library::SETS, name, 1..) => Library::evaluates_set(name, arity - 1),
-            _ => false,
-        };
-        Some((name, hidden.into()))
-    }
-
-    /// That goal, in terms of the step's arguments.
-    pub fn called_goal(step: Atom) -> Portrait {
-        call::served_goal(&step.to_string()).unwrap_or(Portrait::Constant(step.into()))
-    }
-
-    /// The modules that a program needs if it calls terms, though it may not name them. With
-    /// `any_term`, those may come from outside it.
-    pub fn callable_modules(any_term: bool) -> impl Iterator<Item = &'static str> {
-        let named = modules::names().filter(move |&name| any_term && name != "hosted");
-        [Library::PRELUDE, Library::META, random::MODULE].into_iter().chain(named)
-    }
-
-    /// The body goal `generic:name(Object, …)`, where `arity` counts the object. A method that no
-    /// class has is an error only once it is called.
-    pub fn method(&self, name: &str, arity: usize) -> Definition {
-        methods::method(name, arity)
-    }
-
-    /// The body goal `generic:new(class, Object, …)`, where `arity` does not count the class.
-    pub fn constructor(&self, class: &str, arity: usize) -> Option<Constructor> {
-        body::constructor(class, arity)
-    }
-
-    pub fn module(&self, name: &str) -> Option<Module> {
-        if name == Library::SETS {
-            return Some(Module { source: None, foreign: sets::predicates(&self.theory) });
-        }
-        modules::load(&self.host, name).or_else(|| (self.more_modules)(name))
-    }
-
-    /// Another definition of one of a module's foreign predicates. A call site that gets its own
-    /// can be named when the goal goes wrong. The module must be part of the program all the same.
-    pub fn foreign(&self, module: &str, name: &str, arity: usize) -> Option<Definition> {
-        let mut foreign = self.module(module)?.foreign.into_iter();
-        foreign
-            .find(|found| (found.name, found.arity) == (name, arity))
-            .map(|found| found.definition)
-    }
-
-    /// The modules that programs may name.
-    pub fn module_names(&self) -> impl Iterator<Item = &'static str> {
-        modules::names()
     }
 
     /// Whether the program has asked for a stream of `SIGINT`, which then must not end it.
@@ -235,4 +82,105 @@ impl Library {
     pub fn flush(&self) -> Result<(), LostOutput> {
         self.host.finish()
     }
+}
+
+impl Catalogue for Library {
+    fn traits(&self) -> Traits {
+        self.traits
+    }
+
+    fn for_new_program(&self) -> Arc<dyn Catalogue> {
+        Arc::new(Library { theory: Default::default(), ..self.clone() })
+    }
+
+    fn set_theory(&self, theory: Arc<Theory>) {
+        self.theory.get_or_init(|| theory);
+    }
+
+    fn provides(&self, name: &str, arity: usize) -> bool {
+        prelude::is_provided(name, arity)
+    }
+
+    fn module_names(&self) -> Vec<&'static str> {
+        modules::names().collect()
+    }
+
+    fn module(&self, name: &str) -> Option<Module> {
+        if name == reserved::SETS {
+            return Some(Module { source: None, foreign: sets::predicates(&self.theory) });
+        }
+        modules::load(&self.host, name).or_else(|| (self.more_modules)(name))
+    }
+
+    fn callable_modules(&self, any_term: bool) -> Vec<&'static str> {
+        let named = modules::names().filter(move |&name| any_term && name != "hosted");
+        [reserved::PRELUDE, reserved::META, random::MODULE].into_iter().chain(named).collect()
+    }
+
+    fn guard(&self, name: &str, arity: usize) -> Option<&'static Primitive> {
+        guards::test(name, arity)
+    }
+
+    fn guard_method(
+        &self,
+        name: &str,
+        inputs: usize,
+        outputs: usize,
+    ) -> Option<&'static Primitive> {
+        guards::method(name, inputs, outputs)
+    }
+
+    fn builtin(&self, name: &str, arity: usize) -> Option<Definition> {
+        body::builtin(name, arity)
+    }
+
+    fn method(&self, name: &str, arity: usize) -> Definition {
+        methods::method(name, arity)
+    }
+
+    fn constructor(&self, class: &str, arity: usize) -> Option<Constructor> {
+        body::constructor(class, arity)
+    }
+
+    fn is_in_prelude(&self, name: &str, arity: usize) -> bool {
+        prelude::has(name, arity)
+    }
+
+    fn takes_callers_module(&self, name: &str, arity: usize) -> bool {
+        prelude::takes_module(name, arity)
+    }
+
+    fn home_of(&self, name: &str, arity: usize) -> Option<&'static str> {
+        prelude::home_of(name, arity)
+    }
+
+    fn evaluates_set(&self, name: &str, arity: usize) -> bool {
+        sets::is_goal(name, arity)
+    }
+
+    fn as_written(&self, module: Atom, name: Atom, arity: usize) -> Option<(Atom, usize)> {
+        as_written(module, name, arity)
+    }
+
+    fn called_goal(&self, step: Atom) -> Portrait {
+        call::served_goal(&step.to_string()).unwrap_or(Portrait::Constant(step.into()))
+    }
+}
+
+/// [`Catalogue::as_written`], for those who have no library at hand.
+pub fn as_written(module: Atom, name: Atom, arity: usize) -> Option<(Atom, usize)> {
+    let text = |atom: Atom| str::from_utf8(atom.name()).unwrap_or_default();
+    let hidden = match (text(module), text(name), arity) {
+        (reserved::CALL, step, _) if call::served_goal(step).is_some() => return None,
+        (reserved::CALL, "refuted", _) => return Some((Atom::new("not"), 1)),
+        (reserved::META, step, _) if let Some(served) = meta::served_by(step) => {
+            return Some(served);
+        }
+        (reserved::CALL | reserved::META | reserved::PRELUDE, name, 1..) => {
+            prelude::takes_module(name, arity - 1)
+        }
+        (reserved::SETS, name, 1..) => sets::is_goal(name, arity - 1),
+        _ => false,
+    };
+    Some((name, hidden.into()))
 }

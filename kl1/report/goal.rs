@@ -5,9 +5,9 @@ use kl1_runtime::{Atom, Constants, Program, Term, View};
 
 use super::Reporter;
 use super::origin::{is_about_sets, is_hidden, is_late, owner_title, prefix, shown_span, within};
-use crate::compile::{Author, Name, Origin, Origins, Role, Target};
+use crate::compile::{Author, Name, Origin, Origins, Role, Target, reserved};
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
+use crate::library;
 use crate::text::{Printer, quoted_atom};
 
 /// How many arguments or variables of one goal are shown.
@@ -118,12 +118,13 @@ impl Reporter<'_> {
         let own = Name { name: compiled.name, arity: compiled.arity, ..origin.owner };
         match origin.role {
             _ if let Some(served) = self.origins.served_by(predicate) => self.title(served),
-            _ if own.name.name() == Library::SOLVE.as_bytes() => "the goal".into(),
+            _ if own.name.name() == reserved::SOLVE.as_bytes() => "the goal".into(),
             _ if is_about_sets(origin) => Name { arity: own.arity - 1, ..own }.unqualified(),
             Role::Named | Role::Query(_) => owner_title(origin.owner),
             Role::Builtin(Target::Unqualified) => own.unqualified(),
             Role::Builtin(Target::Prelude) => {
-                let written = Library::as_written(Atom::new(Library::PRELUDE), own.name, own.arity);
+                let written =
+                    library::as_written(Atom::new(reserved::PRELUDE), own.name, own.arity);
                 Name { arity: own.arity - written.map_or(0, |(_, hidden)| hidden), ..own }
                     .unqualified()
             }
@@ -149,7 +150,7 @@ fn call_text(
 ) -> String {
     let Some(portrait) = portrait else {
         let written = matches!(role, Role::Builtin(Target::Prelude))
-            .then(|| Library::as_written(Atom::new(Library::PRELUDE), name, arguments.len()));
+            .then(|| library::as_written(Atom::new(reserved::PRELUDE), name, arguments.len()));
         let (name, hidden) = written.flatten().unwrap_or((name, 0));
         return brief_goal(name, &arguments[hidden..], printer);
     };

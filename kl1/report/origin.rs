@@ -2,8 +2,8 @@
 
 use kl1_runtime::Atom;
 
-use crate::compile::{Name, Origin, Role, Target};
-use crate::library::Library;
+use crate::compile::{Name, Origin, Role, Target, reserved};
+use crate::library;
 use crate::syntax::Span;
 use crate::text::quoted_atom;
 
@@ -12,7 +12,7 @@ pub fn is_about_sets(origin: &Origin) -> bool {
         Role::Builtin(Target::Module(module)) => module,
         _ => origin.owner.module,
     };
-    module.name() == Library::SETS.as_bytes()
+    module.name() == reserved::SETS.as_bytes()
 }
 
 /// Whether it was made as a term at run time, and so has no source.
@@ -27,7 +27,7 @@ pub fn is_hidden(module: Atom) -> bool {
 
 /// Whether it carries out a part of the language, so that its source would only puzzle a user.
 pub fn is_machinery(module: Atom) -> bool {
-    [Library::CALL, Library::META, Library::SETS].map(str::as_bytes).contains(&module.name())
+    [reserved::CALL, reserved::META, reserved::SETS].map(str::as_bytes).contains(&module.name())
 }
 
 /// Where a report points for a goal of this origin.
@@ -36,7 +36,9 @@ pub fn shown_span(origin: &Origin) -> Option<Span> {
 }
 
 pub fn prefix(module: Atom) -> String {
-    if module.name() == b"main" || module.name() == Library::PRELUDE.as_bytes() || is_hidden(module)
+    if module.name() == b"main"
+        || module.name() == reserved::PRELUDE.as_bytes()
+        || is_hidden(module)
     {
         String::new()
     } else {
@@ -46,7 +48,7 @@ pub fn prefix(module: Atom) -> String {
 
 pub fn owner_title(name: Name) -> String {
     let call = Atom::new("call");
-    let written = match Library::as_written(name.module, name.name, name.arity) {
+    let written = match library::as_written(name.module, name.name, name.arity) {
         _ if name.is_query() => return "the goal".into(),
         // The clause that `call/1` makes of a goal which needs compiling.
         _ if name.module == Name::world() && (name.name, name.arity) == (call, 1) => name,

@@ -6,8 +6,8 @@ use kl1_runtime::{Atom, Term};
 
 use super::Reporter;
 use super::failure::{cause, hint};
+use crate::compile::reserved;
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::text::Printer;
 
 impl Reporter<'_> {
@@ -42,9 +42,9 @@ impl Reporter<'_> {
     }
 }
 
-/// A goal of the module [`Library::SETS`] as it was written, without its caller's module.
+/// A goal of the module [`reserved::SETS`] as it was written, without its caller's module.
 pub fn as_written(name: Atom, arguments: &[Term], printer: &mut Printer) -> String {
-    let text = match name.name() == Library::SOLVE.as_bytes() {
+    let text = match name.name() == reserved::SOLVE.as_bytes() {
         true => printer.abbreviated(arguments[1]),
         false => printer.goal(name, &arguments[1..]),
     };

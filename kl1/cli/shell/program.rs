@@ -11,7 +11,7 @@ use super::server::{Line, Server};
 use crate::cli::console::{self, Warnings};
 use crate::cli::input::Input;
 use crate::cli::status::Status;
-use crate::compile::{self, Compiled, Name, Origins, Query, Respondent, Traits, Venue};
+use crate::compile::{self, Compiled, Name, Origins, Query, Respondent, Traits, Venue, reserved};
 use crate::diagnostic::Diagnostic;
 use crate::hosted::HostedLanguage;
 use crate::library::{LINKAGE, Library};
@@ -53,7 +53,7 @@ impl Loaded {
         let host = server.clone();
         let mut library = library
             .clone()
-            .with_modules(move |name| (name == Library::HOST).then(|| host.module()));
+            .with_modules(move |name| (name == reserved::HOST).then(|| host.module()));
         library.traits = Traits { changes_worlds: true, names_priorities: true, ..Traits::OPEN };
         // With a goal, `main` is a predicate like any other, and the compiler says where goals run.
         let goal = Some(Query { text: b"true", wants_all: false });

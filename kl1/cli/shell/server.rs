@@ -13,8 +13,9 @@ use super::job::{Event, Job, Order, Verdict};
 use super::mailbox::Mailbox;
 use crate::cli::status::Status;
 use crate::cli::tuning::with_heap_limit;
+use crate::compile::{Module, reserved};
 use crate::diagnostic::Diagnostic;
-use crate::library::{Library, Module, Outcome, foreign, observer};
+use crate::library::{Outcome, foreign, observer};
 
 /// A smaller heap may be full with no job at all, and then a new run would fare no better.
 const LEAST_HEAP: usize = 4 << 20;
@@ -130,7 +131,7 @@ impl Server {
 
     /// Until its requests are closed and its jobs have ended. If a run is cut short, another takes over.
     pub fn serve(&self, program: &Arc<Program>) {
-        let entry = program.find(Atom::new(Library::HOST), Atom::new("serve"), 0);
+        let entry = program.find(Atom::new(reserved::HOST), Atom::new("serve"), 0);
         let entry = entry.expect("every program of the shell has the module");
         loop {
             let error = match self.run(program, entry) {

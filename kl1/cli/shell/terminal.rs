@@ -14,8 +14,8 @@ use rustyline::{Context, Editor, Helper};
 
 use super::command;
 use super::program::Loaded;
-use crate::compile::Name;
-use crate::library::Library;
+use crate::compile::{Name, reserved};
+use crate::library;
 use crate::text::quoted_atom;
 
 const HISTORY_ENTRIES: usize = 1000;
@@ -66,10 +66,11 @@ fn history_file() -> Option<PathBuf> {
 
 /// Without its module and with it, where a goal may be written so.
 fn spellings(Name { module, name, arity }: Name, loaded: &Loaded) -> [Option<String>; 2] {
-    let written = Library::as_written(module, name, arity).map(|(_, hidden)| arity - hidden);
+    let written = library::as_written(module, name, arity).map(|(_, hidden)| arity - hidden);
     let is_near = module == loaded.module()
-        || written.is_some_and(|arity| Library::provides(&name.to_string(), arity));
-    let is_hidden = module.name().starts_with(b"$") || module.name() == Library::PRELUDE.as_bytes();
+        || written.is_some_and(|arity| library::is_provided(&name.to_string(), arity));
+    let is_hidden =
+        module.name().starts_with(b"$") || module.name() == reserved::PRELUDE.as_bytes();
     let name = quoted_atom(name);
     let qualified = (!is_hidden).then(|| format!("{}:{name}", quoted_atom(module)));
     [is_near.then_some(name), qualified.filter(|_| module != loaded.module())]

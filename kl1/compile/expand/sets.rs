@@ -4,8 +4,8 @@ use kl1_runtime::Atom;
 
 use super::Expander;
 use crate::compile::plain::{Call, Clause, Form, Goal, Name, Target, Value};
+use crate::compile::reserved;
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::syntax::{Node, Span};
 
 /// The arguments of a head, and the body as one term.
@@ -13,7 +13,7 @@ pub type Unguarded = (Vec<Value>, Value);
 
 impl Expander<'_> {
     pub(super) fn set(&mut self, tuple: Value, goals: Value) -> Form {
-        self.findings.modules.extend([Library::SETS, Library::CALL].map(Atom::new));
+        self.findings.modules.extend([reserved::SETS, reserved::CALL].map(Atom::new));
         let home = Value::new(Form::Atom(self.module), goals.span);
         Form::Compound(Atom::SET, vec![tuple, goals, home])
     }
@@ -70,8 +70,8 @@ impl Expander<'_> {
             let names = head.iter().filter_map(|shown| shown.variable()?.name).map(atom);
             arguments.push(list(names.collect(), span));
         }
-        let target = Target::Module(*self.findings.modules.push_mut(Atom::new(Library::SETS)));
-        let call = Call { target, name: Atom::new(Library::SOLVE), arguments, span };
+        let target = Target::Module(*self.findings.modules.push_mut(Atom::new(reserved::SETS)));
+        let call = Call { target, name: Atom::new(reserved::SOLVE), arguments, span };
         (Clause { head, body: vec![Goal::Call(call, None)], ..Clause::empty(span) }, goal)
     }
 }

@@ -2,8 +2,8 @@
 
 use kl1_runtime::search::Indicator;
 
+use crate::compile::Catalogue;
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::syntax::Node;
 
 /// Each feature, and the predicates that belong to it.
@@ -48,10 +48,10 @@ fn feature_of(name: &[u8]) -> Option<&'static str> {
 }
 
 /// Why a search cannot call a predicate that its author had reason to expect.
-pub fn explanation(called: Indicator) -> Option<String> {
+pub fn explanation(called: Indicator, library: &dyn Catalogue) -> Option<String> {
     let is_for_processes = || {
-        Library::provides(&called.name.to_string(), called.arity)
-            || Library::has_module(&called.module.to_string())
+        library.provides(&called.name.to_string(), called.arity)
+            || library.has_module(&called.module.to_string())
     };
     match feature_of(called.name.name()) {
         Some(feature) => {

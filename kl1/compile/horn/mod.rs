@@ -19,6 +19,7 @@ pub use absent::refuse_directives;
 pub use races::racing_captures;
 pub use review::Review;
 
+use super::catalogue::Catalogue;
 use super::plain::{Form, Name, Value};
 use super::symbols::{Author, Symbols};
 use super::text::{Reading, Text};
@@ -29,6 +30,8 @@ use crate::syntax::{self, Operators, Span};
 pub struct Relations {
     relations: FxHashMap<Indicator, Relation>,
     arities: FxHashMap<(Atom, Atom), Vec<usize>>,
+    /// What processes can call, to explain why a search cannot.
+    library: Option<Arc<dyn Catalogue>>,
 }
 
 static LIBRARY: LazyLock<Relations> = LazyLock::new(|| {
@@ -79,7 +82,10 @@ impl Database for Relations {
     }
 
     fn explain_absence(&self, name: Indicator) -> String {
-        absent::explanation(name).unwrap_or_else(|| format!("there is no predicate {name}"))
+        self.library
+            .as_deref()
+            .and_then(|library| absent::explanation(name, library))
+            .unwrap_or_else(|| format!("there is no predicate {name}"))
     }
 }
 
@@ -93,15 +99,22 @@ pub fn is_provided(Name { name, arity, .. }: Name) -> bool {
 pub struct Horn {
     pub theory: Arc<Theory>,
     readings: Vec<Reading>,
+    library: Arc<dyn Catalogue>,
 }
 
 impl Horn {
-    pub fn read(texts: &[Text], symbols: &Symbols, diagnostics: &mut Vec<Diagnostic>) -> Horn {
+    pub fn read(
+        texts: &[Text],
+        symbols: &Symbols,
+        library: &dyn Catalogue,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Horn {
         let readings: Vec<_> = texts.iter().flat_map(|text| text.as_prolog(diagnostics)).collect();
-        Horn {
-            theory: Arc::new(Theory::new(Arc::new(Relations::new(&readings, symbols)))),
-            readings,
-        }
+        // The program's own library will hold the theory, which therefore must not hold that one.
+        let library = library.for_new_program();
+        let relations =
+            Relations { library: Some(library.clone()), ..Relations::new(&readings, symbols) };
+        Horn { theory: Arc::new(Theory::new(Arc::new(relations))), readings, library }
     }
 
     /// The heads, at which reports may point.

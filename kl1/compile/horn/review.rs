@@ -102,7 +102,9 @@ impl Horn {
         };
         let called = Name { module, name, arity: arguments.len() };
         let inner = match (self.theory.provider(indicator(called)), name.name(), arguments) {
-            (Provider::Nobody, ..) if absent::explanation(indicator(called)).is_none() => {
+            (Provider::Nobody, ..)
+                if absent::explanation(indicator(called), &*self.library).is_none() =>
+            {
                 return found.push(Undefined { name: called, span: goal.span, is_qualified });
             }
             (_, b":", [Value { form: Form::Atom(module), .. }, goal]) => {

@@ -5,7 +5,7 @@ use std::any::Any;
 use kl1_runtime::ir::{Definition, PredicateId, Separator};
 use kl1_runtime::{Atom, Extension, Primitive, Program};
 
-use crate::compile::hints;
+use crate::compile::Catalogue;
 use crate::compile::lower::{Lowering, Unit};
 use crate::compile::plain::{
     Call, Check, Clause, Condition, Form, Goal, Guard, Name, Part, Procedure, Target, Value,
@@ -16,8 +16,8 @@ use crate::compile::resolve::Resolver;
 use crate::compile::survey::{Subject, Survey};
 use crate::compile::symbols::{Author, Symbols};
 use crate::compile::traits::Traits;
+use crate::compile::{hints, reserved};
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::syntax::Span;
 
 const HOLE_PREFIX: &str = "_hole ";
@@ -53,7 +53,7 @@ pub fn extension(unit: Unit) -> Extension {
 
 pub struct Binder<'b> {
     program: &'b Program,
-    library: &'b Library,
+    library: &'b dyn Catalogue,
     traits: Traits,
     linkage: &'b Linkage,
     symbols: Symbols,
@@ -70,7 +70,7 @@ impl<'b> Binder<'b> {
         let traits = Traits { counts_reductions: true, ..reflection.traits };
         Binder {
             program,
-            library: &reflection.library,
+            library: &*reflection.library,
             traits,
             linkage,
             symbols,
@@ -97,7 +97,7 @@ impl<'b> Binder<'b> {
         let mut diagnostics = std::mem::take(&mut unit.diagnostics);
         diagnostics.extend(unit.undefined.iter().map(hints::undefined));
         if !diagnostics.iter().any(Diagnostic::is_error) {
-            unit.draw_portraits(self.symbols.len(), 1);
+            unit.draw_portraits(self.library, self.symbols.len(), 1);
             unit.predicates.splice(1..1, self.stubs.into_iter().flat_map(|stub| stub.predicates));
         }
         (unit, diagnostics)
@@ -178,12 +178,12 @@ impl<'b> Binder<'b> {
         let text = String::from_utf8_lossy(name.name());
         let module = match call.target {
             Target::Unqualified if self.library.builtin(&text, arity).is_some() => return,
-            Target::Prelude if self.library.foreign(Library::PRELUDE, &text, arity).is_some() => {
+            Target::Prelude if self.library.foreign(reserved::PRELUDE, &text, arity).is_some() => {
                 return;
             }
             Target::Method | Target::Class(_) => return,
             Target::Unqualified => Name::world(),
-            Target::Prelude => Atom::new(Library::PRELUDE),
+            Target::Prelude => Atom::new(reserved::PRELUDE),
             Target::Module(module) => module,
         };
         call.target = Target::Module(module);
@@ -200,9 +200,11 @@ impl<'b> Binder<'b> {
     fn stub(&mut self, name: Name, hidden: usize, definition: impl FnOnce(&Linkage) -> Definition) {
         self.symbols.add_module(Author::Program, name.module);
         if self.symbols.add(Author::Program, name).is_ok() {
-            self.stubs
-                .push_mut(Unit::foreign(name, definition(self.linkage)))
-                .draw_portraits(0, hidden);
+            self.stubs.push_mut(Unit::foreign(name, definition(self.linkage))).draw_portraits(
+                self.library,
+                0,
+                hidden,
+            );
         }
     }
 

@@ -11,7 +11,6 @@ use crate::compile::query::{QueryClause, Venue};
 use crate::compile::reflection::Reflection;
 use crate::compile::symbols::{Author, Symbols};
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::syntax::{Node, Span};
 
 pub struct Question {
@@ -69,7 +68,7 @@ impl Respondent<'_> {
         if calls.is_empty() {
             return Vec::new();
         }
-        let (symbols, library) = (self.symbols(), &self.reflection.library);
+        let (symbols, library) = (self.symbols(), &*self.reflection.library);
         let error = |call| hints::with_guess(hints::undefined(call), call, &symbols, library);
         calls.iter().map(error).collect()
     }
@@ -77,7 +76,7 @@ impl Respondent<'_> {
     fn undefined(&self, &Call { target, name, ref arguments, span }: &Call) -> Option<Undefined> {
         let arity = arguments.len();
         let (module, is_qualified) = match target {
-            Target::Unqualified if !Library::provides(&name.to_string(), arity) => {
+            Target::Unqualified if !self.reflection.library.provides(&name.to_string(), arity) => {
                 (self.venue.module, false)
             }
             Target::Module(module) if module != Name::world() => (module, true),

@@ -6,9 +6,9 @@ use kl1_runtime::ir::{Definition, PredicateId};
 use super::Lowering;
 use crate::compile::origin::Role;
 use crate::compile::plain::{Call, Name, Target};
+use crate::compile::reserved;
 use crate::compile::symbols::Author;
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::syntax::Span;
 
 impl Lowering<'_> {
@@ -36,11 +36,11 @@ impl Lowering<'_> {
     }
 
     fn prelude_call(&mut self, &Call { target, name, ref arguments, span }: &Call) -> PredicateId {
-        let (module, arity) = (Atom::new(Library::PRELUDE), arguments.len());
+        let (module, arity) = (Atom::new(reserved::PRELUDE), arguments.len());
         if self.author == Author::Library {
             self.unit.places.library_users.push((module, self.owner.module));
         } else if let Some(definition) =
-            self.library.foreign(Library::PRELUDE, &name.to_string(), arity)
+            self.library.foreign(reserved::PRELUDE, &name.to_string(), arity)
         {
             return self.make_up(name, arity, definition, Role::Builtin(target), span);
         } else {

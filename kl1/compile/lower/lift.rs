@@ -175,7 +175,7 @@ impl Lowering<'_> {
         pragma: Pragma,
         amount: Value,
     ) -> Action {
-        let portrait = portrait::of_call(&call);
+        let portrait = portrait::of_call(self.library, &call);
         let Call { name, mut arguments, span, .. } = call;
         let last = Var(arguments.len() as u32);
         let spawn = Step::Spawn {

@@ -37,13 +37,13 @@ use super::origin::{Origin, Role};
 use super::plain::{Clause, Guard, Language, Name, Procedure, Value, Variable};
 use super::survey::Survey;
 use super::symbols::{Author, Symbols};
+use crate::compile::Catalogue;
 use crate::diagnostic::Diagnostic;
-use crate::library::Library;
 use crate::syntax::Span;
 
 pub struct Lowering<'c> {
     symbols: &'c Symbols,
-    library: &'c Library,
+    library: &'c dyn Catalogue,
     survey: &'c Survey,
     owner: Name,
     author: Author,
@@ -59,7 +59,7 @@ impl<'c> Lowering<'c> {
         Procedure { name: owner, language, clauses }: Procedure,
         author: Author,
         symbols: &'c Symbols,
-        library: &'c Library,
+        library: &'c dyn Catalogue,
         survey: &'c Survey,
     ) -> Unit {
         let span = clauses.first().map(|clause| clause.span);

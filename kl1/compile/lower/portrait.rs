@@ -6,7 +6,7 @@ use kl1_runtime::ir::Portrait;
 use super::{Lowering, Unit};
 use crate::compile::origin::Role;
 use crate::compile::plain::{Call, Form, Name, Target, Value, Variable};
-use crate::library::Library;
+use crate::compile::{Catalogue, reserved};
 
 impl Lowering<'_> {
     /// Gives the predicate that has just been made up the look of `name(Parts…)`. Its arguments are
@@ -52,15 +52,17 @@ impl Lowering<'_> {
 impl Unit {
     /// For all that have none yet. Its own predicate ends in so many `hidden` arguments. To be called
     /// before it is renumbered.
-    pub fn draw_portraits(&mut self, named: usize, hidden: usize) {
+    pub fn draw_portraits(&mut self, library: &dyn Catalogue, named: usize, hidden: usize) {
         for index in 0..self.predicates.len() {
             let (predicate, origin) = &self.predicates[index];
             let own = |module| Name { module, name: predicate.name, arity: predicate.arity };
             let portrait = match origin.role {
                 _ if predicate.portrait.is_some() => continue,
-                Role::Named => Some(call(own(origin.owner.module), hidden)),
-                Role::Builtin(Target::Module(module)) => Some(call(own(module), 0)),
-                Role::Builtin(Target::Prelude) => Some(call(own(Atom::new(Library::PRELUDE)), 0)),
+                Role::Named => Some(call(library, own(origin.owner.module), hidden)),
+                Role::Builtin(Target::Module(module)) => Some(call(library, own(module), 0)),
+                Role::Builtin(Target::Prelude) => {
+                    Some(call(library, own(Atom::new(reserved::PRELUDE)), 0))
+                }
                 Role::Builtin(_) => Some(Portrait::call(predicate.name, 0..predicate.arity)),
                 // What it serves comes before it.
                 Role::Choice(served) => {
@@ -74,14 +76,19 @@ impl Unit {
 }
 
 /// For a predicate whose first arguments are those of this call.
-pub(super) fn of_call(&Call { target, name, ref arguments, .. }: &Call) -> Portrait {
+pub(super) fn of_call(
+    library: &dyn Catalogue,
+    &Call { target, name, ref arguments, .. }: &Call,
+) -> Portrait {
     let arity = arguments.len();
     match target {
         Target::Module(module) => {
             let has_place = module == Name::world() && arguments.last().is_some_and(is_place);
-            call(Name { module, name, arity }, has_place.into())
+            call(library, Name { module, name, arity }, has_place.into())
         }
-        Target::Prelude => call(Name { module: Atom::new(Library::PRELUDE), name, arity }, 0),
+        Target::Prelude => {
+            call(library, Name { module: Atom::new(reserved::PRELUDE), name, arity }, 0)
+        }
         _ => Portrait::call(name, 0..arity),
     }
 }
@@ -91,9 +98,9 @@ fn is_place(argument: &Value) -> bool {
 }
 
 /// Leaves out the last `hidden` arguments, and the caller's module where the library has been passed that.
-fn call(Name { module, name, arity }: Name, hidden: usize) -> Portrait {
-    match Library::as_written(module, name, arity) {
-        None => Library::called_goal(name),
+fn call(library: &dyn Catalogue, Name { module, name, arity }: Name, hidden: usize) -> Portrait {
+    match library.as_written(module, name, arity) {
+        None => library.called_goal(name),
         Some((name, first)) => Portrait::call(name, first..arity - hidden),
     }
 }

@@ -4,8 +4,8 @@ use kl1_runtime::ir::{Comparison, Type};
 use kl1_runtime::{Atom, Mode, Nature, Primitive};
 
 use super::{Numbers, Value};
+use crate::compile::Catalogue;
 use crate::compile::arithmetic::comparison;
-use crate::library::Library;
 use crate::syntax::Span;
 
 /// A test and its arguments, in a guard or as a goal.
@@ -40,7 +40,7 @@ pub enum Condition {
 }
 
 impl Condition {
-    pub fn named(name: Atom, arity: usize, library: &Library) -> Option<Condition> {
+    pub fn named(name: Atom, arity: usize, library: &dyn Catalogue) -> Option<Condition> {
         Some(match (name.name(), arity) {
             (b"fail", 0) => Condition::Never,
             (name, 1) if let Some(kind) = tested_type(name) => Condition::Type(kind),

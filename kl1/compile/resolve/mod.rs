@@ -13,11 +13,11 @@ use super::plain::{
     Value,
 };
 use super::symbols::{Author, Symbols};
-use crate::library::Library;
+use crate::compile::{Catalogue, reserved};
 
 pub struct Resolver<'r> {
     symbols: &'r Symbols,
-    library: &'r Library,
+    library: &'r dyn Catalogue,
     module: Atom,
     author: Author,
     language: Language,
@@ -30,7 +30,7 @@ impl<'r> Resolver<'r> {
         Procedure { name, language, clauses }: &mut Procedure,
         author: Author,
         symbols: &'r Symbols,
-        library: &'r Library,
+        library: &'r dyn Catalogue,
     ) -> Vec<Atom> {
         let (module, language) = (name.module, *language);
         let mut resolver =
@@ -124,7 +124,7 @@ impl<'r> Resolver<'r> {
         if (self.language == Language::Cp || !is_klics) && self.is_own(&call) {
             return Goal::Call(Call { target: Target::Module(self.module), ..call }, None);
         }
-        if Library::evaluates_set(&name, arity) {
+        if self.library.evaluates_set(&name, arity) {
             return self.goal_about_set(call);
         }
         let mut call = match named::assignment(call) {
@@ -136,7 +136,7 @@ impl<'r> Resolver<'r> {
             return check(condition, call);
         }
         if self.library.is_in_prelude(&name, arity) {
-            self.need(Library::PRELUDE);
+            self.need(reserved::PRELUDE);
             call.target = match self.library.home_of(&name, arity) {
                 Some(module) => Target::Module(self.need(module)),
                 None => Target::Prelude,
@@ -158,9 +158,9 @@ impl<'r> Resolver<'r> {
             ]
         );
         if call.name.name() == b"apply" && !is_klics {
-            self.need(Library::CALL);
+            self.need(reserved::CALL);
         }
-        call.target = Target::Module(self.need(Library::SETS));
+        call.target = Target::Module(self.need(reserved::SETS));
         call.arguments.insert(0, Value::new(Form::Atom(self.module), call.span));
         Goal::Call(call, None)
     }
@@ -175,11 +175,10 @@ impl<'r> Resolver<'r> {
     }
 }
 
-/// Whether the name means something in a module that does not define it.
-pub fn is_provided(name: Atom, arity: usize) -> bool {
+/// Whether the compiler gives the name a meaning by itself, in a module that does not define it.
+pub fn is_known_to_compiler(name: Atom, arity: usize) -> bool {
     named::meaning(name.name(), arity).is_some()
         || arity == 2 && super::arithmetic::comparison(name.name()).is_some()
-        || Library::provides(&String::from_utf8_lossy(name.name()), arity)
 }
 
 /// A test only reads its inputs, so marks on them mean nothing.

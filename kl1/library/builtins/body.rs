@@ -4,15 +4,8 @@ use kl1_runtime::ir::Definition;
 use kl1_runtime::{Build, Machine, Process, Term, merger};
 
 use super::{code, float, functors, methods, random, sequences};
+use crate::compile::Constructor;
 use crate::library::support::{count, primitive, process};
-
-/// What `generic:new` stands for at one call site.
-pub struct Constructor {
-    /// Takes the goal's arguments without the class.
-    pub definition: Definition,
-    /// A library module that must be part of the program.
-    pub needs: Option<&'static str>,
-}
 
 pub fn builtin(name: &str, arity: usize) -> Option<Definition> {
     let primitive = match (name, arity) {

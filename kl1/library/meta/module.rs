@@ -11,7 +11,8 @@ use super::clause::Clause;
 use super::frozen::Frozen;
 use super::map::Map;
 use super::procedure::{Procedure, language_of, language_term};
-use crate::compile::{Language, is_provided};
+use crate::compile::Language;
+use crate::library::call::has_meaning;
 use crate::library::support::{Outcome, atom, count, error};
 
 const PART_BITS: u32 = 18;
@@ -162,7 +163,7 @@ impl Module {
     fn put(&mut self, machine: &mut Machine, key: usize, links: &[Link]) {
         let rank = self.table.get(key).and_then(Term::as_cell).map(|(rank, _)| rank);
         let procedure = links[0].procedure;
-        if rank.is_none() && is_provided(procedure.name(), procedure.arity()) {
+        if rank.is_none() && has_meaning(procedure.name(), procedure.arity()) {
             self.shadows = machine.cons(count(key - part_of(key)), self.shadows);
         }
         let chain = Chain::new(machine, links);

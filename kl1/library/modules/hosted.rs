@@ -3,8 +3,8 @@
 use kl1_runtime::{Machine, Term};
 
 use super::syntax::to_span;
+use crate::compile::Module;
 use crate::diagnostic::{Diagnostic, counted, wants_colour};
-use crate::library::Module;
 use crate::library::gather::gather;
 use crate::library::io::console;
 use crate::library::prelude::ground::await_ground;

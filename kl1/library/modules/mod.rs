@@ -17,7 +17,8 @@ use kl1_runtime::Term;
 use super::builtins::{functors, random};
 use super::io::{Host, plain, requests};
 use super::support::{Foreign, error, foreign, function};
-use super::{Library, Module, call, meta, prelude};
+use super::{Module, call, meta, prelude};
+use crate::compile::reserved;
 
 struct Entry {
     name: &'static str,
@@ -72,8 +73,8 @@ const MODULES: &[Entry] = &[
     in_kl1!("keyed_sorted_bag"),
     in_rust(random::MODULE, |_| random::predicates()),
     in_rust("$pool", |_| pool_errors()),
-    in_kl1!(Library::CALL => "private/call", |_| call::predicates()),
-    in_kl1!(Library::META => "private/meta", |_| meta::predicates()),
+    in_kl1!(reserved::CALL => "private/call", |_| call::predicates()),
+    in_kl1!(reserved::META => "private/meta", |_| meta::predicates()),
     in_kl1!("$list" => "private/list"),
     in_kl1!("$fifo" => "private/fifo"),
     in_kl1!("$splay" => "private/splay"),

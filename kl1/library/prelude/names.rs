@@ -2,8 +2,9 @@
 
 use kl1_runtime::Atom;
 
-use crate::library::Library;
+use crate::compile::reserved;
 use crate::library::builtins::{body, guards};
+use crate::library::sets;
 
 pub fn has(name: &str, arity: usize) -> bool {
     matches!(
@@ -24,12 +25,12 @@ pub fn takes_module(name: &str, arity: usize) -> bool {
 /// The module that has it, unless that is the prelude itself.
 pub fn home_of(name: &str, arity: usize) -> Option<&'static str> {
     match (name, arity) {
-        ("call" | "not", 1) => Some(Library::CALL),
+        ("call" | "not", 1) => Some(reserved::CALL),
         ("assert" | "retract" | "simulate", 1)
         | ("call" | "decompile" | "simulate" | "shell" | "terminal", 2)
         | ("compile" | "link" | "clauses", 2 | 3)
         | ("modify", 3)
-        | ("simulate", 5) => Some(Library::META),
+        | ("simulate", 5) => Some(reserved::META),
         _ => None,
     }
 }
@@ -45,7 +46,7 @@ pub fn is_provided(name: &str, arity: usize) -> bool {
         || is_compiled_in(name, arity)
         || guards::test(name, arity).is_some()
         || body::builtin(name, arity).is_some()
-        || Library::evaluates_set(name, arity)
+        || sets::is_goal(name, arity)
 }
 
 /// The builtins that the IR has forms for.

@@ -25,8 +25,8 @@ use std::sync::{Arc, OnceLock};
 use kl1_runtime::search::{Search, Theory};
 use kl1_runtime::{Machine, Term};
 
-use super::Library;
 use super::support::{Body, Foreign, Outcome, observer, process};
+use crate::compile::reserved;
 use apply::apply;
 use enumerate::{STREAM, enumerate, solve_with};
 use solve::{print_solutions, solve};
@@ -51,8 +51,13 @@ pub fn predicates(slot: &TheorySlot) -> Vec<Foreign> {
         producer("enumerate", 4, process::<4>(with_theory(slot, enumerate))),
         producer("enumerate", 5, process::<5>(with_theory(slot, enumerate))),
         producer("solve_with", 4, process::<4>(with_theory(slot, solve_with))),
-        observer::<3>(Library::SOLVE, with_theory(slot, solve)),
-        observer::<4>(Library::SOLVE, with_theory(slot, print_solutions)),
+        observer::<3>(reserved::SOLVE, with_theory(slot, solve)),
+        observer::<4>(reserved::SOLVE, with_theory(slot, print_solutions)),
         Foreign::process("help", 1, Search::helper()),
     ]
+}
+
+/// Whether a program may call it with no prefix. Its predicate takes the caller's module first.
+pub fn is_goal(name: &str, arity: usize) -> bool {
+    matches!((name, arity), ("apply", 2) | ("enumerate", 3 | 4))
 }

@@ -4,8 +4,8 @@ use kl1_runtime::search::{Indicator, Provider, Theory, library_module};
 use kl1_runtime::{Atom, Build, Fault, Functor, Machine, Stop, Term, View};
 use smallvec::{SmallVec, smallvec};
 
-use crate::library::Library;
 use crate::library::meta::is_stranger;
+use crate::library::prelude::is_provided;
 use crate::library::support::{Outcome, atom, error, find_predicate, to_callable, to_count};
 
 /// Beyond so many goals, tuple elements or prefixes, a term is taken to be cyclic.
@@ -167,5 +167,5 @@ impl Judge<'_, '_> {
 }
 
 fn serves_processes(name: Atom, arity: usize) -> bool {
-    str::from_utf8(name.name()).is_ok_and(|name| Library::provides(name, arity))
+    str::from_utf8(name.name()).is_ok_and(|name| is_provided(name, arity))
 }

@@ -4,19 +4,7 @@ use kl1_runtime::ir::Definition;
 use kl1_runtime::{Machine, Primitive, Process, Term};
 
 use super::Outcome;
-
-/// A module's predicate that is written in Rust.
-pub struct Foreign {
-    pub name: &'static str,
-    pub arity: usize,
-    pub definition: Definition,
-}
-
-impl Foreign {
-    pub fn process(name: &'static str, arity: usize, process: Process) -> Foreign {
-        Foreign { name, arity, definition: Definition::Process(process) }
-    }
-}
+use crate::compile::Foreign;
 
 /// Makes a `&'static Primitive` of a nature and a closure whose parameters carry their modes:
 /// `+input` is bound, `?input` may not be, and `-output` is a `&mut Term`.

@@ -6,9 +6,10 @@ mod define;
 use kl1_runtime::ir::PredicateId;
 use kl1_runtime::{Atom, Build, Fault, Machine, Mode, Primitive, Stop, Term};
 
+pub use crate::compile::Foreign;
 pub use arguments::{to_byte, to_c_int, to_callable, to_count, to_index, to_os_string};
 pub(super) use define::primitive;
-pub use define::{Body, Foreign, daemon, foreign, forwarder, function, observer, process};
+pub use define::{Body, daemon, foreign, forwarder, function, observer, process};
 
 pub type Outcome<T = ()> = Result<T, Stop>;
 
