@@ -57,7 +57,7 @@ impl Set {
             };
             return Set::named(machine, theory, Indicator { module, name, arity });
         }
-        Err(written.is_not("a set"))
+        Err(written.resolve().is_not("a set"))
     }
 
     fn written(module: Atom, tuple: Term, goals: Term) -> Outcome<Set> {

@@ -9,3 +9,7 @@ colour(red).
 %= failure(no_clause(colour(f(_1))))
 %= success(colour(red))
 %= yes
+
+%? terminal(_, _Responses?)
+%exit 3
+%stderr `terminal(_1,_2

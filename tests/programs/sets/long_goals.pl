@@ -23,3 +23,17 @@ cases(N, Key, Value, (Key = N -> Value = N ; Others)) :- M is N - 1, cases(M, Ke
 %heavy
 %exit 1
 %stderr a goal that is cyclic or too large
+
+% A goal that encloses itself is a recursion like any other.
+%? _G = findall(a, _G, _), call(_G)
+%heavy
+%args --max-heap 16M
+%exit 4
+%stderr a search has filled it
+
+nest(0, Goal, Goal) :- !.
+nest(N, Inner, once(\+ \+ Goal)) :- M is N - 1, nest(M, Inner, Goal).
+
+%? nest(3000, (member(_X, [1, 2]), !, _X = 1), _A), nest(3000, (member(_Y, [1, 2]), !, _Y = 2), _B), call(_A), \+ _B, Done = yes
+%heavy
+%= Done = yes
