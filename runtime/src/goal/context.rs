@@ -53,7 +53,7 @@ impl Context {
         Context::of(heap, [Term::int(priority), Term::ZERO, scope.term(), Term::ZERO, Term::ZERO])
     }
 
-    /// Its goals' place in a proof; see [`Lineage`](crate::simulation::Lineage).
+    /// Its goals' place in a proof; see `Lineage`.
     #[inline]
     pub(crate) fn lineage(self) -> Term {
         self.get(Self::LINEAGE)
