@@ -21,7 +21,7 @@ fn a_runaway_search_stays_near_the_limit() {
     let (scratch, limit) = (Scratch::with("greedy.pl", PROGRAM), format!("{LIMIT_MEBIBYTES}M"));
     for goal in ["cells([])", "frames(_)", "choices", "bag(_)"] {
         let line = ["run", "greedy.pl", "-j", "2", "--max-heap", &limit, "--goal", goal];
-        scratch.kl1(&line).complains(4, &["a search has filled it"]);
+        scratch.kl1(&line).complains(4, &["the heap is full"]);
         let peak = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap().max_rss() >> 10;
         assert!(peak < LIMIT_MEBIBYTES * 5 / 4, "{goal} took {peak} MiB");
     }

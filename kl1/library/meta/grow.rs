@@ -13,7 +13,8 @@ use crate::text::{CycleWatch, Revisits};
 
 /// A ground term is a hole if it lies so deep, or so far along a list.
 const LARGE: usize = 256;
-/// A term whose parts are shared can stand for a vast tree.
+/// A term whose parts are shared can stand for a vast tree. A deep hole counts as `LARGE` nodes, so that
+/// one which branches for ever is refused early.
 const MOST_NODES: usize = 1 << 22;
 
 /// What its holes stand for is added to `holes`. `None` if it is cyclic or too large.
@@ -62,6 +63,7 @@ impl Grower<'_> {
             (_, View::String(string)) => Kind::String(string.bytes().into()),
             _ if depth >= MAX_DEPTH => return None,
             _ if depth % LARGE == LARGE - 1 && self.is_ground(term) => {
+                self.room = self.room.checked_sub(LARGE)?;
                 return Some(self.hole(term));
             }
             (_, View::Struct(it)) => {

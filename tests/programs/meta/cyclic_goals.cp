@@ -5,6 +5,11 @@
 %exit 1
 %stderr it is cyclic, or too deep
 
+%? _S = (main:_S), apply(_S, a)
+%heavy
+%exit 1
+%stderr expected a set
+
 %? _G = (_G, _G), call(_G)
 %heavy
 %args --max-heap 16M

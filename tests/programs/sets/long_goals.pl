@@ -29,7 +29,7 @@ cases(N, Key, Value, (Key = N -> Value = N ; Others)) :- M is N - 1, cases(M, Ke
 %heavy
 %args --max-heap 16M
 %exit 4
-%stderr a search has filled it
+%stderr the heap is full
 
 nest(0, Goal, Goal) :- !.
 nest(N, Inner, once(\+ \+ Goal)) :- M is N - 1, nest(M, Inner, Goal).
