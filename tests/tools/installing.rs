@@ -4,7 +4,6 @@
 
 use std::path::Path;
 
-use crate::scratch;
 use crate::support::Scratch;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -48,7 +47,7 @@ fn it_interprets_where_executable_memory_is_refused_and_says_so_once() {
         // It holds for this thread, and for the processes that this starts.
         seccompiler::apply_filter(&BpfProgram::try_from(filter).unwrap()).unwrap();
         ["auto", "native", "interpreter"].map(|engine| {
-            scratch().kl1(&["run", "p.kl1", "--goal", "tree(15, N)", "--engine", engine])
+            crate::scratch().kl1(&["run", "p.kl1", "--goal", "tree(15, N)", "--engine", engine])
         })
     };
     let [auto, native, interpreter] = std::thread::spawn(run).join().unwrap();
