@@ -10,6 +10,8 @@ const FALLBACK: u64 = 4 << 30;
 
 /// The addresses that a run on a few workers takes beside its heap.
 const STACKS_AND_CODE: u64 = 256 << 20;
+/// The part of that which is resident, once some code has been compiled.
+const RESIDENT_CODE: u64 = 16 << 20;
 const LEAST_HEAP: u64 = 8 << 20;
 
 /// The default number of workers.
@@ -24,7 +26,8 @@ pub fn default_heap_limit() -> usize {
         control_group_limit().into_iter().fold(available().unwrap_or(FALLBACK), u64::min);
     // The heap reserves half as much again as its limit, and large objects and queues of goals lie outside it.
     let share = |bytes: u64| (bytes.saturating_sub(STACKS_AND_CODE) / 4).max(LEAST_HEAP);
-    let limit = address_limit().into_iter().map(share).fold(resident / 4 * 3, u64::min);
+    let fitting = (resident.saturating_sub(RESIDENT_CODE) / 4 * 3).max(LEAST_HEAP);
+    let limit = address_limit().into_iter().map(share).fold(fitting, u64::min);
     limit.try_into().unwrap_or(usize::MAX)
 }
 

@@ -13,6 +13,9 @@ use crate::term::address::Address;
 /// Less copying than this is done sooner by one worker than by waking others.
 const BYTES_PER_HELPER: usize = 128 << 10;
 
+/// A word, in a list that grows by doubling.
+const BYTES_PER_LISTED_GOAL: usize = 16;
+
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Plan {
     pub(crate) major: bool,
@@ -87,6 +90,7 @@ impl Heap {
             small: generations.bytes(),
             large: self.outside_bytes(),
             scanned: self.large.scanned_bytes(),
+            lists: self.listed_goals.load(Relaxed) * BYTES_PER_LISTED_GOAL,
         }
     }
 

@@ -50,6 +50,8 @@ pub(crate) struct Heap {
     pub(crate) handles: Handles,
     /// The bytes that searches hold in memory of their own.
     pub(crate) searches: Arc<AtomicUsize>,
+    /// How many goals the workers' queues and registries hold.
+    listed_goals: AtomicUsize,
     sizing: Sizing,
     generations: Mutex<Generations>,
     team: Team,
@@ -72,6 +74,7 @@ impl Heap {
             large: LargeObjects::default(),
             handles: Handles::default(),
             searches: Arc::default(),
+            listed_goals: AtomicUsize::new(0),
             share: AtomicUsize::new(sizing.first_share()),
             sizing,
             generations: Mutex::default(),
@@ -108,6 +111,11 @@ impl Heap {
     /// The most memory that has been in use at once.
     pub(crate) fn peak_bytes(&self) -> usize {
         self.generations.lock().peak.max(self.arena.bytes_in_use() + self.outside_bytes())
+    }
+
+    /// Their lists lie outside the heap, but count toward its limit.
+    pub(crate) fn note_listed_goals(&self, count: usize) {
+        self.listed_goals.store(count, Relaxed);
     }
 
     /// Makes collections come this often, until the next one decides anew.

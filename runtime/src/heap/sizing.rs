@@ -15,6 +15,8 @@ pub(super) struct Volume {
     pub(super) large: usize,
     /// The part of `large` that held pointers at the last major collection.
     pub(super) scanned: usize,
+    /// What it takes to list those of them that are goals.
+    pub(super) lists: usize,
 }
 
 impl Volume {
@@ -22,9 +24,9 @@ impl Volume {
         self.small + self.large
     }
 
-    /// With the room that it takes to copy them.
+    /// With the room that it takes to copy and to list them.
     fn room(self) -> usize {
-        2 * self.small + self.large
+        2 * self.small + self.large + self.lists
     }
 
     /// What tracing them costs, in bytes copied. Scanning alone is far cheaper.

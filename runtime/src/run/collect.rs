@@ -31,6 +31,7 @@ impl Shared {
         let force_major = self.major_wanted.swap(false, Relaxed)
             | self.governor.wants_major(self.heap.occupied_bytes(), now);
         let idle_cores = self.cores.min(self.lockers.len()) - 1;
+        self.heap.note_listed_goals(self.count_goals());
         let plan = self.heap.plan(allocated, force_major, self.governor.is_watching(), idle_cores);
         let report = if plan.in_place {
             let mut blocks = Vec::new();
@@ -44,6 +45,7 @@ impl Shared {
                 recruit(plan.helpers);
             }
             self.help_collect(leader);
+            self.heap.note_listed_goals(self.count_goals());
             self.observe_moves();
             let mut remembered = Vec::new();
             let report = self.heap.finish(plan, allocated, &mut remembered);
@@ -68,6 +70,11 @@ impl Shared {
         statistics.major_collections += u64::from(plan.major);
         statistics.minor_collections += u64::from(!plan.major);
         report.fullness
+    }
+
+    /// Those that are ready or waiting. Until the roots are traced, some that have been woken count twice.
+    pub(super) fn count_goals(&self) -> usize {
+        self.lockers.iter().map(|locker| locker.lock().roots.count_goals()).sum()
     }
 
     /// Lists the roots by itself, so that one which the collector has overlooked shows up.

@@ -53,10 +53,6 @@ pub(super) struct State {
     allocated: usize,
 }
 
-fn count_goals(shared: &Shared) -> usize {
-    shared.lockers.iter().map(|locker| locker.lock().roots.count_goals()).sum()
-}
-
 impl State {
     pub(super) fn new(max_heap: usize) -> State {
         let allowance = FIRST_ALLOWANCE.min(max_heap / 16);
@@ -173,7 +169,7 @@ impl State {
             (self.last_live, self.allocated) = (report.occupied, 0);
         }
         match &self.phase {
-            Phase::Trial(trial) if trial.is_overrun(count_goals(shared)) => {
+            Phase::Trial(trial) if trial.is_overrun(shared.count_goals()) => {
                 self.give_way(self.last_live)
             }
             Phase::Trial(trial) if trial.is_steady(report.occupied, self.allocated) => {
@@ -208,7 +204,7 @@ impl State {
             &mut Phase::Released { live: before } if live >= before => self.give_way(live),
             _ if live > self.allowance => {
                 let growth = Growth { live: growth.live.max(self.allowance / 4), ..growth };
-                let goals = count_goals(shared);
+                let goals = shared.count_goals();
                 let mut trial = Trial::new(live, self.max_heap, growth, goals, now);
                 trial.is_content_to_hold = self.has_held || live > self.comfort();
                 self.phase = Phase::Trial(trial);
