@@ -11,7 +11,7 @@ const FALLBACK: u64 = 4 << 30;
 /// The addresses that a run on a few workers takes beside its heap.
 const STACKS_AND_CODE: u64 = 256 << 20;
 /// The part of that which is resident, once some code has been compiled.
-const RESIDENT_CODE: u64 = 16 << 20;
+const RESIDENT_CODE: u64 = 24 << 20;
 const LEAST_HEAP: u64 = 8 << 20;
 
 /// The default number of workers.

@@ -26,8 +26,9 @@ impl Engine {
         self.store.top + self.choices.top
     }
 
-    /// The engine must stand at a call.
+    /// Only at a call. An engine that has had no fuel may be about to take up the very choice point.
     pub(crate) fn split(&mut self, theory: &Theory) -> Option<Split<Box<Engine>>> {
+        let Point::Enter(_) = theory.point(self.at) else { return None };
         let oldest = self.choices.newest_first(theory).last()?;
         let (level, reach) = (self.choices.floor, self.reach(theory));
         let mut first = self.copy_at(oldest);
