@@ -174,7 +174,7 @@ pub(crate) enum Op {
         origin: PredicateId,
         site: Option<Site>,
     },
-    /// Skips the `Builtin` that follows, if it can do that one's work.
+    /// Skips the `Builtin` or the `Test` that follows, if it can do that one's work.
     Arithmetic {
         operator: IntBinary,
         left: Source,

@@ -9,7 +9,7 @@ use super::Translator;
 use crate::foreign::Mode;
 use crate::interpreter::code::{Cases, Op, Place, PrimitiveCall, Source, Style};
 use crate::ir::key::Key;
-use crate::ir::{IntExpr, Operand, Separator, Shape, Test, Var};
+use crate::ir::{Expr, IntExpr, Operand, Separator, Shape, Test, Var};
 use crate::term::Term;
 
 /// More clauses than this are tried in order even under a seed.
@@ -178,6 +178,12 @@ impl<'p> Translator<'p> {
     }
 
     fn test(&mut self, test: &Test) -> Place {
+        if let Test::Compute(Var(target), Expr::Int(IntExpr::Binary(operator, left, right))) = test
+            && let Some((left, right)) = simple(left).zip(simple(right))
+        {
+            let (left, right) = (self.in_guard(left), self.in_guard(right));
+            self.emit(Op::Arithmetic { operator: *operator, left, right, target: *target });
+        }
         let otherwise = UNKNOWN;
         let op = match *test {
             Test::Equals(Var(subject), constant) => Op::Equals { subject, constant, otherwise },
