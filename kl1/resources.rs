@@ -10,8 +10,8 @@ const FALLBACK: u64 = 4 << 30;
 
 /// The addresses that a run on a few workers takes beside its heap.
 const STACKS_AND_CODE: u64 = 256 << 20;
-/// The part of that which is resident, once some code has been compiled.
-const RESIDENT_CODE: u64 = 24 << 20;
+/// What is resident beside even a small heap: code, compilers, and the allocator's spare pages.
+const RESIDENT_CODE: u64 = 32 << 20;
 const LEAST_HEAP: u64 = 8 << 20;
 
 /// The default number of workers.
